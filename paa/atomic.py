@@ -1,0 +1,34 @@
+"""Writing a file so that it is either whole or absent."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+PARTIAL_PREFIX = ".partial-"
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` once the block ends without error.
+
+    It lies beside `path`, since a rename is atomic only within one file system, and has the
+    same ending, from which libraries choose the format.
+    """
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f"{PARTIAL_PREFIX}{os.urandom(4).hex()}-{target.name}")
+    try:
+        yield partial
+        # Network file systems may report a full disk only when the data are flushed.
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8 text atomically, with the same bytes on every platform."""
+    with atomic_path(path) as partial:
+        partial.write_bytes(text.encode())

@@ -1,0 +1,1 @@
+"""Circles on the sphere: fitting, testing, and flattening the sphere along them."""

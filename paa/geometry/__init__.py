@@ -1,0 +1,1 @@
+"""The circle, the sphere, the positive and real numbers, and their direct product."""

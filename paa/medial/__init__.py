@@ -1,0 +1,1 @@
+"""The spoke model of an organ: alignment, correspondence, surface, fitting, simulation."""

@@ -1,0 +1,85 @@
+"""How atoms are arranged on the skeletal sheet, worked out from the spokes alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.spokes import Spokes
+
+
+@dataclass(frozen=True)
+class RectangularGrid:
+    """Atom i·columns + j is in row i and column j. The atoms of the border carry the crest."""
+
+    rows: int
+    columns: int
+
+    @property
+    def atoms(self) -> Array:
+        """Atom numbers, (rows, columns)."""
+        return np.arange(self.rows * self.columns).reshape(self.rows, self.columns)
+
+    @property
+    def crest_atoms(self) -> Array:
+        """The border in order: along row 0, down the last column, and back round."""
+        a = self.atoms
+        return np.concatenate([a[0, :-1], a[:-1, -1], a[-1, :0:-1], a[:0:-1, 0]])
+
+
+@dataclass(frozen=True)
+class RadialGrid:
+    """`lines` lines of `steps` steps from a spine to the rim; crest atoms are numbered last.
+
+    Lines l and `lines` − l start at the same spine atom.
+    """
+
+    lines: int
+    steps: int
+
+    @property
+    def atoms(self) -> Array:
+        """Atom numbers, (lines, steps + 1), in which the inner spine atoms appear twice."""
+        own = self.lines // 2 + 1
+        first = np.arange(own * (self.steps + 1)).reshape(own, -1)
+        rest = first.size + np.arange((self.lines - own) * self.steps).reshape(-1, self.steps)
+        return np.vstack([first, np.column_stack([first[-2:0:-1, 0], rest])])
+
+    @property
+    def crest_atoms(self) -> Array:
+        """The crest atom of each line."""
+        return self.atoms.max() + 1 + np.arange(self.lines)
+
+
+Grid = RectangularGrid | RadialGrid
+
+
+def atom_ranks(spokes: Spokes) -> Array:
+    """Each spoke's atom as grids number them: from 0 and without gaps."""
+    return np.unique(spokes.atom, return_inverse=True)[1]
+
+
+def infer_grid(spokes: Spokes) -> Grid | None:
+    """The grid of one model, or None if its atoms form no single sheet."""
+    rank = atom_ranks(spokes)
+    on_crest = spokes.side == "crest"
+    sheet, first_spoke = np.unique(rank[~on_crest], return_index=True)
+    crest = rank[on_crest]
+    count = len(sheet)
+    if count == 0 or sheet[-1] != count - 1:
+        return None
+    if len(crest) and crest.min() >= count:
+        steps, remainder = divmod(count - len(crest) // 2 - 1, len(crest))
+        radial = steps >= 1 and remainder == 0 and len(crest) % 2 == 0 and len(crest) >= 4
+        return RadialGrid(len(crest), steps) if radial else None
+    grids = [RectangularGrid(r, count // r) for r in range(2, count // 2 + 1) if count % r == 0]
+    if len(crest):
+        grids = [grid for grid in grids if set(grid.crest_atoms) == set(crest)]
+    place = (spokes.direction if spokes.hub is None else spokes.hub)[~on_crest][first_spoke]
+    return min(grids, key=lambda grid: _roughness(place[grid.atoms]), default=None)
+
+
+def _roughness(place: Array) -> float:
+    """Mean squared step between neighbours, which a wrong row length inflates."""
+    steps = [np.diff(place, axis=axis).reshape(-1, 3) for axis in (0, 1)]
+    return float(np.mean(np.concatenate(steps) ** 2))

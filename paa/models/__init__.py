@@ -1,0 +1,1 @@
+"""Principal arc and principal geodesic analysis."""

@@ -1,0 +1,1 @@
+"""The steps of a study, which the workflow and the command line call."""
