@@ -1,0 +1,61 @@
+"""Closed triangle meshes."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from paa.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """`vertices` (v, 3) and `faces` (f, 3), which run anticlockwise seen from outside."""
+
+    vertices: Array
+    faces: Array
+
+    @property
+    def face_areas(self) -> Array:
+        """Each face's normal times its area, (f, 3)."""
+        a, b, c = self.vertices[self.faces.T]
+        return np.cross(b - a, c - a) / 2
+
+    @property
+    def vertex_areas(self) -> Array:
+        """Each vertex's normal times its share of the area, (v, 3)."""
+        corners, count = self.faces.ravel(), len(self.vertices)
+        thirds = np.repeat(self.face_areas / 3, 3, axis=0)
+        return np.column_stack([np.bincount(corners, part, count) for part in thirds.T])
+
+    @property
+    def volume(self) -> float:
+        """The volume enclosed; negative if the faces point inward."""
+        corner = self.vertices[self.faces[:, 0]] - self.vertices.mean(axis=0)
+        return float(np.sum(corner * self.face_areas) / 3)
+
+
+def unit(vectors: Array) -> Array:
+    """`vectors` (..., 3) scaled to length one; a zero vector stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+
+
+@cache
+def sphere_mesh(resolution: int) -> Mesh:
+    """An octahedron with each edge cut into `resolution` parts, blown up to the unit sphere."""
+    i, j = np.indices((resolution, resolution)).reshape(2, -1)
+    cell = np.column_stack([i, j])[:, None]
+    upright = cell[i + j < resolution] + [[0, 0], [1, 0], [0, 1]]
+    inverted = cell[i + j < resolution - 1] + [[1, 0], [1, 1], [0, 1]]
+    flat = np.concatenate([upright, inverted])
+    octant = np.dstack([flat, resolution - flat.sum(axis=-1)])
+    corners = np.concatenate(
+        [(octant * signs)[:, :: np.prod(signs)] for signs in product((1, -1), repeat=3)]
+    ).reshape(-1, 3)
+    keys = corners @ (2 * resolution + 1) ** np.arange(3)
+    _, first, faces = np.unique(keys, return_index=True, return_inverse=True)
+    # The sine evens out the triangles, which would otherwise crowd at the six poles.
+    mesh = Mesh(unit(np.sin(corners[first] * np.pi / (2 * resolution))), faces.reshape(-1, 3))
+    mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
+    return mesh

@@ -1,0 +1,69 @@
+"""The closed, smooth surface that a model's spokes imply."""
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.medial.grid import Grid, RadialGrid, atom_ranks, infer_grid
+from paa.medial.mesh import Mesh, sphere_mesh, unit
+from paa.medial.spokes import Spokes
+from paa.medial.tip_spline import surface_weights
+
+__all__ = ["PREVIEW_RESOLUTION", "Mesh", "implied_surface"]
+
+# A mesh has 4·resolution² + 2 vertices: 4,098 by default and 1,026 for a preview.
+DEFAULT_RESOLUTION = 32
+PREVIEW_RESOLUTION = 16
+
+
+def implied_surface(
+    spokes: Spokes, resolution: int = DEFAULT_RESOLUTION, grid: Grid | None = None
+) -> Mesh:
+    """The surface through the tips of one model's spokes.
+
+    Vertices correspond between models on one grid. So do faces, except that a mirror image's
+    are reversed, to point outward.
+    """
+    if spokes.hub is None or spokes.length is None:
+        raise PaaError("The model has directions only. A surface needs hubs and lengths too.")
+    if not np.isfinite(spokes.tip).all():  # type: ignore[arg-type]
+        raise PaaError("The model holds a value that is not a finite number. Check its file.")
+    spokes = spokes.sorted()
+    grid = grid or infer_grid(spokes)
+    if grid is None:
+        raise PaaError(
+            "The model's atoms form no rectangular or radial grid, so it implies no surface. "
+            "Give one figure, with its atoms numbered row by row."
+        )
+    vertices = surface_weights(grid, resolution) @ _tips_in_grid_order(spokes, grid)
+    mesh = Mesh(vertices, sphere_mesh(resolution).faces)
+    return mesh if mesh.volume >= 0 else Mesh(vertices, mesh.faces[:, ::-1])
+
+
+def _tips_in_grid_order(spokes: Spokes, grid: Grid) -> Array:
+    tip, hub = spokes.tip, spokes.hub
+    assert tip is not None and hub is not None
+    rank = atom_ranks(spokes)
+    up, down, crest = (spokes.side == side for side in ("up", "down", "crest"))
+    sheet = np.unique(grid.atoms)
+    if not (np.array_equal(rank[up], sheet) and np.array_equal(rank[down], sheet)):
+        raise PaaError("A surface needs one up and one down spoke at every atom of the grid.")
+    if not crest.any():
+        return np.vstack([tip[up], tip[down], _implied_crest(hub[up], tip[up], tip[down], grid)])
+    if not np.array_equal(rank[crest], np.sort(grid.crest_atoms)):
+        raise PaaError("A surface needs crest spokes all round the grid's rim, or none.")
+    round_the_rim = np.searchsorted(rank[crest], grid.crest_atoms)
+    return np.vstack([tip[up], tip[down], tip[crest][round_the_rim]])
+
+
+def _implied_crest(hub: Array, up_tip: Array, down_tip: Array, grid: Grid) -> Array:
+    """Where each rim atom's inscribed sphere ends, midway between its two spokes."""
+    rim = grid.atoms[:, -1] if isinstance(grid, RadialGrid) else grid.crest_atoms
+    up, down = up_tip[rim] - hub[rim], down_tip[rim] - hub[rim]
+    # The spokes' bisector vanishes where they are opposite, so take the rim's own normal.
+    along_rim = np.roll(hub[rim], -1, axis=0) - np.roll(hub[rim], 1, axis=0)
+    outward = unit(np.cross(along_rim, unit(up) - unit(down)))
+    if np.sum(outward * (hub[rim] - hub.mean(axis=0))) < 0:
+        outward = -outward
+    radius = np.linalg.norm([up, down], axis=-1).mean(axis=0)
+    return hub[rim] + radius[:, None] * unit(outward + unit(up) + unit(down))

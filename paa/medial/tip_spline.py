@@ -1,0 +1,81 @@
+"""The spline that carries a sphere through the tips of a grid's spokes.
+
+Tips are in *grid order*: the up tips by atom, the down tips by atom, then the crest round the rim.
+Each has a fixed site on the unit sphere: up in the north, down in the south and the crest on the
+equator. Any point of the surface is therefore a fixed weighted sum of the tips.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.grid import Grid, RadialGrid, RectangularGrid
+from paa.medial.mesh import sphere_mesh, unit
+
+# 0 keeps a rectangular grid square; 1 makes it a disc, whose corner cells are degenerate.
+CORNER_ROUNDING = 0.75
+# How far the spine of a radial grid reaches from the pole towards the equator.
+SPINE_REACH = 0.55
+
+
+@cache
+def tip_sites(grid: Grid) -> Array:
+    """The tips' sites, (m, 3). A rectangular grid's columns advance along x, its rows along y."""
+    sheet, rim = _radial_disc(grid) if isinstance(grid, RadialGrid) else _rectangular_disc(grid)
+    polar = np.linalg.norm(sheet, axis=1, keepdims=True) * np.pi / 2
+    up = np.hstack([unit(sheet) * np.sin(polar), np.cos(polar)])
+    return np.vstack([up, up * [1, 1, -1], np.pad(unit(rim), ((0, 0), (0, 1)))])
+
+
+@cache
+def surface_weights(grid: Grid, resolution: int) -> Array:
+    """The matrix (v, m) that takes tips to the vertices of `sphere_mesh(resolution)`."""
+    return _basis(grid, sphere_mesh(resolution).vertices) @ _coefficients(grid)
+
+
+def spline_weights(grid: Grid, sites: Array) -> Array:
+    """The matrix (p, m) that takes tips to the surface's points at `sites` on the sphere."""
+    return _basis(grid, sites) @ _coefficients(grid)
+
+
+def bending_matrix(grid: Grid) -> Array:
+    """B (m, m), such that xᵀBx is the spline's roughness; zero for any ellipsoid."""
+    return _coefficients(grid)[:-4]
+
+
+@cache
+def _coefficients(grid: Grid) -> Array:
+    """Cubic polyharmonic interpolation with an affine part, solved for each tip in turn."""
+    basis = _basis(grid, tip_sites(grid))
+    constraints = np.pad(basis[:, -4:].T, ((0, 0), (0, 4)))
+    return np.linalg.inv(np.vstack([basis, constraints]))[:, :-4]
+
+
+def _basis(grid: Grid, points: Array) -> Array:
+    # Stretched so that neighbouring sites are about equally far apart in every direction.
+    aspect = (grid.columns + 1) / (grid.rows + 1) if isinstance(grid, RectangularGrid) else 1.5
+    stretch = np.array([aspect, 1, min(aspect, 1)])
+    distance = np.linalg.norm((points[:, None] - tip_sites(grid)) * stretch, axis=-1)
+    return np.column_stack([distance**3, points, np.ones(len(points))])
+
+
+def _rectangular_disc(grid: RectangularGrid) -> tuple[Array, Array]:
+    """Atoms in the unit disc, with room for one more step to the rim; and the crest's bearings."""
+    x, y = np.meshgrid(np.linspace(-1, 1, grid.columns), np.linspace(-1, 1, grid.rows))
+    square = np.column_stack([x.ravel(), y.ravel()])
+    counts = np.array([grid.columns, grid.rows])
+    reach = (counts - 1) / (counts + 1)
+    sheet = reach * square * np.sqrt(1 - CORNER_ROUNDING * square[:, ::-1] ** 2 / 2)
+    sheet *= min(1, reach.max() / np.linalg.norm(sheet, axis=1).max())
+    return sheet, sheet[grid.crest_atoms]
+
+
+def _radial_disc(grid: RadialGrid) -> tuple[Array, Array]:
+    bearing = 2 * np.pi * np.arange(grid.lines) / grid.lines
+    rim = np.column_stack([np.cos(bearing), np.sin(bearing)])
+    spine = np.column_stack([SPINE_REACH * rim[:, 0], np.zeros(grid.lines)])
+    outward = np.arange(grid.steps + 1)[:, None] / (grid.steps + 1)
+    sheet = np.empty((grid.atoms.max() + 1, 2))
+    sheet[grid.atoms] = spine[:, None] + outward * (rim - spine)[:, None]
+    return sheet, rim
