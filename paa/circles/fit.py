@@ -1,0 +1,89 @@
+"""Least-squares circles on the sphere. Jung et al. (2011), §2 and §6."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paa.arrays import Array
+from paa.circles.starts import algebraic_circles, starting_centers
+from paa.errors import PaaError
+from paa.geometry import sphere
+from paa.geometry.descent import angles_to, best_descent
+from paa.geometry.points import Points, as_numbers
+
+# Directions closer than this, in radians, are one direction up to rounding.
+SAME_DIRECTION = 1e-12
+POINTS_PER_BLOCK = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Circle:
+    """Centres (..., 3), radii (...) in radians, at most π/2, and sums of squared residuals."""
+
+    center: Array
+    radius: Array
+    sse: Array
+
+
+def fit_circle(x: ArrayLike, great: bool = False) -> Circle:
+    """The circle of least summed squared geodesic distance to unit vectors `x` (..., n, 3).
+
+    The search is for the global optimum and uses no randomness. A set's result does not depend
+    on the other sets in the call. Identical points give a small circle of radius zero; two
+    distinct points, which many circles fit exactly, give the great circle through them.
+    """
+    array = as_numbers("x", x)
+    if array.ndim < 2 or array.shape[-1] != 3:
+        raise PaaError(f"x must have shape (..., n, 3), not {array.shape}.")
+    *leading, n, _ = array.shape
+    needed = 2 if great else 3
+    if n < needed:
+        raise PaaError(f"A circle needs at least {needed} scans on each sphere; there are {n}.")
+    sets = Points(spheres=array.reshape(-1, n, 3).swapaxes(0, 1)).spheres
+    columns = np.ascontiguousarray(sets.transpose(1, 2, 0))
+    center = np.empty((len(columns), 3))
+    block = max(1, POINTS_PER_BLOCK // n)
+    for i in range(0, len(columns), block):
+        center[i : i + block] = _best_centers(columns[i : i + block], great)
+
+    distances = angles_to(columns, center)
+    radius = np.full(len(columns), np.pi / 2) if great else distances.mean(axis=-1)
+    sse = np.sum((distances - radius[:, None]) ** 2, axis=-1)
+    # δ(c, r) = δ(−c, π − r). Of a great circle's poles, take the one with a positive main axis.
+    main_axis = center[np.arange(len(center)), np.abs(center).argmax(axis=1)]
+    flip = np.where(np.abs(radius - np.pi / 2) < 1e-14, main_axis < 0, radius > np.pi / 2)
+    center[flip] *= -1
+    radius = np.minimum(radius, np.pi - radius)
+    return Circle(center.reshape(*leading, 3), radius.reshape(leading)[()], sse.reshape(leading)[()])
+
+
+def circle_at(x: Array, center: Array, radius: Array) -> Circle:
+    """The given circles, with the sums of squared residuals of `x` (..., n, 3)."""
+    residuals = sphere.distance(x, center[..., None, :]) - radius[..., None]
+    return Circle(center, radius, np.sum(residuals**2, axis=-1))
+
+
+def project_onto_circle(x: Array, center: Array, radius: Array) -> Array:
+    """Nearest points of the circle to `x`, shape (..., n, 3). Jung et al. (2011), eq. 3.
+
+    The whole circle is equally near to its centre, which goes to one of its points.
+    """
+    pole = center[..., None, :]
+    heading = sphere.log(pole, x)
+    length = np.linalg.norm(heading, axis=-1, keepdims=True)
+    unit = np.where(length > 0, heading / np.maximum(length, sphere.TINY), [1.0, 0.0])
+    return sphere.exp(pole, unit * np.asarray(radius)[..., None, None])
+
+
+def _best_centers(columns: Array, great: bool) -> Array:
+    residuals, centers = algebraic_circles(columns, great)
+    owner, starts = starting_centers(columns, residuals, centers, great)
+    best = best_descent(columns, owner, starts, np.pi / 2 if great else None)
+    if not great:
+        identical = np.ptp(columns, axis=-1).max(axis=-1) < SAME_DIRECTION
+        undetermined = residuals[:, 1] <= 1e-14 * residuals[:, 2]
+        if undetermined.any():
+            best[undetermined] = _best_centers(columns[undetermined], great=True)
+        best[identical] = columns[identical, :, 0]
+    return best

@@ -1,0 +1,74 @@
+"""The unit sphere S². Points have shape (..., 3), and leading axes broadcast."""
+
+import numpy as np
+
+from paa.arrays import Array
+
+TINY = 1e-150
+
+
+def dot(x: Array, y: Array) -> Array:
+    """Inner products over the last axis."""
+    return x[..., 0] * y[..., 0] + x[..., 1] * y[..., 1] + x[..., 2] * y[..., 2]
+
+
+def normalize(x: Array) -> Array:
+    """`x` scaled to unit length; zero stays zero."""
+    return x / np.maximum(np.sqrt(dot(x, x)), TINY)[..., None]
+
+
+def distance(x: Array, y: Array) -> Array:
+    """The angle between unit vectors; unlike arccos, accurate near 0 and π."""
+    difference, total = x - y, x + y
+    return 2 * np.arctan2(np.sqrt(dot(difference, difference)), np.sqrt(dot(total, total)))
+
+
+def frame_at(pole: Array) -> Array:
+    """A rotation (..., 3, 3) whose last row is `pole`; the other rows span its tangent plane."""
+    x, y, z = pole[..., 0], pole[..., 1], pole[..., 2]
+    sign = np.copysign(1.0, z)
+    scale = -1 / (sign + z)
+    scaled_x, scaled_y = scale * x, scale * y
+    frame = np.empty((*pole.shape, 3))
+    frame[..., 0, 0] = sign + scaled_x * x
+    frame[..., 0, 1] = frame[..., 1, 0] = scaled_x * y
+    frame[..., 0, 2] = -x
+    frame[..., 1, 1] = sign + scaled_y * y
+    frame[..., 1, 2] = -y
+    frame[..., 0, :] *= sign[..., None]
+    frame[..., 2, :] = pole
+    return frame
+
+
+def log_at_pole(x: Array) -> Array:
+    """Log at (0, 0, 1), shape (..., 2). Every direction reaches the antipode; it gets (π, 0)."""
+    sine = np.sqrt(x[..., 0] ** 2 + x[..., 1] ** 2)
+    angle = np.arctan2(sine, x[..., 2])
+    tangent = x[..., :2] * (angle / np.maximum(sine, TINY))[..., None]
+    tangent[..., 0] = np.where(sine < TINY, angle, tangent[..., 0])
+    return tangent
+
+
+def exp_at_pole(tangent: Array) -> Array:
+    """Exp at (0, 0, 1) of tangent vectors (..., 2)."""
+    angle = np.sqrt(tangent[..., :1] ** 2 + tangent[..., 1:] ** 2)
+    return np.concatenate([tangent * np.sinc(angle / np.pi), np.cos(angle)], axis=-1)
+
+
+def log(base: Array, x: Array) -> Array:
+    """Coordinates (..., 2) of `x` in the tangent plane at `base`, on the axes of `frame_at`."""
+    return log_at_pole(dot(frame_at(base), x[..., None, :]))
+
+
+def exp(base: Array, tangent: Array) -> Array:
+    """The inverse of `log`."""
+    return dot(np.swapaxes(frame_at(base), -1, -2), exp_at_pole(tangent)[..., None, :])
+
+
+def hemisphere_lattice(count: int) -> Array:
+    """`count` evenly spread points with z > 0: a Fibonacci lattice."""
+    index = np.arange(count)
+    z = 1 - (index + 0.5) / count
+    longitude = index * np.pi * (3 - np.sqrt(5))
+    ring = np.sqrt(1 - z**2)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), z])
