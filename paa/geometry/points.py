@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paa.arrays import Array
-from paa.errors import PaaError
+from paa.errors import PaaError, PointError
 
 FACTORS = ("spheres", "angles", "positives", "reals")
 # Directions printed to two decimals pass; a vector that carries a length does not.
@@ -120,4 +120,4 @@ def _as_factor(name: str, values: ArrayLike) -> Array:
 def _refuse(faulty: Array, name: str, cause: str) -> None:
     if faulty.any():
         scan, column = np.argwhere(faulty)[0]
-        raise PaaError(f"scan {scan}, {name[:-1]} {column} {cause}.")
+        raise PointError(scan, name[:-1], column, cause)

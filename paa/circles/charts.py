@@ -1,0 +1,113 @@
+"""One chart for each sphere: flat coordinates along its principal circles, or its tangent plane."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.circles import flattening as maps
+from paa.errors import PointError
+from paa.geometry import angles, sphere
+from paa.geometry.sphere_mean import sphere_mean
+
+
+@dataclass(frozen=True, eq=False)
+class Charts:
+    """For m spheres: the `kind` (small, great, blend or tangent) and first principal circle.
+
+    `mean` (m, 3) goes to the origin. It is the principal circle mean, and the second principal
+    circle joins it to `center`. A tangent chart has its centre at the geodesic mean and radius 0.
+    `scale` is the conformal map's α.
+    """
+
+    kind: Array
+    center: Array
+    radius: Array
+    mean: Array
+    scale: Array
+    flattening: str
+
+    def flatten(self, spheres: Array) -> Array:
+        """Flat coordinates (n, m, 2) of unit vectors (n, m, 3)."""
+        local = spheres.swapaxes(0, 1) @ self._frames.swapaxes(1, 2)
+        arc = self.kind != "tangent"
+        along_circle = maps.conformal if self.flattening == "conformal" else maps.projection
+        flat = np.empty((*local.shape[:2], 2))
+        flat[~arc] = sphere.log_at_pole(local[~arc])
+        flat[arc] = along_circle(local[arc], self.radius[arc, None])
+        if np.isinf(flat).any():
+            column, scan, _ = np.argwhere(np.isinf(flat))[0]
+            cause = "lies opposite the mean on its circle, where the conformal map is infinite. "
+            raise PointError(scan, "sphere", column, cause + "Use the projection map")
+        return (flat * self.scale[:, None, None]).swapaxes(0, 1)
+
+    def unflatten(self, flat: Array) -> Array:
+        """The inverse of `flatten`."""
+        plane = flat.swapaxes(0, 1) / self.scale[:, None, None]
+        arc = self.kind != "tangent"
+        conformal = self.flattening == "conformal"
+        inverse = maps.inverse_conformal if conformal else maps.inverse_projection
+        local = np.empty((*plane.shape[:2], 3))
+        local[~arc] = sphere.exp_at_pole(plane[~arc])
+        local[arc] = inverse(plane[arc], self.radius[arc, None])
+        return (local @ self._frames).swapaxes(0, 1)
+
+    def residuals(self, spheres: Array) -> Array:
+        """Signed distances (n, m) from the circles; for a tangent chart, from the mean."""
+        return sphere.distance(spheres, self.center) - self.radius
+
+    def where(self, keep: Array, other: "Charts") -> "Charts":
+        """These charts on the spheres that `keep` marks, and `other`'s on the rest."""
+        mixed = {
+            field.name: np.where(keep, getattr(self, field.name).T, getattr(other, field.name).T).T
+            for field in fields(Charts)
+            if field.name != "flattening"
+        }
+        return Charts(**mixed, flattening=self.flattening)
+
+    @cached_property
+    def _frames(self) -> Array:
+        """Rotations (m, 3, 3) that take the centre to the pole and the mean to longitude 0."""
+        frames = sphere.frame_at(self.center)
+        turn = maps.longitude(sphere.dot(frames, self.mean[:, None]))
+        turn = np.where(self.kind == "tangent", 0.0, turn)[:, None]
+        first = np.cos(turn) * frames[:, 0] + np.sin(turn) * frames[:, 1]
+        second = np.cos(turn) * frames[:, 1] - np.sin(turn) * frames[:, 0]
+        return np.stack([first, second, self.center], axis=1)
+
+
+def principal_circle_mean(x: Array, center: Array, radius: Array) -> Array:
+    """The mean along each circle of the projections of `x` (..., n, 3). Jung et al. (2011), eq. 2.
+
+    Points at a pole of the circle project to all of it, and have no say.
+    """
+    frames = sphere.frame_at(center)
+    local = x @ np.swapaxes(frames, -1, -2)
+    phi = maps.longitude(local)
+    mean = np.array(angles.mean(phi))
+    off_pole = np.abs(local[..., :2]).sum(axis=-1) >= 1e-15
+    for index in map(tuple, np.argwhere(off_pole.any(axis=-1) & ~off_pole.all(axis=-1))):
+        mean[index] = angles.mean(phi[index][off_pole[index]])
+    return sphere.dot(np.swapaxes(frames, -1, -2), maps.from_polar(radius, mean)[..., None, :])
+
+
+def tangent_charts(x: Array, flattening: str = "projection") -> Charts:
+    """The Log map at the geodesic mean of each sphere of `x` (m, n, 3)."""
+    mean, m = sphere_mean(x), len(x)
+    return Charts(np.full(m, "tangent"), mean, np.zeros(m), mean, np.ones(m), flattening)
+
+
+def circle_charts(x: Array, kind: Array, center: Array, radius: Array, flattening: str) -> Charts:
+    """Charts for `x` (m, n, 3) along the given circles."""
+    mean = principal_circle_mean(x, center, radius)
+    charts = Charts(kind, center, radius, mean, np.ones(len(x)), flattening)
+    if flattening != "conformal":
+        return charts
+    spheres = x.swapaxes(0, 1)
+    flat_variance = charts.flatten(spheres).var(axis=0).sum(axis=-1)
+    geodesic_variance = np.mean(sphere.distance(spheres, sphere_mean(x)) ** 2, axis=0)
+    # With no variance to match, keep lengths true at the mean.
+    varies = geodesic_variance > 1e-24
+    matched = np.sqrt(geodesic_variance / np.where(varies, flat_variance, 1.0))
+    return replace(charts, scale=np.where(varies, matched, 2 * np.sin(radius)))
