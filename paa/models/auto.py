@@ -1,1 +1,181 @@
-def choose_by_validation(*a): ...
+"""`circles="auto"`: arcs only where they carry over to groups that the fit has not seen.
+
+Each sphere is offered two arcs: its own least-squares circle, and a circle about an axis that all
+spheres share. Inner cross-validation over groups says how much nearer each arc passes to held-out
+points than the sphere's first principal geodesic does. That evidence names a few candidate models,
+and the best of them replaces the all-tangent model only if it rebuilds held-out groups better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.circles.charts import Charts, circle_charts, tangent_charts
+from paa.circles.coaxial import coaxial_circles
+from paa.circles.comparison import circle_ratio
+from paa.circles.fit import Circle, fit_circle
+from paa.errors import PointError
+from paa.geometry import product
+from paa.geometry.points import Points
+from paa.models.components import principal_components, rank_of
+from paa.models.coordinates import Coordinates
+
+INNER_FOLDS = 5
+COMPONENTS = (1, 2, 5, 10)
+ARCS = ("own", "shared")
+# Standard errors by which an arc must win. Own circles have two free numbers on every sphere with
+# which to overfit, and the shared axis has two in all, so the former need more evidence.
+MARGIN = {"own": 2.0, "shared": 1.0}
+# Name: the arc, and the least t statistic for a sphere to get it.
+CANDIDATES = {
+    "own_everywhere": ("own", -np.inf),
+    "own_where_likely": ("own", MARGIN["own"]),
+    "own_where_clear": ("own", 2 * MARGIN["own"]),
+    "shared_everywhere": ("shared", -np.inf),
+    "shared_where_likely": ("shared", MARGIN["shared"]),
+}
+# At a lower μ/σ the centre lies among the points, and polar coordinates tear the cloud.
+LEAST_RATIO = 2.0
+
+
+@dataclass(frozen=True)
+class _Offer:
+    """The charts that some scans offer. Where an arc is unusable, it is the tangent chart."""
+
+    tangent: Charts
+    arcs: dict[str, Charts]
+
+    def candidate(self, name: str, t: dict[str, Array]) -> Charts:
+        arc, least = CANDIDATES[name]
+        return self.arcs[arc].where(t[arc] > least, self.tangent)
+
+
+def choose_by_validation(
+    points: Points, groups: Array, weights: Array, small: Circle, flattening: str
+) -> tuple[Charts, dict[str, Array]]:
+    """The chosen charts, and the evidence. `groups` are numbered from 0.
+
+    The evidence has, for each sphere, `own_gain` and `shared_gain` (the fall in mean squared
+    held-out residual, rad²), and their t statistics over groups, `own_t` and `shared_t`; for each
+    of the `candidates`, `error_change` against the all-tangent model; and the name `chosen`.
+    """
+    offer = _offer(points.spheres, flattening, small)
+    fold = _assign_folds(points, groups, offer.tangent)
+    held_out = [fold == f for f in np.unique(fold)]
+    if min(np.sum(~held) for held in held_out) < 3:
+        return offer.tangent, {"chosen": np.array("too_few_groups")}
+
+    offers = [_offer(points.spheres[~held], flattening) for held in held_out]
+    gains = {arc: np.empty(points.spheres.shape[:2]) for arc in ARCS}
+    for held, inner in zip(held_out, offers, strict=True):
+        for arc, gain in _gains(inner, points.spheres[~held], points.spheres[held]).items():
+            gains[arc][held] = gain
+
+    counts = [k for k in COMPONENTS if k < points.dimension]
+    errors = np.empty((1 + len(CANDIDATES), len(points), len(counts)))
+    for held, inner in zip(held_out, offers, strict=True):
+        # A fold's spheres are picked without the gains on that fold, which would flatter them.
+        t = {arc: _t_statistic(gains[arc][~held], groups[~held]) for arc in ARCS}
+        charts = [inner.tangent, *(inner.candidate(name, t) for name in CANDIDATES)]
+        errors[:, held] = _squared_errors(charts, points[~held], points[held], weights, counts)
+
+    change, convincing = _against_tangent(errors, groups)
+    t = {arc: _t_statistic(gains[arc], groups) for arc in ARCS}
+    best = list(CANDIDATES)[np.where(convincing, change, 0).argmin()] if convincing.any() else None
+    evidence = {
+        **{f"{arc}_gain": gains[arc].mean(axis=0) for arc in ARCS},
+        **{f"{arc}_t": t[arc] for arc in ARCS},
+        "candidates": np.array(list(CANDIDATES)),
+        "error_change": change,
+        "chosen": np.array(best or "tangent_everywhere"),
+    }
+    return (offer.candidate(best, t) if best else offer.tangent), evidence
+
+
+def _assign_folds(points: Points, groups: Array, tangent: Charts) -> Array:
+    """Deal the groups out by their distance from the mean, so no name or order matters."""
+    spread = np.sum(tangent.residuals(points.spheres) ** 2, axis=1)
+    order = np.argsort(_group_means(spread, groups), kind="stable")
+    return np.argsort(order)[groups] % INNER_FOLDS
+
+
+def _offer(spheres: Array, flattening: str, small: Circle | None = None) -> _Offer:
+    x = spheres.swapaxes(0, 1)
+    tangent = tangent_charts(x, flattening)
+
+    def charts(circle: Circle) -> Charts:
+        usable = circle_ratio(x, circle, "robust") > LEAST_RATIO
+        radius = np.where(usable, circle.radius, np.pi / 2)
+        try:
+            arcs = circle_charts(x, np.full(len(x), "small"), circle.center, radius, flattening)
+        except PointError:
+            return tangent
+        return arcs.where(usable, tangent)
+
+    own = charts(small or fit_circle(x))
+    return _Offer(tangent, {"own": own, "shared": charts(coaxial_circles(x))})
+
+
+def _gains(offer: _Offer, train: Array, test: Array) -> dict[str, Array]:
+    """Squared distance from the first principal geodesic, less that from each arc: (n, m)."""
+    flat = offer.tangent.flatten(train).swapaxes(0, 1)
+    across = np.linalg.eigh(flat.swapaxes(1, 2) @ flat)[1][..., 0]
+    off_geodesic = np.sum(offer.tangent.flatten(test) * across, axis=-1) ** 2
+    return {
+        name: np.where(arcs.kind == "tangent", 0.0, off_geodesic - arcs.residuals(test) ** 2)
+        for name, arcs in offer.arcs.items()
+    }
+
+
+def _squared_errors(
+    candidates: list[Charts], train: Points, test: Points, weights: Array, counts: list[int]
+) -> Array:
+    """Squared geodesic errors on `test`, shape (candidates, n, counts)."""
+    repeated = Points.concatenate([test] * len(counts))
+    known: dict[bytes, Array] = {}
+    for charts in candidates:
+        if (key := charts.radius.tobytes()) in known:
+            continue
+        coordinates = Coordinates.around(train, charts, weights)
+        flat = coordinates.flatten(train)
+        mean = flat.mean(axis=0)
+        variances, axes = principal_components(flat - mean, min(counts[-1], len(train) - 1))
+        axes = axes[: rank_of(variances, 0.0)]
+        try:
+            scores = (coordinates.flatten(test) - mean) @ axes.T
+        except PointError:
+            known[key] = known[candidates[0].radius.tobytes()]
+            continue
+        rebuilt = coordinates.unflatten(mean + np.vstack([scores[:, :k] @ axes[:k] for k in counts]))
+        known[key] = product.distance(repeated, rebuilt, weights).reshape(len(counts), -1).T ** 2
+    return np.array([known[charts.radius.tobytes()] for charts in candidates])
+
+
+def _against_tangent(errors: Array, groups: Array) -> tuple[Array, Array]:
+    """Each candidate's relative change in squared error, and whether the groups bear it out.
+
+    The test is on each group's own relative change, so that it
+    neither hangs on one group nor fails because one group gains far more than the others.
+    """
+    by_group = np.array([_group_means(candidate, groups) for candidate in errors])
+    tangent, others = by_group[0], by_group[1:]
+    floor = 1e-12 * tangent.max() + 1e-100
+    change = np.mean((others - tangent).mean(axis=1) / (tangent.mean(axis=0) + floor), axis=-1)
+    each = np.mean((others - tangent) / (others + tangent + floor), axis=-1)
+    t = _t_statistic(-each.T, np.arange(len(tangent)))
+    return change, (change < -1e-9) & (t > [MARGIN[arc] for arc, _ in CANDIDATES.values()])
+
+
+def _t_statistic(values: Array, groups: Array) -> Array:
+    """The mean over groups of each column, in standard errors; 0 for a single group."""
+    means = _group_means(values, groups)
+    if len(means) < 2:
+        return np.zeros(values.shape[1])
+    return means.mean(axis=0) / (means.std(axis=0, ddof=1) / np.sqrt(len(means)) + 1e-20)
+
+
+def _group_means(values: Array, groups: Array) -> Array:
+    order = np.argsort(groups, kind="stable")
+    _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
+    return (np.add.reduceat(values[order], starts).T / sizes).T

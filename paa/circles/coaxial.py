@@ -1,0 +1,58 @@
+"""Circles about one axis for many spheres, as a rigid rotation would draw them."""
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.circles.fit import Circle, circle_at
+from paa.geometry import sphere
+
+LATTICE_POINTS = 500
+MAX_STEPS = 100
+# No sphere counts as fitting better than this share of its variance, or it would decide alone.
+BEST_FIT = 1e-6
+
+
+def coaxial_circles(x: Array) -> Circle:
+    """The best circle about the shared axis for each sphere of `x` (m, n, 3)."""
+    axis = shared_axis(x)
+    radius = sphere.distance(x, axis).mean(axis=-1)
+    center = axis * np.where(radius > np.pi / 2, -1.0, 1.0)[:, None]
+    return circle_at(x, center, np.minimum(radius, np.pi - radius))
+
+
+def shared_axis(x: Array) -> Array:
+    """The axis a of least Σⱼ log(aᵀSⱼa / aᵀGⱼa), which is Taubin's residual on each sphere j.
+
+    The logarithm gives each sphere a noise level of its own, so those that do not turn about the
+    axis have little say.
+    """
+    centered = x - x.mean(axis=1, keepdims=True)
+    scatter = centered.swapaxes(1, 2) @ centered / x.shape[1]
+    variance = np.trace(scatter, axis1=1, axis2=2)
+    varies = variance > 1e-20
+    gradient = np.eye(3) - (x.swapaxes(1, 2) @ x / x.shape[1])[varies]
+    # Beside a tight cloud both forms vanish; the added terms keep their ratio finite.
+    gradient += 1e-14 * np.eye(3)
+    scatter = scatter[varies] + BEST_FIT * variance[varies, None, None] * gradient
+
+    def cost(axes: Array) -> Array:
+        return np.log(_forms(scatter, axes) / _forms(gradient, axes)).sum(axis=0)
+
+    starts = sphere.hemisphere_lattice(LATTICE_POINTS) @ np.linalg.eigh(scatter.sum(axis=0))[1].T
+    path = [starts[cost(starts).argmin()]]
+    for _ in range(MAX_STEPS):
+        # The gradient vanishes where the axis is the null vector of this matrix.
+        axis = path[-1][None]
+        balance = scatter / _forms(scatter, axis)[..., None]
+        balance -= gradient / _forms(gradient, axis)[..., None]
+        path.append(np.linalg.eigh(balance.sum(axis=0))[1][:, 0])
+        if np.abs(np.cross(path[-1], path[-2])).max() < 1e-12:
+            break
+    costs = cost(np.array(path))
+    return path[-1] if costs[-1] <= costs.min() + 1e-9 * len(x) else path[costs.argmin()]
+
+
+def _forms(matrices: Array, axes: Array) -> Array:
+    """aᵀMa, shape (matrices, axes)."""
+    outer = (axes[:, :, None] * axes[:, None]).reshape(-1, 9)
+    return np.maximum(matrices.reshape(-1, 9) @ outer.T, 1e-100)
