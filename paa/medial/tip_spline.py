@@ -17,6 +17,8 @@ from paa.medial.mesh import sphere_mesh, unit
 CORNER_ROUNDING = 0.75
 # How far the spine of a radial grid reaches from the pole towards the equator.
 SPINE_REACH = 0.55
+# Tangents are chords this far either way on the sphere, which smooths over small dents.
+TANGENT_STEP = 0.1
 
 
 @cache
@@ -37,6 +39,18 @@ def surface_weights(grid: Grid, resolution: int) -> Array:
 def spline_weights(grid: Grid, sites: Array) -> Array:
     """The matrix (p, m) that takes tips to the surface's points at `sites` on the sphere."""
     return _basis(grid, sites) @ _coefficients(grid)
+
+
+@cache
+def tangent_weights(grid: Grid) -> tuple[Array, Array]:
+    """Matrices (m, m) that take tips to two tangents at each tip, whose product points outward."""
+    sites = tip_sites(grid)
+    first = unit(np.cross(np.eye(3)[np.abs(sites).argmin(axis=1)], sites))
+    along, across = (
+        spline_weights(grid, unit(sites + step)) - spline_weights(grid, unit(sites - step))
+        for step in (TANGENT_STEP * first, TANGENT_STEP * np.cross(sites, first))
+    )
+    return along, across
 
 
 def bending_matrix(grid: Grid) -> Array:

@@ -1,0 +1,61 @@
+"""From labelled voxels to one solid organ."""
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.io.masks.runs import Runs
+from paa.medial.voxels import VoxelMask
+
+# A second piece of this share of the largest is another organ, not a stray.
+LIKE_SIZE = 1 / 3
+MIN_VOXELS = 27
+FILLS_IMAGE = 0.98
+
+
+def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
+    """The largest piece with its cavities filled, and warnings that say what changed."""
+    millilitres = abs(np.linalg.det(affine[:3, :3])) / 1000
+    piece = runs.pieces(diagonal=True)
+    sizes = np.bincount(piece, runs.length)
+    largest, *others = np.sort(sizes)[::-1]
+    if others and others[0] >= LIKE_SIZE * largest:
+        raise PaaError(
+            f"the label covers {len(sizes):,} separate pieces, of which the two largest are of "
+            f"like size ({largest * millilitres:.3g} and {others[0] * millilitres:.3g} ml). "
+            "Give each organ a label of its own and set masks.label."
+        )
+    if largest > FILLS_IMAGE * np.prod(runs.shape):
+        raise PaaError("the label fills the image, so it includes the background. Set masks.label.")
+    voxels, corner = runs.take(piece == sizes.argmax()).crop()
+    if largest < MIN_VOXELS or min(voxels.shape) < 2:
+        raise PaaError(
+            f"the organ is too small for a shape: {largest:,.0f} voxels in a box of "
+            f"{' × '.join(map(str, voxels.shape))}. Check the segmentation and masks.label."
+        )
+    warnings = []
+    if others:
+        warnings.append(
+            f"dropped {len(others):,} stray piece(s): {sum(others):,.0f} voxel(s), "
+            f"{100 * sum(others) / sizes.sum():.2g}% of the mask"
+        )
+    if filled := _fill_cavities(voxels):
+        warnings.append(
+            f"filled cavities: {filled:,} voxel(s), {100 * filled / largest:.2g}% of the mask"
+        )
+    if np.any(corner == 0) or np.any(corner + voxels.shape == runs.shape):
+        warnings.append("the organ touches the image border and may be cut off")
+    return VoxelMask(voxels, corner, runs.shape, affine), warnings
+
+
+def _fill_cavities(voxels: Array) -> int:
+    """Fill, in place, the background that has no way out; count its voxels."""
+    shape = tuple(size + 2 for size in voxels.shape)
+    padded = np.pad(voxels, 1)
+    background = Runs.encode((~plane for plane in padded.T), shape)
+    piece = background.pieces(diagonal=False)
+    cavities = background.take(piece != piece[0])
+    if len(cavities.start):
+        inside, corner = cavities.crop()
+        voxels[tuple(map(slice, corner - 1, corner - 1 + inside.shape))] |= inside
+    return int(cavities.length.sum())

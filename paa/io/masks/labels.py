@@ -1,0 +1,161 @@
+"""Which voxels are the organ: labels, segment names and probabilities."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.io.masks.image import MaskImage, Segment
+from paa.io.masks.runs import Runs
+
+Label = int | float | str | Sequence[int | float | str] | None
+
+# Rounding makes 1.00000006 a one, and a vanishing probability a zero.
+DECIMALS = 3
+# A label map with more values than this is told from a picture by its texture.
+FEW_VALUES = 16
+FULL_SCALES = (100, 255, 1000, 65535)
+
+
+def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[str]]:
+    """The voxels that `label` names (every non-zero one for None), and any warnings."""
+    items = _items(label, image.segments)
+    parts, warnings = [], []
+    for layer, values in _values_by_layer(items, image).items():
+        runs = Runs.encode(_rounded(image.slabs(layer)), image.shape)
+        if len(runs.start):
+            chosen, notes = _choose(runs, values)
+            parts.append(runs.take(chosen))
+            warnings += notes
+    if not parts:
+        raise PaaError("the mask is empty. Check the segmentation, or leave this scan out.")
+    return Runs.union(parts), warnings
+
+
+def _items(label: Label, segments: list[Segment]) -> list[int | str]:
+    """Label values as integers, and segment names as text."""
+    if label is None:
+        return []
+    if isinstance(label, Sequence | np.ndarray) and not isinstance(label, str):
+        return [item for part in label for item in _items(part, segments)]
+    text = str(label).strip()
+    if isinstance(label, str) and any(_same(text, segment.name) for segment in segments):
+        return [text]
+    words = re.findall(r"[^\s,;+\[\]]+", text)
+    if all(re.fullmatch(r"-?\d{1,15}(\.0*)?", word) for word in words):
+        return [int(float(word)) for word in words]
+    names = re.split(r"[,;]", text)
+    return _items(names, segments) if len(names) > 1 else [text]
+
+
+def _same(name: str, other: str) -> bool:
+    return name.casefold() == other.strip().casefold()
+
+
+def _values_by_layer(items: list[int | str], image: MaskImage) -> dict[int, list[int]]:
+    """The values wanted from each layer; an empty list stands for all."""
+    if not items:
+        return {layer: [] for layer in range(image.layers)}
+    wanted: dict[int, list[int]] = {}
+    for item in items:
+        plain = isinstance(item, int) and image.layers == 1
+        segment = Segment("", 0, int(item)) if plain else _find_segment(item, image.segments)
+        if not 0 <= segment.layer < image.layers:
+            raise PaaError(f"segment {item!r} is in a layer that the file lacks. Export it again.")
+        wanted.setdefault(segment.layer, []).extend(
+            [] if segment.value is None else [segment.value]
+        )
+    return wanted
+
+
+def _find_segment(item: int | str, segments: list[Segment]) -> Segment:
+    if not segments:
+        raise PaaError(
+            f"label {item!r} is not a whole number, and the file has no named segments. "
+            "Set masks.label to the organ's value."
+        )
+    if isinstance(item, int):
+        found = [segment for segment in segments if segment.value == item]
+    else:
+        found = [segment for segment in segments if segment.name == item]
+        found = found or [segment for segment in segments if _same(item, segment.name)]
+    if len(found) == 1:
+        return found[0]
+    names = [segment.name for segment in found or segments]
+    if found:
+        raise PaaError(
+            f"label {item!r} matches the segments {_listed([repr(name) for name in names])}. "
+            "Set masks.label to a name that only one has."
+        )
+    nearest = "".join(f" Did you mean {name!r}?" for name in get_close_matches(str(item), names, 1))
+    raise PaaError(
+        f"it has no segment {item!r}; it holds {_listed([repr(name) for name in names])}."
+        f"{nearest} Set masks.label."
+    )
+
+
+def _rounded(slabs: Iterator[Array]) -> Iterator[Array]:
+    for slab in slabs:
+        if slab.dtype.kind == "f" and slab.any():
+            # SPM and others write NaN for the background.
+            with np.errstate(over="ignore", invalid="ignore"):
+                slab = np.nan_to_num(slab.round(DECIMALS), copy=False, posinf=1e30, neginf=-1e30)
+        yield slab
+
+
+def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
+    present = np.unique(runs.value)
+    whole = bool(np.all(present == present.round()))
+    if scale := _probability_scale(runs, present, whole):
+        if wanted in ([], [1], [scale]):
+            return runs.value >= scale / 2, [f"read as a probability map, cut at {scale / 2:g}"]
+        if not whole:
+            raise PaaError("it is a probability map, which has no labels. Unset masks.label.")
+    textured = len(present) > FEW_VALUES and np.sum(runs.length == 1) > 0.5 * runs.length.sum()
+    if textured or (len(present) > 1 and not whole):
+        raise PaaError(
+            f"it is a grey-level image, or its labels were interpolated: it has {len(present):,} "
+            f"values from {present[0]:g} to {present[-1]:g}. Give the segmentation, as a label map."
+        )
+    held = _listed([f"{value:.10g}" for value in present])
+    if not wanted:
+        merged = [f"labels {held} were taken as one organ"] if len(present) > 2 else []
+        return np.ones(len(runs.value), bool), merged
+    missing = [str(value) for value in wanted if value not in present]
+    if 0 in wanted:
+        raise PaaError(f"label 0 is the background; the file holds {held}. Set masks.label.")
+    if len(missing) == len(wanted):
+        raise PaaError(
+            f"it has no voxel with label {_listed(missing, 'or')}; it holds {held}. Set masks.label."
+        )
+    absent = [f"no voxel has label {_listed(missing, 'or')}; it holds {held}"] if missing else []
+    return np.isin(runs.value, wanted), absent
+
+
+def _probability_scale(runs: Runs, present: Array, whole: bool) -> int | None:
+    """The value of certainty, if these are probabilities: a sure core within a doubtful rim."""
+    top = present[-1]
+    if len(present) == 1 or present[0] < -top / 4:
+        return None
+    if not whole and 0.5 <= top <= 1.25:
+        scale = 1
+    elif len(present) > FEW_VALUES and top in FULL_SCALES:
+        scale = int(top)
+        # A label map may end at 255 too, but then most of its voxels lie in long runs of others.
+        rim = runs.value < 0.95 * top
+        if whole and runs.length[rim & (runs.value > 0.05 * top)].sum() > 2 * rim.sum():
+            return None
+    else:
+        return None
+    sure = runs.length[runs.value >= 0.8 * top].sum()
+    doubtful = runs.length[runs.value > 0.2 * top].sum() - sure
+    return scale if doubtful <= (8 if scale == 1 else 3) * sure else None
+
+
+def _listed(words: list[str], last: str = "and", limit: int = 60) -> str:
+    if len(words) > limit:
+        words = [*words[:limit], f"{len(words) - limit} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]

@@ -1,0 +1,79 @@
+"""NIfTI, Analyze and FreeSurfer masks, through nibabel."""
+
+import os
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import nibabel
+import numpy as np
+from nibabel.openers import ImageOpener
+
+from paa.arrays import Array
+from paa.atomic import atomic_path
+from paa.errors import PaaError
+from paa.io.masks import NIFTI_PAIR_ENDINGS, companion_files
+from paa.io.masks.image import MaskImage, read_rows, read_to_checksum, volume_shape
+
+# By the low three bits of `xyzt_units`. Many programs leave the unit unset and mean millimetres.
+MILLIMETRES_PER_UNIT = {1: 1000.0, 3: 0.001}
+NO_ORIENTATION = (
+    "the header records no orientation, so left and right, or front and back, may be exchanged"
+)
+
+
+def open_nifti(path: Path) -> MaskImage:
+    """Read the header of any volume that nibabel knows."""
+    if path.name.lower().endswith(NIFTI_PAIR_ENDINGS) and not companion_files(path):
+        raise PaaError("half of this .hdr and .img pair is missing. Keep the two files together.")
+    image: Any = nibabel.load(path)
+    shape = volume_shape(tuple(int(size) for size in image.shape))
+    stored = image.dataobj
+    if stored.dtype.kind not in "iuf":
+        raise PaaError("it holds colours or complex numbers. Export it as a label map.")
+
+    def slabs(layer: int) -> Iterator[Array]:
+        opener: Any = ImageOpener(stored.file_like)
+        with opener as stream:
+            stream.seek(stored.offset)
+            for slab in read_rows(stream, stored.dtype, shape[0], shape[1] * shape[2]):
+                unscaled = (stored.slope, stored.inter) == (1, 0)
+                yield slab if unscaled else slab * float(stored.slope) + float(stored.inter)
+            read_to_checksum(stream)
+
+    affine = np.array(image.affine, float)
+    warnings = []
+    if isinstance(image.header, nibabel.Nifti1Header):
+        affine[:3] *= MILLIMETRES_PER_UNIT.get(int(image.header["xyzt_units"]) % 8, 1.0)
+        warnings = _orientation_warnings(image.header, shape)
+    elif isinstance(image.header, nibabel.AnalyzeHeader):
+        warnings = [NO_ORIENTATION]
+    return MaskImage(shape, affine, slabs, warnings=warnings)
+
+
+def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[str]:
+    if not (header["sform_code"] and header["qform_code"]):
+        return [] if header["sform_code"] or header["qform_code"] else [NO_ORIENTATION]
+    try:
+        difference = header.get_sform() - header.get_qform()
+    except (ValueError, nibabel.spatialimages.HeaderDataError):
+        return ["the qform is invalid; the sform was used"]
+    corners = np.array(list(product(*[(0, size - 1) for size in shape], [1])))
+    gap = np.linalg.norm(corners @ difference.T, axis=1).max()
+    voxels = gap / np.linalg.norm(header.get_sform()[:3, :3], axis=0).min().clip(1e-12)
+    if voxels < 1:
+        return []
+    return [f"qform and sform disagree by up to {voxels:.0f} voxels; the sform was used"]
+
+
+def write_nifti_mask(path: str | os.PathLike[str], voxels: Array, affine: Array) -> None:
+    """Write a mask of zeros and ones; `affine` takes its indices to RAS millimetres."""
+    image = nibabel.Nifti1Image(voxels.view(np.uint8), affine)
+    image.header.set_xyzt_units("mm")
+    image.set_sform(affine, "scanner")
+    image.set_qform(affine, "scanner")
+    if not np.allclose(image.get_qform(), affine, atol=1e-3):  # A qform cannot hold shear.
+        image.set_qform(None, "unknown")
+    with atomic_path(path) as partial:
+        image.to_filename(partial)

@@ -1,0 +1,56 @@
+"""Reading a mask in any format, with every fault as a message that names the file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from paa.errors import PaaError
+from paa.io.masks import MASK_ENDINGS, METAIMAGE_ENDINGS, NRRD_ENDINGS, is_mask
+from paa.io.masks.cleaning import solid_organ
+from paa.io.masks.image import MaskImage
+from paa.io.masks.labels import Label, select_voxels
+from paa.io.masks.metaimage import open_metaimage
+from paa.io.masks.nifti import open_nifti
+from paa.io.masks.nrrd import open_nrrd
+from paa.medial.voxels import VoxelMask
+
+
+def open_mask(path: str | os.PathLike[str]) -> MaskImage:
+    """The mask's header. No voxel is read."""
+    file, name = Path(path), os.fspath(path).lower()
+    with _faults_of(path):
+        if not is_mask(file):
+            raise PaaError(f"not a mask format. The name must end in {', '.join(MASK_ENDINGS)}.")
+        if not file.is_file():
+            raise PaaError("no such file. Check the path.")
+        if name.endswith(NRRD_ENDINGS):
+            return open_nrrd(file)
+        return open_metaimage(file) if name.endswith(METAIMAGE_ENDINGS) else open_nifti(file)
+
+
+def read_organ(path: str | os.PathLike[str], label: Label = None) -> tuple[VoxelMask, list[str]]:
+    """The organ as one solid piece, and warnings about the file and the cleaning."""
+    image = open_mask(path)
+    with _faults_of(path):
+        runs, label_warnings = select_voxels(image, label)
+        organ, cleaning_warnings = solid_organ(runs, image.affine)
+    return organ, image.warnings + label_warnings + cleaning_warnings
+
+
+@contextmanager
+def _faults_of(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except PaaError as error:
+        raise PaaError(f"{path}: {error}") from None
+    except PermissionError:
+        raise PaaError(f"{path}: permission denied. Make the file readable.") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # The libraries raise a dozen unrelated types for a damaged file.
+        cause = f"missing or unknown header entry {error}" if type(error) is KeyError else error
+        raise PaaError(
+            f"{path}: the file is damaged, or not in the format that its name says "
+            f"({str(cause)[:200]}). Copy or export it again."
+        ) from error

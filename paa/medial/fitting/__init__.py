@@ -1,0 +1,1 @@
+"""Fitting a skeletal model to one mask."""

@@ -1,0 +1,111 @@
+"""Deforming tips and hubs together until they are the organ's skeleton.
+
+The unknowns are the tips in grid order, then the hubs. Each round pairs the implied surface with
+the boundary, holds the pairs and normals fixed, and solves one linear least-squares problem.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from paa.arrays import Array
+from paa.medial.fitting.boundary import Boundary
+from paa.medial.fitting.least_squares import PointEquations, outer
+from paa.medial.fitting.start import bent_ellipsoid, sheet_weights
+from paa.medial.grid import RectangularGrid
+from paa.medial.mesh import Mesh, sphere_mesh, unit
+from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights
+
+# Weights of mean squares, against 1 for the distance between surface and boundary each way.
+ON_BOUNDARY = 1.0
+NORMAL = 0.05
+EQUAL_LENGTHS = 0.3
+EVEN_SHEET = 0.3
+NEAR_SHEET = 0.01
+NEAR_START = 0.005
+DAMPING = 0.01
+# The surface starts stiff, so that it finds the overall bend before any detail.
+BENDING = np.concatenate([np.geomspace(0.1, 0.001, 14), np.full(6, 0.001)])
+# Opposed normals count as this far apart, which keeps the two faces of a thin organ distinct.
+FACING = 0.3
+
+
+class Deformation:
+    """One model on its way from a bent ellipsoid to `boundary`."""
+
+    def __init__(self, boundary: Boundary, grid: RectangularGrid) -> None:
+        self._boundary, self._grid = boundary, grid
+        self._start, radii = bent_ellipsoid(boundary.inside, grid)
+        self._sheet = sheet_weights(grid, radii)
+        self._facing = FACING * radii.min()
+        self._tree = KDTree(np.hstack([boundary.points, self._facing * boundary.normals]))
+        self._resolution = max(16, int(1.2 * np.sqrt(len(self._start))))
+        self.tips, self.hubs = self._start, self._sheet @ self._start
+        self.atom = np.concatenate([grid.atoms.ravel(), grid.atoms.ravel(), grid.crest_atoms])
+
+    def step(self, bending: float, caution: Array) -> None:
+        """One round. `caution` (atoms,) is 1, or more where the sheet is to stay regular."""
+        points = np.vstack([self.tips, self.hubs])
+        equations = PointEquations(len(points))
+        normals = unit(np.cross(*(w @ self.tips for w in tangent_weights(self._grid))))
+        self._match_surface(equations)
+        self._match_tips(equations, normals)
+        self._make_medial(equations, normals, caution)
+        self._keep_sheet_even(equations, caution)
+        equations.add_quadratic(bending * bending_matrix(self._grid))
+        # Sliding round an ellipsoid costs nothing else, and would undo the correspondence.
+        equations.add_quadratic(NEAR_START * _mean_square(len(self.tips)), self._start)
+        equations.add_quadratic(DAMPING * _mean_square(len(points)), points)
+        self.tips, self.hubs = np.split(equations.solve(), [len(self.tips)])
+
+    def _match_surface(self, equations: PointEquations) -> None:
+        """Every vertex near the boundary, and every boundary point near a vertex."""
+        boundary, weights = self._boundary, surface_weights(self._grid, self._resolution)
+        mesh = Mesh(weights @ self.tips, sphere_mesh(self._resolution).faces)
+        area_vectors = mesh.vertex_areas
+        normals, areas = unit(area_vectors), np.linalg.norm(area_vectors, axis=1)
+        placed = np.hstack([mesh.vertices, self._facing * normals])
+        vertex = np.append(np.arange(len(placed)), KDTree(placed).query(self._tree.data)[1])
+        point = np.append(self._tree.query(placed)[1], np.arange(len(boundary.points)))
+        # Along the mean of the two normals, points on one sphere are no distance apart.
+        metric = outer(unit(normals[vertex] + boundary.normals[point]))
+        metric *= np.append(areas / areas.sum(), boundary.areas)[:, None, None]
+        pull = np.einsum("kab,kb->ka", metric, boundary.points[point])
+        equations.add(weights, _sum_by(vertex, metric), _sum_by(vertex, pull))
+
+    def _match_tips(self, equations: PointEquations, normals: Array) -> None:
+        point = self._tree.query(np.hstack([self.tips, self._facing * normals]), k=3)[1]
+        metric = outer(unit(self._boundary.normals[point].sum(axis=1))) * ON_BOUNDARY / len(point)
+        pull = np.einsum("kab,kb->ka", metric, self._boundary.points[point].mean(axis=1))
+        equations.add(np.eye(len(point)), metric, pull)
+
+    def _make_medial(self, equations: PointEquations, normals: Array, caution: Array) -> None:
+        """Spokes along the surface's normals, and each hub as far from one face as the other."""
+        atoms = len(self.hubs)
+        tip, hub = np.split(np.eye(len(self.tips) + atoms), [len(self.tips)])
+        weight = NORMAL / len(tip) / caution[self.atom]
+        equations.add(tip - hub[self.atom], weight[:, None, None] * (np.eye(3) - outer(normals)))
+        up, down = slice(atoms), slice(atoms, 2 * atoms)
+        across = outer(unit(self.tips[up] - self.tips[down]))
+        equations.add(hub - (tip[up] + tip[down]) / 2, across * EQUAL_LENGTHS / atoms)
+
+    def _keep_sheet_even(self, equations: PointEquations, caution: Array) -> None:
+        """Hubs leave the places they have in an ellipsoid only a little, and with neighbours."""
+        atoms = self._grid.atoms
+        offset = np.hstack([-self._sheet, np.eye(atoms.size)]) / np.sqrt(atoms.size)
+        steps = np.vstack(
+            [np.diff(offset[atoms], axis=axis).reshape(-1, offset.shape[1]) for axis in (0, 1)]
+        )
+        equations.add_quadratic(
+            EVEN_SHEET * atoms.size / 45 * steps.T @ steps
+            + NEAR_SHEET * offset.T * caution @ offset
+        )
+
+
+def _mean_square(count: int) -> Array:
+    return np.eye(count) / count
+
+
+def _sum_by(group: Array, values: Array) -> Array:
+    columns = values.reshape(len(values), -1).T
+    sums = np.column_stack([np.bincount(group, column) for column in columns])
+    return sums.reshape(-1, *values.shape[1:])

@@ -1,0 +1,61 @@
+"""From a solid organ to its spokes."""
+
+import re
+
+import numpy as np
+
+from paa.errors import PaaError
+from paa.medial.fitting.boundary import sample_boundary
+from paa.medial.fitting.deform import BENDING, Deformation
+from paa.medial.fitting.frame import Frame
+from paa.medial.grid import RectangularGrid
+from paa.medial.mesh import unit
+from paa.medial.quality import crossing_spokes
+from paa.medial.spokes import SIDES, Spokes
+from paa.medial.voxels import VoxelMask
+
+DEFAULT_GRID = RectangularGrid(5, 9)
+MAX_ATOMS = 300
+MAX_MENDING_ROUNDS = 8
+
+
+def parse_grid(text: str | None) -> RectangularGrid:
+    """The grid that text such as "5x9" names; the default for None."""
+    if text is None:
+        return DEFAULT_GRID
+    match = re.fullmatch(r"\s*(\d{1,4})\s*[xX×]\s*(\d{1,4})\s*", str(text))
+    rows, columns = map(int, match.groups()) if match else (0, 0)
+    if min(rows, columns) < 3 or rows * columns > MAX_ATOMS:
+        raise PaaError(
+            f"masks.grid is {text!r}. Give rows and columns, such as 5x9: "
+            f"at least 3 of each and at most {MAX_ATOMS} atoms."
+        )
+    return RectangularGrid(rows, columns)
+
+
+def fit_spokes(mask: VoxelMask, frame: Frame, grid: RectangularGrid = DEFAULT_GRID) -> Spokes:
+    """The model of one organ, in world coordinates. Columns advance along the frame's long axis."""
+    boundary = sample_boundary(mask, frame)
+    model = Deformation(boundary, grid)
+
+    def spokes() -> Spokes:
+        hub, tip = (
+            frame.centre + boundary.size * points @ frame.axes
+            for points in (model.hubs[model.atom], model.tips)
+        )
+        side = np.repeat(SIDES, [grid.atoms.size, grid.atoms.size, len(grid.crest_atoms)])
+        length = np.linalg.norm(tip - hub, axis=1)
+        return Spokes(model.atom, side, unit(tip - hub), hub, length).sorted()
+
+    caution = np.ones(grid.atoms.size)
+    for bending in BENDING:
+        model.step(bending, caution)
+    for _ in range(MAX_MENDING_ROUNDS):
+        current = spokes()
+        assert current.hub is not None
+        faulty = crossing_spokes(current, grid) | ~mask.contains(current.hub)
+        if not faulty.any():
+            break
+        caution[current.atom[faulty]] *= 3
+        model.step(BENDING[-1], caution)
+    return spokes()

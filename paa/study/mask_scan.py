@@ -1,0 +1,85 @@
+"""One mask to its model, with the figures and views that say how good the fit is."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from paa.errors import PaaError
+from paa.io.masks.labels import Label
+from paa.io.masks.read import read_organ
+from paa.medial.fitting.fit import fit_spokes, parse_grid
+from paa.medial.fitting.frame import organ_frame
+from paa.medial.quality import crossing_spokes, dice, surface_distances
+from paa.medial.spokes import Spokes
+from paa.medial.surface import implied_surface
+from paa.medial.views import View, three_views
+from paa.medial.voxels import voxelise
+
+POOR_DICE = 0.82
+POOR_SPOKE_SHARE = 0.05
+# Of the cube root of the volume.
+POOR_DISTANCE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class MaskFit:
+    """`quality` has dice, mean_surface_mm, hd95_mm, crossing_share, outside_share, volume_ml
+    and a list of warnings. All compare the model with the mask as cleaned."""
+
+    spokes: Spokes
+    quality: dict[str, Any]
+    views: list[View]
+
+
+def fit_mask(
+    path: str | os.PathLike[str],
+    label: Label = None,
+    grid: str | None = None,
+    axes: str | None = None,
+    mirror: bool = False,
+) -> MaskFit:
+    """Fit a skeletal model, in RAS millimetres, to the organ that `label` names in a mask file.
+
+    `grid` is text such as "5x9". `axes` names the directions in which the organ is long and
+    thin, such as "AS". `mirror` first reflects the organ in the plane x = 0.
+    """
+    atoms = parse_grid(grid)
+    mask, warnings = read_organ(path, label)
+    if mirror:
+        mask = mask.mirrored()
+    frame = organ_frame(*mask.moments(), axes)
+    try:
+        spokes = fit_spokes(mask, frame, atoms)
+    except PaaError as error:
+        raise PaaError(f"{path}: {error}") from None
+    surface = implied_surface(spokes, grid=atoms)
+    rendered = voxelise(surface, mask.image_shape, mask.affine)
+    overlap = dice(mask, rendered)
+    if overlap == 0:
+        raise PaaError(f"{path}: no skeletal model fits this shape. Check masks.label.")
+    assert spokes.hub is not None
+    mean_distance, hd95 = surface_distances(mask, rendered)
+    quality: dict[str, Any] = {
+        "dice": overlap,
+        "mean_surface_mm": mean_distance,
+        "hd95_mm": hd95,
+        "crossing_share": float(crossing_spokes(spokes, atoms).mean()),
+        "outside_share": float((~mask.contains(spokes.hub)).mean()),
+        "volume_ml": mask.volume / 1000,
+    }
+    quality["warnings"] = warnings + frame.warnings + _poor_fit(quality, mask.spacing.max())
+    return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms))
+
+
+def _poor_fit(quality: dict[str, Any], voxel_size: float) -> list[str]:
+    faults = []
+    if quality["dice"] < POOR_DICE:
+        faults.append(f"Dice is {quality['dice']:.3f}")
+    size = (1000 * quality["volume_ml"]) ** (1 / 3)
+    if quality["hd95_mm"] > max(POOR_DISTANCE * size, 1.5 * voxel_size):
+        faults.append(f"5% of the surface is {quality['hd95_mm']:.1f} mm or more away")
+    if quality["crossing_share"] > POOR_SPOKE_SHARE:
+        faults.append(f"{quality['crossing_share']:.0%} of spokes cross")
+    if quality["outside_share"] > POOR_SPOKE_SHARE:
+        faults.append(f"{quality['outside_share']:.0%} of spokes start outside the organ")
+    return [f"poor fit: {', '.join(faults)}"] if faults else []
