@@ -1,0 +1,89 @@
+"""Procrustes alignment of skeletal models to a reference that is learnt from training scans."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.spokes import Spokes
+
+MAX_ROUNDS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """`kind` is none, translation, rigid or similarity.
+
+    `hubs` are the positions, among the spokes, of the distinct hubs. `reference` holds the mean
+    landmarks (distinct hubs, then tips), and `size` their geometric-mean RMS radius.
+    """
+
+    kind: str
+    hubs: Array
+    reference: Array
+    size: float
+
+    @classmethod
+    def fit(cls, stack: Spokes, kind: str, hubs: Array) -> "Alignment":
+        """Generalised Procrustes analysis, which keeps the scans' mean pose and size."""
+        landmarks = _landmarks(stack, hubs)
+        sizes = _sizes(landmarks)
+        size = float(np.exp(np.log(sizes).mean()))
+        if kind == "similarity":
+            landmarks = landmarks * (size / sizes)[:, None, None]
+        reference = landmarks.mean(axis=0)
+        if kind in ("rigid", "similarity"):
+            reference = _procrustes_mean(landmarks, reference)
+        return cls(kind, hubs, reference, size)
+
+    def apply(self, stack: Spokes) -> Spokes:
+        """Each scan moved onto the reference, whatever the other scans in `stack` are."""
+        if self.kind == "none":
+            return stack
+        direction, length = stack.direction, stack.length
+        hub = None if stack.hub is None else _centered(stack.hub, self.hubs)
+        if self.kind != "translation":
+            landmarks = _landmarks(stack, self.hubs)
+            turn = _rotations(landmarks, self.reference)
+            grow = np.ones(len(turn))
+            if self.kind == "similarity":
+                grow = self.size / _sizes(landmarks)
+            direction = direction @ turn
+            hub = None if hub is None else hub @ turn * grow[:, None, None]
+            length = None if length is None else length * grow[:, None]
+        return replace(stack, direction=direction, hub=hub, length=length)
+
+
+def _centered(hub: Array, distinct: Array) -> Array:
+    return hub - hub[:, distinct].mean(axis=1, keepdims=True)
+
+
+def _sizes(landmarks: Array) -> Array:
+    return np.maximum(np.sqrt(np.mean(np.sum(landmarks**2, axis=-1), axis=-1)), 1e-100)
+
+
+def _landmarks(stack: Spokes, distinct: Array) -> Array:
+    vectors = stack.direction if stack.length is None else stack.direction * stack.length[..., None]
+    if stack.hub is None:
+        return vectors
+    hub = _centered(stack.hub, distinct)
+    if stack.length is None:
+        vectors = vectors * _sizes(hub[:, distinct])[:, None, None]
+    return np.concatenate([hub[:, distinct], hub + vectors], axis=1)
+
+
+def _rotations(landmarks: Array, reference: Array) -> Array:
+    """The proper rotations R (n, 3, 3) of least |landmarks R − reference|."""
+    left, _, right = np.linalg.svd(landmarks.swapaxes(1, 2) @ reference)
+    left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
+    return left @ right
+
+
+def _procrustes_mean(landmarks: Array, plain_mean: Array) -> Array:
+    # The plain mean of scans in very different poses collapses, so a real scan is the start.
+    mean = landmarks[np.sum((landmarks - plain_mean) ** 2, axis=(1, 2)).argmin()]
+    for _ in range(MAX_ROUNDS):
+        previous, mean = mean, np.mean(landmarks @ _rotations(landmarks, mean), axis=0)
+        if np.abs(mean - previous).max() <= 1e-13 * np.abs(mean).max():
+            break
+    return mean @ _rotations(mean[None], plain_mean)[0]
