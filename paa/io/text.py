@@ -1,0 +1,95 @@
+"""Reading a user's file: its bytes within a limit, and its text whatever the encoding."""
+
+import codecs
+import os
+import stat
+from pathlib import Path
+
+from paa.errors import PaaError
+
+PathLike = str | os.PathLike[str]
+
+MEGABYTE = 2**20
+MAX_MODEL_BYTES = 32 * MEGABYTE
+MAX_NESTING = 64
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
+_SAVE_AGAIN = "Save it again as UTF-8 text."
+
+
+def read_bytes(path: PathLike, limit: int = MAX_MODEL_BYTES) -> bytes:
+    """The content of a regular file of 1 to `limit` bytes."""
+    try:
+        status = Path(path).stat()
+        # Reading a pipe or a device might never end.
+        if not stat.S_ISREG(status.st_mode):
+            raise PaaError(f"{path} is a folder or a device, not a file. Name the file itself.")
+        if status.st_size > limit:
+            raise PaaError(
+                f"{path} has {status.st_size / MEGABYTE:.0f} MB, above the limit of "
+                f"{limit // MEGABYTE} MB for its kind. Check that it is the right file."
+            )
+        data = Path(path).read_bytes()
+    except FileNotFoundError:
+        raise PaaError(f"{path} does not exist. Check the path and its spelling.") from None
+    except OSError as error:
+        raise PaaError(f"{path} cannot be read: {error.strerror}.") from None
+    if not data:
+        raise PaaError(f"{path} is empty. Copy or export it again.")
+    if data.startswith(b"version https://git-lfs"):
+        raise PaaError(f"{path} is only a Git LFS pointer. Run `git lfs pull` to fetch it.")
+    return data
+
+
+def decode(data: bytes, path: PathLike) -> str:
+    """`data` as text, without a byte-order mark. `path` is for messages."""
+    return data.decode(detect_encoding(data, path))
+
+
+def detect_encoding(data: bytes, path: PathLike) -> str:
+    """A codec that decodes all of `data`: the marked one, else UTF-16, UTF-8 or Windows-1252."""
+    marked = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
+    if marked is None and b"\0" in data:
+        marked = _unmarked_utf16(data, path)
+    fault = _first_fault(data, marked or "utf-8")
+    if fault is None:
+        return marked or "utf-8"
+    place = f"{path} line {data.count(10, 0, fault) + 1}"
+    if marked:
+        name = marked.removesuffix("-sig").upper()
+        raise PaaError(f"{place}: the text is not valid {name}, as it starts. {_SAVE_AGAIN}")
+    if not data[:fault].isascii() or not data[fault:].decode("utf-8", "ignore").isascii():
+        raise PaaError(f"{place}: UTF-8 is mixed with another encoding. {_SAVE_AGAIN}")
+    if _first_fault(data, "cp1252") is not None:
+        raise PaaError(f"{place}: the text is neither UTF-8 nor Windows-1252. {_SAVE_AGAIN}")
+    return "cp1252"
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: in quotes, on one line and not too long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _unmarked_utf16(data: bytes, path: PathLike) -> str:
+    """In UTF-16, every other byte of Latin text is zero."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 40:
+        raise PaaError(f"{path} is not a text file: it holds zero bytes. {_SAVE_AGAIN}")
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _first_fault(data: bytes, encoding: str) -> int | None:
+    """Where decoding fails. Going piece by piece spares a copy of a large table."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(data), MEGABYTE):
+        try:
+            decoder.decode(data[start : start + MEGABYTE], start + MEGABYTE >= len(data))
+        except UnicodeDecodeError as error:
+            return start + error.start
+    return None
