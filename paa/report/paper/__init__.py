@@ -1,0 +1,1 @@
+"""The figures, table and example of Jung, Foskey and Marron (2011), made again."""
