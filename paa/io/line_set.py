@@ -84,7 +84,7 @@ def _in_blocks(lines: Array, path: PathLike) -> Spokes:
                 return from_blocks(blocks, grid, path)
     raise PaaError(
         f"{path}: its {len(hub)} lines are not up spokes, then down spokes from the same hubs, "
-        "then the crest of a radial or rectangular grid. Give a spoke table, which labels each spoke."
+        "then the crest of a radial or rectangular grid. Give a spoke table instead."
     )
 
 

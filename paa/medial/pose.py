@@ -1,0 +1,67 @@
+"""A scan's difference from a reference, split into a rotation and what no rotation explains."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.spokes import Spokes
+
+# Below this mean square, a misfit is rounding error.
+LEAST_MISFIT = 1e-10
+
+
+class Match(NamedTuple):
+    """`vectors @ rotation` is nearest to the reference, at the mean squared distance `misfit`."""
+
+    rotation: Array
+    misfit: Array
+
+
+def shape_vectors(stack: Spokes) -> Array:
+    """Each spoke's direction and, with hubs, its place free of shift and size: (n, m, 1 or 2, 3).
+
+    Both kinds have a mean square of one, so that a misfit reads like a squared angle.
+    """
+    if stack.hub is None:
+        return stack.direction[:, :, None]
+    place = stack.hub - stack.hub.mean(axis=1, keepdims=True)
+    if stack.length is not None:
+        # Half way along, the place reflects the length without repeating the direction.
+        place = place + stack.length[..., None] * stack.direction / 2
+    size = np.sqrt(np.mean(np.sum(place**2, axis=-1), axis=-1))
+    return np.stack([stack.direction, place / np.maximum(size, 1e-100)[:, None, None]], axis=2)
+
+
+def match(vectors: Array, reference: Array, mirrored: bool = False) -> Match:
+    """Orthogonal Procrustes fit of each scan to one reference, or to one of its own."""
+    own = vectors.reshape(len(vectors), -1, 3)
+    other = reference.reshape(-1, own.shape[1], 3)
+    left, singular, right = np.linalg.svd(own.swapaxes(1, 2) @ other)
+    sign = np.sign(np.linalg.det(left @ right)) * (-1 if mirrored else 1)
+    left[:, :, 2] *= sign[:, None]
+    singular[:, 2] *= sign
+    squares = np.einsum("nki,nki->n", own, own) + np.einsum("nki,nki->n", other, other)
+    misfit = (squares - 2 * singular.sum(axis=1)) / own.shape[1]
+    return Match(left @ right, np.maximum(misfit, LEAST_MISFIT))
+
+
+def rotated(vectors: Array, rotation: Array) -> Array:
+    """Each scan's vectors turned by its own rotation."""
+    return (vectors.reshape(len(vectors), -1, 3) @ rotation).reshape(vectors.shape)
+
+
+def rotation_angle(rotation: Array) -> Array:
+    """The angle, from 0 to π, of rotations (..., 3, 3)."""
+    return np.arccos(np.clip((np.trace(rotation, axis1=-2, axis2=-1) - 1) / 2, -1, 1))
+
+
+def rotation_axis(rotation: Array) -> Array:
+    """The unit axis, of either sign. Unlike the skew part, this holds at a half turn too."""
+    return np.linalg.eigh(rotation + rotation.swapaxes(-1, -2))[1][..., -1]
+
+
+def typical_shape(vectors: Array, start: Array) -> Array:
+    """The median of the scans once turned onto `start`, in the scans' own median pose."""
+    shape = np.median(rotated(vectors, match(vectors, start).rotation), axis=0)
+    return rotated(shape[None], match(shape[None], np.median(vectors, axis=0)).rotation)[0]
