@@ -1,16 +1,13 @@
-"""How well a model matches its mask, and whether its spokes are those of a skeleton."""
+"""How well a model matches its mask."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from paa.arrays import Array
-from paa.medial.grid import RectangularGrid
-from paa.medial.spokes import SIDES, Spokes
 from paa.medial.voxels import VoxelMask
 
 # Distances are measured from at most this many voxel faces, evenly chosen, to all of the other's.
 MAX_MEASURED_FACES = 20_000
-SPOKE_FRACTIONS = np.linspace(0.01, 1, 12)
 
 
 def dice(first: VoxelMask, second: VoxelMask) -> float:
@@ -49,32 +46,3 @@ def _boundary_faces(mask: VoxelMask) -> tuple[Array, Array]:
         centres.append(mask.to_world(index - np.eye(3)[axis] / 2))
         areas.append(np.full(len(index), mask.spacing.prod() / mask.spacing[axis]))
     return np.concatenate(centres), np.concatenate(areas)
-
-
-def crossing_spokes(spokes: Spokes, grid: RectangularGrid) -> Array:
-    """Whether each spoke crosses its neighbours, (m,).
-
-    Lines in space hardly ever meet exactly. Spokes cross where the cell between four neighbours
-    turns inside out on the way from the sheet to the boundary: there the flow along the spokes
-    has a Jacobian of the wrong sign, and two spokes between them do meet.
-    """
-    assert spokes.hub is not None and spokes.tip is not None
-    cells = _cells(spokes, grid)
-    points = spokes.hub + SPOKE_FRACTIONS[:, None, None] * (spokes.tip - spokes.hub)
-    corners = points[:, cells]
-    ahead, behind = (np.roll(corners, shift, axis=2) - corners for shift in (-1, 1))
-    jacobian = np.sum(np.cross(ahead, behind) * spokes.direction[cells], axis=-1)
-    folded = (jacobian * np.sign(jacobian.sum()) <= 0).any(axis=0)
-    return np.isin(np.arange(len(spokes.atom)), cells[folded])
-
-
-def _cells(spokes: Spokes, grid: RectangularGrid) -> Array:
-    """Fours of neighbouring spokes, (cells, 4), all in one sense round the boundary."""
-    up, down, crest = number = np.zeros((3, grid.atoms.size), int)
-    for row, side in zip(number, SIDES, strict=True):
-        row[spokes.atom[spokes.side == side]] = np.flatnonzero(spokes.side == side)
-    a = grid.atoms
-    sheet = np.stack([a[:-1, :-1], a[:-1, 1:], a[1:, 1:], a[1:, :-1]], axis=-1).reshape(-1, 4)
-    rim = np.column_stack([grid.crest_atoms, np.roll(grid.crest_atoms, -1)])
-    above, below = (np.hstack([crest[rim], side[rim][:, ::-1]]) for side in (up, down))
-    return np.vstack([up[sheet], above, down[sheet][:, ::-1], below[:, ::-1]])

@@ -11,7 +11,7 @@ from paa.medial.mesh import Mesh
 from paa.medial.spokes import Spokes
 from paa.medial.voxels import VoxelMask
 
-PIXELS = 220
+PIXELS = 270
 SHADOW_SAMPLES = 24
 
 

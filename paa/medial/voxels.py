@@ -72,7 +72,7 @@ class VoxelMask:
 
 
 def voxelise(mesh: Mesh, image_shape: tuple[int, ...], affine: Array) -> VoxelMask:
-    """The image's voxels whose centres lie inside `mesh`, by winding number along the first axis."""
+    """The image's voxels whose centres lie inside `mesh`, by their winding number."""
     vertices = (mesh.vertices - affine[:3, 3]) @ np.linalg.inv(affine[:3, :3]).T + RAY_OFFSET
     corner = np.clip(np.ceil(vertices.min(axis=0)), 0, image_shape).astype(int)
     shape = np.clip(np.ceil(vertices.max(axis=0)), 0, image_shape).astype(int) - corner

@@ -7,7 +7,7 @@ import os
 from collections.abc import Sequence
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from paa.arrays import Array
 from paa.atomic import atomic_path
@@ -20,6 +20,7 @@ CAPTION = (
 )
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 SPOKE_COLOURS = {"up": "#D55E00", "down": "#0072B2", "crest": "#009E73"}
+SHADOW, SECTION = "#ECECEC", "#C8C8C8"
 OVERSAMPLING = 3
 SIDE = PIXELS * OVERSAMPLING
 
@@ -30,12 +31,25 @@ def draw_mask_picture(views: Sequence[View], path: str | os.PathLike[str]) -> No
     for place, view in enumerate(views):
         picture.paste(_panel(view).reduce(OVERSAMPLING), (PIXELS * place, 0))
     with atomic_path(path) as partial:
-        picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(partial, "PNG", optimize=True)
+        picture.quantize(palette=_palette(), dither=Image.Dither.NONE).save(partial, "PNG")
+
+
+def _palette() -> Image.Image:
+    """Every ink, and its blends with every background for smooth edges."""
+    inks, grounds = (
+        np.array([ImageColor.getrgb(colour) for colour in colours])
+        for colours in (["black", *SPOKE_COLOURS.values()], ["white", SHADOW, SECTION])
+    )
+    shares = np.linspace(0, 1, 5)[:, None, None, None]
+    blends = (shares * inks[:, None] + (1 - shares) * grounds).reshape(-1, 3).astype(np.uint8)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.unique(blends, axis=0).tobytes())
+    return palette
 
 
 def _panel(view: View) -> Image.Image:
     panel = Image.new("RGB", (SIDE, SIDE), "white")
-    for colour, region in (("#ECECEC", view.shadow), ("#BDBDBD", view.section)):
+    for colour, region in ((SHADOW, view.shadow), (SECTION, view.section)):
         stencil = Image.fromarray(255 * region.T[::-1].astype(np.uint8))
         panel.paste(colour, mask=stencil.resize(panel.size, Image.Resampling.BILINEAR))
     draw = ImageDraw.Draw(panel)

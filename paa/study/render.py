@@ -45,7 +45,7 @@ def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
     if not inside.voxels.any():
         raise PaaError(
             f"{like}: the model lies outside this image, so its mask would be empty. "
-            "Give the image that it was fitted to; a mirrored or aligned model has moved from there."
+            "Give the image that it was fitted to; a mirrored or aligned model has moved."
         )
     voxels = np.zeros(image.shape, bool, order="F")
     voxels[inside.box] = inside.voxels

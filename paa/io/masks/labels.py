@@ -122,14 +122,15 @@ def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
         )
     held = _listed([f"{value:.10g}" for value in present])
     if not wanted:
-        merged = [f"labels {held} were taken as one organ"] if len(present) > 2 else []
+        merged = [f"all {len(present)} labels were taken as one organ"] if len(present) > 2 else []
         return np.ones(len(runs.value), bool), merged
     missing = [str(value) for value in wanted if value not in present]
     if 0 in wanted:
         raise PaaError(f"label 0 is the background; the file holds {held}. Set masks.label.")
     if len(missing) == len(wanted):
         raise PaaError(
-            f"it has no voxel with label {_listed(missing, 'or')}; it holds {held}. Set masks.label."
+            f"it has no voxel with label {_listed(missing, 'or')}; it holds {held}. "
+            "Set masks.label."
         )
     absent = [f"no voxel has label {_listed(missing, 'or')}; it holds {held}"] if missing else []
     return np.isin(runs.value, wanted), absent

@@ -8,23 +8,26 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from paa.arrays import Array
+from paa.medial.fitting.barriers import CrossingBarrier, DepthBarrier
 from paa.medial.fitting.boundary import Boundary
 from paa.medial.fitting.least_squares import PointEquations, outer
 from paa.medial.fitting.start import bent_ellipsoid, sheet_weights
 from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import Mesh, sphere_mesh, unit
-from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights
+from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights, tip_sites
 
 # Weights of mean squares, against 1 for the distance between surface and boundary each way.
 ON_BOUNDARY = 1.0
-NORMAL = 0.05
+NORMAL = 0.04
 EQUAL_LENGTHS = 0.3
-EVEN_SHEET = 0.3
-NEAR_SHEET = 0.01
-NEAR_START = 0.005
-DAMPING = 0.01
+EVEN_SHEET = 0.05
+UNCROSSED = 0.05
+INSIDE = 1.0
+NEAR_SHEET = 0.005
+NEAR_START = 0.01
+DAMPING = 0.02
 # The surface starts stiff, so that it finds the overall bend before any detail.
-BENDING = np.concatenate([np.geomspace(0.1, 0.001, 14), np.full(6, 0.001)])
+BENDING = np.concatenate([np.geomspace(0.1, 0.0007, 14), np.full(6, 0.0007)])
 # Opposed normals count as this far apart, which keeps the two faces of a thin organ distinct.
 FACING = 0.3
 
@@ -41,16 +44,23 @@ class Deformation:
         self._resolution = max(16, int(1.2 * np.sqrt(len(self._start))))
         self.tips, self.hubs = self._start, self._sheet @ self._start
         self.atom = np.concatenate([grid.atoms.ravel(), grid.atoms.ravel(), grid.crest_atoms])
+        ellipsoid = tip_sites(grid) * radii
+        points = np.vstack([ellipsoid, self._sheet @ ellipsoid])
+        self._crossing = CrossingBarrier(grid, self.atom, points)
+        self._depth = DepthBarrier(boundary)
 
     def step(self, bending: float, caution: Array) -> None:
-        """One round. `caution` (atoms,) is 1, or more where the sheet is to stay regular."""
+        """One round. `caution` (atoms,) is 1, or more to stiffen the barriers there."""
         points = np.vstack([self.tips, self.hubs])
         equations = PointEquations(len(points))
         normals = unit(np.cross(*(w @ self.tips for w in tangent_weights(self._grid))))
         self._match_surface(equations)
         self._match_tips(equations, normals)
-        self._make_medial(equations, normals, caution)
-        self._keep_sheet_even(equations, caution)
+        self._make_normal(equations, points)
+        self._equalise_lengths(equations)
+        self._keep_sheet_even(equations)
+        self._crossing.add_to(equations, points, UNCROSSED * caution[self.atom] / len(self.tips))
+        self._depth.add_to(equations, self.tips, self.hubs, INSIDE * caution / len(self.hubs))
         equations.add_quadratic(bending * bending_matrix(self._grid))
         # Sliding round an ellipsoid costs nothing else, and would undo the correspondence.
         equations.add_quadratic(NEAR_START * _mean_square(len(self.tips)), self._start)
@@ -78,17 +88,31 @@ class Deformation:
         pull = np.einsum("kab,kb->ka", metric, self._boundary.points[point].mean(axis=1))
         equations.add(np.eye(len(point)), metric, pull)
 
-    def _make_medial(self, equations: PointEquations, normals: Array, caution: Array) -> None:
-        """Spokes along the surface's normals, and each hub as far from one face as the other."""
+    def _make_normal(self, equations: PointEquations, points: Array) -> None:
+        """Each spoke at right angles to two tangents of the surface at its tip."""
+        tip, hub = np.split(np.eye(len(points)), [len(self.tips)])
+        spoke = _to_unit(tip - hub[self.atom], points)
+        first, second = (_to_unit(w @ tip, points) for w in tangent_weights(self._grid))
+        second = _to_unit(second - _dot(first @ points, second @ points) * first, points)
+        for tangent in (first, second):
+            d, t = spoke @ points, tangent @ points
+            cosine = _dot(d, t)
+            rows = sum(
+                (other - cosine * own)[:, :, None] * weights[:, None]
+                for weights, own, other in ((spoke, d, t), (tangent, t, d))
+            ).reshape(len(tip), -1)
+            root = np.sqrt(NORMAL / len(tip))
+            equations.add_rows(root * rows, root * (rows @ points.T.ravel() - cosine[:, 0]))
+
+    def _equalise_lengths(self, equations: PointEquations) -> None:
+        """Each hub as far from its up tip as from its down tip."""
         atoms = len(self.hubs)
         tip, hub = np.split(np.eye(len(self.tips) + atoms), [len(self.tips)])
-        weight = NORMAL / len(tip) / caution[self.atom]
-        equations.add(tip - hub[self.atom], weight[:, None, None] * (np.eye(3) - outer(normals)))
         up, down = slice(atoms), slice(atoms, 2 * atoms)
         across = outer(unit(self.tips[up] - self.tips[down]))
         equations.add(hub - (tip[up] + tip[down]) / 2, across * EQUAL_LENGTHS / atoms)
 
-    def _keep_sheet_even(self, equations: PointEquations, caution: Array) -> None:
+    def _keep_sheet_even(self, equations: PointEquations) -> None:
         """Hubs leave the places they have in an ellipsoid only a little, and with neighbours."""
         atoms = self._grid.atoms
         offset = np.hstack([-self._sheet, np.eye(atoms.size)]) / np.sqrt(atoms.size)
@@ -96,9 +120,17 @@ class Deformation:
             [np.diff(offset[atoms], axis=axis).reshape(-1, offset.shape[1]) for axis in (0, 1)]
         )
         equations.add_quadratic(
-            EVEN_SHEET * atoms.size / 45 * steps.T @ steps
-            + NEAR_SHEET * offset.T * caution @ offset
+            EVEN_SHEET * atoms.size / 45 * steps.T @ steps + NEAR_SHEET * offset.T @ offset
         )
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.sum(a * b, axis=1, keepdims=True)
+
+
+def _to_unit(rows: Array, points: Array) -> Array:
+    """`rows` scaled so that each makes a unit vector of `points`."""
+    return rows / np.linalg.norm(rows @ points, axis=1, keepdims=True).clip(1e-6)
 
 
 def _mean_square(count: int) -> Array:

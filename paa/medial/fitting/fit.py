@@ -10,7 +10,7 @@ from paa.medial.fitting.deform import BENDING, Deformation
 from paa.medial.fitting.frame import Frame
 from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import unit
-from paa.medial.quality import crossing_spokes
+from paa.medial.crossing import crossing_spokes
 from paa.medial.spokes import SIDES, Spokes
 from paa.medial.voxels import VoxelMask
 

@@ -4,6 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse import csr_array, issparse
 
 from paa.arrays import Array
 
@@ -33,6 +34,14 @@ class PointEquations:
                 self._matrix[b, :n, a, :n] += block
         if pull is not None:
             self._right[:, :n] += pull.T @ rows
+
+    def add_rows(self, rows: Array | csr_array, target: Array) -> None:
+        """Add |rows x − target|², where x has every point's first coordinate, then the second…"""
+        square = rows.T @ rows
+        self._matrix += (square.toarray() if issparse(square) else square).reshape(
+            self._matrix.shape
+        )
+        self._right += (rows.T @ target).reshape(self._right.shape)
 
     def solve(self) -> Array:
         """The points at the minimum."""

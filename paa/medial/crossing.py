@@ -1,0 +1,45 @@
+"""Whether spokes cross.
+
+Lines in space hardly ever meet exactly. Spokes cross where the cell between four neighbours turns
+inside out on the way from the sheet to the boundary: there the flow along the spokes has a
+Jacobian of the wrong sign, and two spokes between them do meet.
+"""
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.grid import RectangularGrid
+from paa.medial.spokes import SIDES, Spokes
+
+# Not from 0, where the three spokes of a rim atom meet by design.
+SPOKE_FRACTIONS = np.linspace(0.01, 1, 12)
+
+
+def cell_corners(grid: RectangularGrid) -> Array:
+    """(3, k): a spoke, and its two neighbours round one cell, anticlockwise seen from outside.
+
+    Spokes are numbered in grid order: up by atom, down by atom, then the crest round the rim.
+    """
+    a, down = grid.atoms, grid.atoms.size
+    sheet = np.stack([a[:-1, :-1], a[:-1, 1:], a[1:, 1:], a[1:, :-1]], axis=-1).reshape(-1, 4)
+    place = np.arange(len(grid.crest_atoms))
+    edges = np.column_stack([place, np.roll(place, -1)])
+    crest, rim = 2 * down + edges, grid.crest_atoms[edges[:, ::-1]]
+    above = np.vstack([sheet, np.hstack([crest, rim])])
+    below = np.vstack([sheet + down, np.hstack([crest, rim + down])])
+    cells = np.vstack([above, below[:, ::-1]])
+    return np.array([np.roll(cells, shift, axis=1).ravel() for shift in (0, -1, 1)])
+
+
+def crossing_spokes(spokes: Spokes, grid: RectangularGrid) -> Array:
+    """Whether each spoke of a model with a crest crosses its neighbours, (m,)."""
+    assert spokes.hub is not None and spokes.tip is not None
+    up, down, crest = (np.flatnonzero(spokes.side == side) for side in SIDES)
+    round_the_rim = crest[np.searchsorted(spokes.atom[crest], grid.crest_atoms)]
+    own, ahead, behind = np.concatenate([up, down, round_the_rim])[cell_corners(grid)]
+    points = spokes.hub + SPOKE_FRACTIONS[:, None, None] * (spokes.tip - spokes.hub)
+    area = np.cross(points[:, ahead] - points[:, own], points[:, behind] - points[:, own])
+    jacobian = np.sum(area * spokes.direction[own], axis=-1)
+    # In a mirror image every cell runs the other way round.
+    folded = (jacobian * np.sign(jacobian.sum()) <= 0).any(axis=0)
+    return np.isin(np.arange(len(spokes.atom)), own[folded])
