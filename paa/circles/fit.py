@@ -55,7 +55,9 @@ def fit_circle(x: ArrayLike, great: bool = False) -> Circle:
     flip = np.where(np.abs(radius - np.pi / 2) < 1e-14, main_axis < 0, radius > np.pi / 2)
     center[flip] *= -1
     radius = np.minimum(radius, np.pi - radius)
-    return Circle(center.reshape(*leading, 3), radius.reshape(leading)[()], sse.reshape(leading)[()])
+    return Circle(
+        center.reshape(*leading, 3), radius.reshape(leading)[()], sse.reshape(leading)[()]
+    )
 
 
 def circle_at(x: Array, center: Array, radius: Array) -> Circle:

@@ -14,11 +14,11 @@ from paa.arrays import Array
 from paa.geometry.descent import angles_to
 from paa.geometry.sphere import hemisphere_lattice, normalize
 
-LATTICE_POINTS = 256
+LATTICE_POINTS = 400
 NEIGHBOURS = 6
-LOWEST_POINTS = 4
-CLEAR_LEAD = 6.0
-BASIN_MARGIN = 1.15
+LOWEST_POINTS = 6
+CLEAR_LEAD = 8.0
+BASIN_MARGIN = 1.25
 VALUES_PER_BATCH = 200_000
 # Below this variance, single precision no longer resolves the angles.
 SINGLE_PRECISION_VARIANCE = 2e-3

@@ -71,9 +71,14 @@ class ShapeSpace:
         return [f for f in FEATURES if f in self.settings.features and not absent.get(f)]
 
     @property
+    def labels(self) -> list[tuple[int, str]]:
+        """(atom, side) of each spoke."""
+        return self.typical.labels
+
+    @property
     def sphere_labels(self) -> list[tuple[int, str]]:
         """(atom, side) of each sphere."""
-        return self.typical.labels if "direction" in self.features else []
+        return self.labels if "direction" in self.features else []
 
     @property
     def weights(self) -> Array:

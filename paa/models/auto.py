@@ -20,6 +20,7 @@ from paa.geometry import product
 from paa.geometry.points import Points
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
+from paa.models.groups import group_means
 
 INNER_FOLDS = 5
 COMPONENTS = (1, 2, 5, 10)
@@ -96,7 +97,7 @@ def choose_by_validation(
 def _assign_folds(points: Points, groups: Array, tangent: Charts) -> Array:
     """Deal the groups out by their distance from the mean, so no name or order matters."""
     spread = np.sum(tangent.residuals(points.spheres) ** 2, axis=1)
-    order = np.argsort(_group_means(spread, groups), kind="stable")
+    order = np.argsort(group_means(spread, groups), kind="stable")
     return np.argsort(order)[groups] % INNER_FOLDS
 
 
@@ -147,7 +148,9 @@ def _squared_errors(
         except PointError:
             known[key] = known[candidates[0].radius.tobytes()]
             continue
-        rebuilt = coordinates.unflatten(mean + np.vstack([scores[:, :k] @ axes[:k] for k in counts]))
+        rebuilt = coordinates.unflatten(
+            mean + np.vstack([scores[:, :k] @ axes[:k] for k in counts])
+        )
         known[key] = product.distance(repeated, rebuilt, weights).reshape(len(counts), -1).T ** 2
     return np.array([known[charts.radius.tobytes()] for charts in candidates])
 
@@ -158,7 +161,7 @@ def _against_tangent(errors: Array, groups: Array) -> tuple[Array, Array]:
     The test is on each group's own relative change, so that it
     neither hangs on one group nor fails because one group gains far more than the others.
     """
-    by_group = np.array([_group_means(candidate, groups) for candidate in errors])
+    by_group = np.array([group_means(candidate, groups) for candidate in errors])
     tangent, others = by_group[0], by_group[1:]
     floor = 1e-12 * tangent.max() + 1e-100
     change = np.mean((others - tangent).mean(axis=1) / (tangent.mean(axis=0) + floor), axis=-1)
@@ -169,13 +172,7 @@ def _against_tangent(errors: Array, groups: Array) -> tuple[Array, Array]:
 
 def _t_statistic(values: Array, groups: Array) -> Array:
     """The mean over groups of each column, in standard errors; 0 for a single group."""
-    means = _group_means(values, groups)
+    means = group_means(values, groups)
     if len(means) < 2:
         return np.zeros(values.shape[1])
     return means.mean(axis=0) / (means.std(axis=0, ddof=1) / np.sqrt(len(means)) + 1e-20)
-
-
-def _group_means(values: Array, groups: Array) -> Array:
-    order = np.argsort(groups, kind="stable")
-    _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
-    return (np.add.reduceat(values[order], starts).T / sizes).T

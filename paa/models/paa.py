@@ -230,7 +230,11 @@ class PGA(PAA):
 
 
 def _check_count(name: str, value: Any, least: int, most: int, why: str = "") -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise PaaError(f"{name} must be a whole number from {least} to {most}{why}, not {value!r}.")
 
 

@@ -1,0 +1,3 @@
+name: paa
+channels: [conda-forge, nodefaults]
+dependencies: [python>=3.11]

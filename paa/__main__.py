@@ -1,0 +1,7 @@
+"""`python -m paa`."""
+
+import sys
+
+from paa.cli import main
+
+sys.exit(main())

@@ -1,0 +1,98 @@
+"""The report: one HTML file that works offline."""
+
+import base64
+import io
+import json
+import math
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from PIL import Image
+
+from paa.atomic import write_text
+from paa.io.tables import read_table
+from paa.report.interactive import score_data, viewer_data
+from paa.report.mask_picture import CAPTION
+from paa.report.methods_text import counted, methods_paragraph
+from paa.report.results import Results
+
+# The worst scans' pictures are embedded up to this; the others are named by their file.
+PICTURE_BYTES = 3_500_000
+STATUS_ORDER = ("bad", "warning", "repaired", "ok")
+# The page shows these sections interactively; their figures are files only.
+INTERACTIVE = ("modes", "scores")
+
+
+def write_page(
+    figures: Path, quality: Path, provenance: Path, page: Path, view: dict[str, Any]
+) -> None:
+    """Every value passes through the template's escaping."""
+    import plotly
+
+    results, record = Results(**view), json.loads(provenance.read_text("utf-8"))
+    scans = _worst_first(results.rows(str(quality.absolute())), quality.parent / "pictures")
+    viewer = viewer_data(results)
+    paragraph, references = methods_paragraph(results, record, scans)
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": _number, "counted": counted, "degrees": _degrees}
+    html = templates.get_template("report.html.j2").render(
+        results=results,
+        config=record["config"],
+        patients=len(set(results.cohort.patients)),
+        scans=scans,
+        picture_caption=CAPTION,
+        figures=_figures(figures, skip=INTERACTIVE if viewer else ("scores",)),
+        paragraph=paragraph,
+        references=references,
+        data={"viewer": viewer, "scores": score_data(results)},
+        plotly=(resources.files(plotly) / "package_data/plotly.min.js").read_text("utf-8"),
+    )
+    write_text(page, html)
+
+
+def _worst_first(scans: list[dict[str, str]], pictures: Path) -> list[dict[str, str]]:
+    scans.sort(key=lambda row: (STATUS_ORDER.index(row["status"]), float(row.get("dice") or 1)))
+    spent = 0
+    for row in scans:
+        if row.get("picture") and spent < PICTURE_BYTES:
+            content = (pictures / row["picture"]).read_bytes()
+            row["image"], spent = _data_address(content), spent + len(content)
+    return scans
+
+
+def _figures(folder: Path, skip: tuple[str, ...]) -> list[dict[str, Any]]:
+    shown = []
+    for section, name, caption in zip(*read_table(folder / "captions.tsv").values(), strict=True):
+        if section not in skip:
+            # A palette keeps a plot's look at a third of the size.
+            with Image.open(folder / f"{name}.png") as full:
+                small, width = io.BytesIO(), full.width * 2 // 3
+                full.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
+            image = _data_address(small.getvalue())
+            shown.append(
+                dict(section=section, name=name, caption=caption, image=image, width=width)
+            )
+    return shown
+
+
+def _data_address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _number(cell: str | float | None, style: str = ".3g") -> str:
+    """A table's cell for reading; an empty one is a dash."""
+    if cell is None or cell == "":
+        return "–"
+    return format(float(cell), style).replace("-", "−")
+
+
+def _degrees(cell: str) -> float:
+    return math.degrees(float(cell))

@@ -1,0 +1,1 @@
+"""The plots of a study. Each function yields (name, caption, figure)."""

@@ -1,0 +1,107 @@
+"""A finished study's results, read once for the figures and the page."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.geometry.points import Points
+from paa.io.tables import read_table
+from paa.medial.space import ShapeSpace
+from paa.models.paa import PAA
+from paa.models.storage import load
+from paa.study.cohort import Cohort
+from paa.study.covariates import Covariates, covariate_values
+from paa.study.held_out import HeldOut
+from paa.study.space import Space, encode, load_space
+
+SHOWN_SCORES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The fields are the `view` parameter of the report's rules."""
+
+    methods: list[str]
+    modes: int
+    covariates: Covariates
+    compared: bool
+    simulated: bool
+    unit: str
+    folder: Path = Path("results")
+
+    @cached_property
+    def cohort(self) -> Cohort:
+        """The scans that were analysed."""
+        return Cohort.load(self.folder / "cohort.npz")
+
+    @cached_property
+    def space(self) -> Space:
+        """The space, which all methods share."""
+        return load_space(self.folder / "models" / self.methods[0] / "space.npz")
+
+    @cached_property
+    def points(self) -> Points:
+        """The aligned scans."""
+        return encode(self.space, self.cohort)
+
+    @cached_property
+    def models(self) -> dict[str, PAA]:
+        """Each method's model of all scans."""
+        return {name: load(self.folder / "models" / name / "model.npz") for name in self.methods}
+
+    @cached_property
+    def scores(self) -> dict[str, Array]:
+        """Each method's leading scores."""
+        return {
+            name: model.transform(self.points)[:, : min(model.rank_, SHOWN_SCORES)]
+            for name, model in self.models.items()
+        }
+
+    @cached_property
+    def held_out(self) -> HeldOut:
+        """The errors on patients left out."""
+        return HeldOut.load(self.folder / "lopo/held_out.npz")
+
+    @cached_property
+    def verdict(self) -> dict[str, Any]:
+        """The best method, and the sentence that says so."""
+        return json.loads((self.folder / "lopo/verdict.json").read_text("utf-8"))
+
+    @cached_property
+    def colourings(self) -> dict[str, Array]:
+        """The patient, and each covariate that has a value, for every scan."""
+        values = covariate_values(self.covariates, self.cohort)
+        given = {name: own for name, own in values.items() if any(own)}
+        return {"patient": self.cohort.patients.astype(object), **given}
+
+    @property
+    def distance_unit(self) -> str:
+        """The unit of scores and geodesic distances."""
+        space, counts = self.space, self.points.counts
+        if not isinstance(space, ShapeSpace):
+            return "mixed units" if sum(counts[2:]) else "rad"
+        scaled = space.settings.scaling == "commensurate" and space.typical.length is not None
+        if scaled or space.features == ["position"]:
+            return self.unit
+        if space.features == ["direction"]:
+            return "rad"
+        return self.unit if space.settings.scaling == "commensurate" else "mixed units"
+
+    def table(self, name: str) -> dict[str, list[str]]:
+        """The columns of a table under results/, as text."""
+        return read_table(self.folder / name)
+
+    def rows(self, name: str) -> list[dict[str, str]]:
+        """The same table, row by row."""
+        columns = self.table(name)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def numbers(cells: list[str]) -> Array:
+    """A column as floats, with NaN for empty cells."""
+    return np.array([float(cell or "nan") for cell in cells])

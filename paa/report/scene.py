@@ -1,0 +1,78 @@
+"""Points of the manifold as things to look at: an organ with its spokes, or directions on a globe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.geometry import sphere
+from paa.geometry.points import Points
+from paa.medial.mesh import sphere_mesh
+from paa.medial.space import ShapeSpace
+from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
+from paa.report.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Frames of a surface, (frames, v, 3), and of spokes from `hubs` to `tips`, (frames, m, 3).
+
+    `kind` is "organ", "spokes" where they imply no surface, or "globe" for directions alone.
+    """
+
+    kind: str
+    vertices: Array
+    faces: Array
+    hubs: Array
+    tips: Array
+    unit: str
+
+    def displacement(self, base: int) -> tuple[Array, Array]:
+        """How far each vertex and each tip is from its place in frame `base`, in `unit`."""
+        moved = np.linalg.norm(self.vertices - self.vertices[base], axis=-1)
+        if self.kind == "globe":
+            return moved, np.degrees(sphere.distance(self.tips, self.tips[base]))
+        return moved, np.linalg.norm(self.tips - self.tips[base], axis=-1)
+
+    def axes(self, frame: int) -> Array:
+        """A right-handed frame of rows: the longest axis of the tips first, the thinnest last."""
+        tips = self.tips[frame] - (0 if self.kind == "globe" else self.tips[frame].mean(axis=0))
+        axes = np.linalg.eigh(tips.T @ tips)[1].T[::-1]
+        # Directions gather at the ends of their main axis, so a globe is seen along it.
+        axes = axes[::-1] if self.kind == "globe" else axes
+        toward = axes[2] * np.copysign(1.0, tips[0] @ axes[2])
+        return np.stack([axes[0], np.cross(toward, axes[0]), toward])
+
+
+def scene_of(results: Results, points: Points) -> Scene | None:
+    """One frame for each of `points`; None if they have neither spokes nor directions."""
+    space = results.space
+    stack = space.decode(points) if isinstance(space, ShapeSpace) else None
+    if stack is not None and stack.hub is not None and stack.tip is not None:
+        grid = results.cohort.grid
+        try:
+            meshes = [
+                implied_surface(stack.scans(i), PREVIEW_RESOLUTION, grid)
+                for i in range(len(points))
+            ]
+        except PaaError:
+            nothing = np.empty((len(points), 0, 3)), np.empty((0, 3), int)
+            return Scene("spokes", *nothing, stack.hub, stack.tip, results.unit)
+        vertices, faces = (
+            np.array([mesh.vertices for mesh in meshes]),
+            meshes[len(meshes) // 2].faces,
+        )
+        return Scene("organ", vertices, faces, stack.hub, stack.tip, results.unit)
+    if points.counts[0] == 0:
+        return None
+    globe = sphere_mesh(PREVIEW_RESOLUTION // 2)
+    vertices = np.broadcast_to(0.99 * globe.vertices, (len(points), *globe.vertices.shape))
+    return Scene("globe", vertices, globe.faces, 0 * points.spheres, points.spheres, "°")
+
+
+def mode_scene(results: Results, method: str, deviations: Array) -> Scene | None:
+    """The frames at `deviations` along each shown arc of `method`, arc after arc."""
+    model = results.models[method]
+    arcs = [model.principal_arc(k, deviations) for k in range(min(results.modes, model.rank_))]
+    return scene_of(results, Points.concatenate(arcs))

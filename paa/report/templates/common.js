@@ -1,0 +1,15 @@
+"use strict";
+const data = JSON.parse(document.getElementById("data").textContent);
+const element = (id) => document.getElementById(id);
+const plotOptions = { displaylogo: false, responsive: true, modeBarButtonsToRemove: ["sendChartToCloud"] };
+
+function componentName(method, k) {
+  return `PC ${k + 1}, ${(100 * data.scores.shares[method][k]).toFixed(1)}%`;
+}
+
+// Methods differ in their shares of variance, so the menu is rewritten and keeps its choice.
+function listComponents(menu, method, count, first) {
+  const chosen = menu.selectedIndex < 0 ? first : menu.selectedIndex;
+  menu.replaceChildren(...Array.from({ length: count }, (_, k) => new Option(componentName(method, k))));
+  menu.selectedIndex = Math.min(chosen, count - 1);
+}

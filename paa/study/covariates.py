@@ -1,0 +1,29 @@
+"""The sheet's covariates, matched to a cohort. They are no part of it, so they refit nothing."""
+
+from typing import Any
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.study.cohort import Cohort
+
+# "scans": [patient, scan] of each row. "columns": each covariate's text, or None, in each row.
+Covariates = dict[str, Any]
+
+
+def covariate_values(covariates: Covariates, cohort: Cohort) -> dict[str, Array]:
+    """Each covariate's text, or None, for the cohort's scans."""
+    row_of = {tuple(key): row for row, key in enumerate(covariates["scans"])}
+    rows = [row_of[key] for key in zip(cohort.patients, cohort.scans, strict=True)]
+    return {name: np.array(own, dtype=object)[rows] for name, own in covariates["columns"].items()}
+
+
+def as_numbers_or_none(values: Array) -> Array | None:
+    """The values as floats, with NaN where missing; None if any of them is not a number."""
+    given = np.array([value is not None for value in values])
+    try:
+        numbers = np.where(given, values, "nan").astype(float)
+    except ValueError:
+        return None
+    underscored = any("_" in value for value in values[given])
+    return numbers if np.isfinite(numbers[given]).all() and not underscored else None

@@ -1,0 +1,52 @@
+"""Decide whether the study goes on, and with which scans."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paa.errors import PaaError
+from paa.geometry.points import Points
+from paa.io.sheet import faults_error, read_sheet
+from paa.medial.spokes import Spokes
+from paa.study.cohort import Cohort
+from paa.study.records import ScanRecord, read_records
+
+FEWEST_SCANS = 3
+
+
+def admit(checked: Path, cohort: Path, sheet: str, on_bad_scan: str, names: list[str]) -> None:
+    """Write the cohort of usable scans, or list every bad one and stop."""
+    records, _ = read_records(checked)
+    bad = [record for record in records if record.status == "bad"]
+    kept = [record for record in records if record.status != "bad"]
+    if bad and (on_bad_scan == "stop" or len(kept) < FEWEST_SCANS):
+        way_out = "Mend them, and the other scans will not be read again"
+        if len(kept) >= FEWEST_SCANS:
+            way_out += "; or set on_bad_scan: exclude"
+        count = f"{len(bad)} of {len(records)} scans cannot be used (see results/qc/scans.tsv)"
+        raise PaaError(f"{_listing(bad, sheet)}\n{count}. {way_out}.")
+    if len(kept) < FEWEST_SCANS:
+        listed = ", ".join(f"{record.patient}/{record.scan}" for record in kept)
+        raise PaaError(f"{sheet}: a study needs {FEWEST_SCANS} scans; it has only {listed}.")
+    cohort_of(kept, names).save(cohort)
+
+
+def cohort_of(records: list[ScanRecord], factor_names: list[str]) -> Cohort:
+    """The cohort of records that all have a model."""
+    shapes: list[Any] = [record.model for record in records]
+    stack = Points.concatenate(shapes) if isinstance(shapes[0], Points) else Spokes.stack(shapes)
+    patients, scans = np.array([(record.patient, record.scan) for record in records]).T
+    return Cohort(patients, scans, stack, tuple(factor_names))
+
+
+def _listing(bad: list[ScanRecord], sheet: str) -> PaaError:
+    # Line numbers are looked up here, so that a row moving down the sheet reruns nothing.
+    lines = {(row.patient, row.scan): row.line for row in read_sheet(sheet).rows}
+    return faults_error(
+        sheet,
+        [
+            (lines.get((r.patient, r.scan), 0), f"{r.patient}/{r.scan}: {'; '.join(r.reasons)}")
+            for r in bad
+        ],
+    )

@@ -1,0 +1,43 @@
+"""Run one step as a workflow job, and turn a user's mistake into a message."""
+
+import contextlib
+import sys
+import traceback
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from paa.errors import PaaError
+
+FAULT_MARK = "error: "
+
+
+def run_job(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> None:
+    """Call `params["step"]` with the named files and the other parameters.
+
+    Names that start with `watch` only tell Snakemake when to run the step again.
+    """
+    module, function = params["step"]["function"].split(":")
+    paths = {
+        name: Path(value) if isinstance(value, str) else [Path(item) for item in value]
+        for name, value in files.items()
+    }
+    arguments = {
+        k: v for k, v in {**paths, **params}.items() if not k.startswith(("step", "watch"))
+    }
+    try:
+        getattr(import_module(module), function)(**arguments)
+        Path(log).write_text(f"{module}.{function} finished\n", "utf-8")
+        return
+    except PaaError as error:
+        message = str(error)
+    except OSError as error:
+        place = error.filename or next(reversed(paths.values()))
+        message = f"{place}: {error.strerror or error}. Mend that and run again; good work is kept."
+    except Exception:
+        message = f"{module}.{function} met a fault in paa.\n{traceback.format_exc()}"
+    print(FAULT_MARK + message, file=sys.stderr)
+    with contextlib.suppress(OSError):  # A full disk takes no log either.
+        Path(log).write_text(f"{FAULT_MARK}{message}\n", "utf-8")
+    sys.exit(1)

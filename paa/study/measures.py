@@ -1,0 +1,33 @@
+"""How well a model describes scans, at several numbers of components."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.geometry import product, sphere
+from paa.geometry.points import Points
+from paa.models.paa import PAA
+
+MEASURES = ("distance", "spoke_rms_deg", "mahalanobis", "components_used")
+
+
+def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
+    """The `MEASURES`, shape (n, counts, 4). A count beyond the model's rank uses all it has.
+
+    `distance` is the geodesic distance from a scan to its projection, with the model's weights.
+    `spoke_rms_deg` is NaN where there are no spheres.
+    """
+    rank = model.rank_
+    scores = model.transform(points)[:, :rank]
+    squares = scores**2 / model.explained_variance_[:rank]
+    values = np.full((len(points), len(counts), len(MEASURES)), np.nan)
+    for column, k in enumerate(np.minimum(counts, rank)):
+        rebuilt = model.inverse_transform(scores[:, :k])
+        values[:, column, 0] = product.distance(points, rebuilt, model.coordinates_.weights)
+        if points.counts[0]:
+            angles = sphere.distance(points.spheres, rebuilt.spheres)
+            values[:, column, 1] = np.degrees(np.sqrt(np.mean(angles**2, axis=1)))
+        values[:, column, 2] = np.sqrt(squares[:, :k].sum(axis=1))
+        values[:, column, 3] = k
+    return values

@@ -1,0 +1,75 @@
+"""What is known about each scan after ingest, and the cached file that holds it."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.geometry.points import FACTORS, Points
+from paa.medial.screening import STATUSES
+from paa.medial.spokes import Spokes
+from paa.models.archive import read_archive, write_archive
+
+Shape = Spokes | Points
+
+
+@dataclass
+class ScanRecord:
+    """`model` is None where the scan could not be read. `picture` holds a PNG file's bytes."""
+
+    patient: str
+    scan: str
+    status: str = "ok"
+    reasons: list[str] = field(default_factory=list)
+    quality: dict[str, float] = field(default_factory=dict)
+    conventions: dict[str, str] = field(default_factory=dict)
+    model: Shape | None = None
+    picture: bytes = b""
+
+    def note(self, status: str, reason: str) -> None:
+        """Add a finding. The gravest status stands."""
+        self.status = max(self.status, status, key=STATUSES.index)
+        if reason:
+            self.reasons.append(reason)
+
+
+def shape_arrays(shape: Shape, prefix: str) -> dict[str, Array | None]:
+    """The arrays of `shape`, named for an archive."""
+    names = FACTORS if isinstance(shape, Points) else [part.name for part in fields(Spokes)]
+    return {f"{prefix}.{name}": getattr(shape, name) for name in names}
+
+
+def shape_from(arrays: dict[str, Array], prefix: str) -> Any:
+    """The inverse of `shape_arrays`; None if there is no such shape."""
+    if f"{prefix}.spheres" in arrays:
+        return Points(*(arrays[f"{prefix}.{name}"] for name in FACTORS))
+    parts: list[Any] = [arrays.get(f"{prefix}.{part.name}") for part in fields(Spokes)]
+    return Spokes(*parts) if f"{prefix}.atom" in arrays else None
+
+
+def write_records(path: Path, records: list[ScanRecord], hashes: dict[str, str]) -> None:
+    """Cache `records`, with the SHA-256 of the files that they came from."""
+    arrays: dict[str, Array | None] = {}
+    for number, record in enumerate(records):
+        if record.model is not None:
+            arrays |= shape_arrays(record.model, str(number))
+        if record.picture:
+            arrays[f"{number}.picture"] = np.frombuffer(record.picture, np.uint8)
+    facts = [{k: v for k, v in vars(r).items() if k not in ("model", "picture")} for r in records]
+    write_archive(path, {"records": facts, "hashes": hashes}, arrays)
+
+
+def read_records(path: Path) -> tuple[list[ScanRecord], dict[str, str]]:
+    """The inverse of `write_records`."""
+    header, arrays = read_archive(path)
+    records = [
+        ScanRecord(
+            **facts,
+            model=shape_from(arrays, str(number)),
+            picture=bytes(arrays.get(f"{number}.picture", b"")),
+        )
+        for number, facts in enumerate(header["records"])
+    ]
+    return records, header["hashes"]

@@ -1,0 +1,49 @@
+"""The files behind a scan, and how to tell that they have changed."""
+
+import hashlib
+from pathlib import Path
+
+from paa.errors import PaaError
+from paa.io import masks, models
+from paa.io.sheet import SIMULATED
+
+# Larger files would slow every start, so they go by size and time, as in Snakemake itself.
+LARGEST_HASHED_AT_START = 16 * 2**20
+
+
+def source_files(source: str) -> list[Path]:
+    """The file that `source` names, and those that it needs beside it."""
+    if source.startswith(SIMULATED):
+        return []
+    reader = masks if masks.is_mask(source) else models
+    return [Path(source), *reader.companion_files(source)]
+
+
+def file_hash(path: Path) -> str:
+    """The SHA-256 of a regular file, or "unreadable"."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except (OSError, ValueError):
+        pass
+    return "unreadable"
+
+
+def fingerprint(path: Path) -> str:
+    """Text that changes when the file does, even if an older file takes its place."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return "missing"
+    if status.st_size > LARGEST_HASHED_AT_START:
+        return f"{status.st_size} bytes, {status.st_mtime_ns}, {status.st_ctime_ns}"
+    return file_hash(path)
+
+
+def refuse_overwriting(out: Path, inputs: list[Path]) -> None:
+    """Raise unless `out` is a file name that none of `inputs` goes by."""
+    if out.is_dir():
+        raise PaaError(f"{out} is a folder. Name the file to write.")
+    if out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
+        raise PaaError(f"{out} is an input. Write to another name.")

@@ -1,0 +1,89 @@
+"""Which method carries over best to a new patient, in a plain sentence."""
+
+from typing import Any
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.study.held_out import HeldOut
+
+BASELINE = "pga"
+# With five, even a method that wins on every patient has a two-sided sign-test p of 0.06.
+FEWEST_PATIENTS = 6
+KEPT_SHARE = 0.9
+NEGLIGIBLE = 0.001
+
+
+def judge(results: HeldOut, components: list[int], seed: int) -> dict[str, Any]:
+    """The `sentence`, the `best` method, and the `components` worth keeping with it."""
+    n = results.patient_count
+    if n == 0:
+        sentence = f"Validation was skipped. {' '.join(results.notes)}"
+        return {"sentence": sentence, "best": None, "components": None, "notes": []}
+    # Where the components span the whole space, all errors are rounding, and say nothing.
+    informative = results.rms("distance", components) > 1e-9 * results.rms("distance", [0])
+    counts = [k for k, use in zip(components, informative.any(axis=0), strict=True) if use] or [0]
+    scores = _overall(results.rms("distance", counts))
+    best = results.methods[scores.argmin()]
+    if BASELINE not in results.methods:
+        sentence = (
+            f"Of the methods fitted, {best} has the lowest error on new patients. Add {BASELINE} "
+            "to methods to see whether arcs help."
+        )
+    else:
+        base = results.methods.index(BASELINE)
+        if scores.min() > scores[base] * (1 - NEGLIGIBLE):
+            best = BASELINE
+        resampled = _overall(results.resampled_rms("distance", counts, seed))
+        limits = results.interval(resampled / resampled[:, base, None])
+        sentence = _against_baseline(results.methods, best, scores / scores[base], limits, n)
+    if BASELINE not in results.methods and n < FEWEST_PATIENTS:
+        sentence += f" {_too_few(n)}."
+    keep = components_worth_keeping(results, best)
+    return {"sentence": sentence, "best": best, "components": keep, "notes": results.notes}
+
+
+def components_worth_keeping(results: HeldOut, method: str) -> int:
+    """The fewest that give 90% of the greatest fall in held-out squared error."""
+    squares = results.rms("distance")[results.methods.index(method)] ** 2
+    fall = squares[0] - squares
+    return max(1, results.counts[np.argmax(fall >= KEPT_SHARE * fall.max())])
+
+
+def _overall(rms: Array) -> Array:
+    """The geometric mean over the numbers of components, so that each counts alike."""
+    return np.exp(np.log(np.maximum(rms, 1e-100)).mean(axis=-1))
+
+
+def _too_few(n: int) -> str:
+    return f"With {n} patient{'s' * (n > 1)} there are too few to tell the methods apart"
+
+
+def _against_baseline(methods: list[str], best: str, ratio: Array, limits: Array, n: int) -> str:
+    low, high = limits[:, methods.index(best)]
+    lead = f"{1 - ratio[methods.index(best)]:.1%} below that of {BASELINE}"
+    if len(methods) == 1:
+        return f"Only {BASELINE} was fitted. Add auto to methods to see whether arcs help."
+    if best == BASELINE:
+        worse = [
+            f"{method} is {ratio[i] - 1:.1%} worse"
+            for i, method in enumerate(methods)
+            if ratio[i] > 1 + NEGLIGIBLE and (n < FEWEST_PATIENTS or limits[0, i] > 1)
+        ]
+        found = f"no method carries over to a new patient better than {BASELINE}"
+        found += f" ({', '.join(worse)})" if worse else ""
+        return (
+            f"{_too_few(n)}; here {found}."
+            if n < FEWEST_PATIENTS
+            else f"Arcs do not help: {found}."
+        )
+    if n < FEWEST_PATIENTS:
+        return (
+            f"{_too_few(n)}; here {best} carries over best to a new patient, with an error {lead}."
+        )
+    interval = f"95% interval {1 - high:.1%} to {1 - low:.1%}"
+    if high < 1:
+        return f"The method {best} carries over best to a new patient: its error is {lead} ({interval})."
+    return (
+        f"No method is clearly best on a new patient: the error of {best} is {lead} ({interval})."
+    )

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from paa.errors import PaaError
+from paa.study import demands
+from paa.study.lock import record_owner
+from paa.study.plan import Plan
+from paa.study.source_hash import package_hash, package_libraries, step
+
+try:
+    plan = Plan(config)
+except PaaError as error:
+    raise WorkflowError(str(error)) from None
+
+settings = plan.config
+METHODS = settings["methods"]
+SPHERES_PER_JOB = settings["circles"]["spheres_per_job"]
+ENVIRONMENT = "../../environment.yml"
+COHORT = "results/cohort.npz"
+
+reading = demands.of_ingest(plan.files)
+one_fit = demands.of_cohort(COHORT, len(plan.rows))
+inner_fits = demands.of_cohort(COHORT, len(plan.rows), fits=10)
+fold_fits = demands.of_cohort(COHORT, len(plan.rows), fits=10 * plan.folds_per_job)
+
+
+wildcard_constraints:
+    unit="[^/]+",
+    method="|".join(METHODS),
+    block=r"all|\d+",
+    batch=r"\d+",
+
+
+def circle_blocks(wildcards):
+    """One block, unless the config asks for more; only then must the spheres be counted first."""
+    blocks = ["all"]
+    if SPHERES_PER_JOB:
+        count = int(Path(checkpoints.count_spheres.get().output[0]).read_text())
+        blocks = range(0, max(count, 1), SPHERES_PER_JOB)
+    return expand("results/work/circles/{block}.npz", block=blocks)
+
+
+def spheres_of_block(wildcards):
+    if wildcards.block == "all":
+        return [0, None]
+    return [int(wildcards.block), int(wildcards.block) + SPHERES_PER_JOB]
+
+
+def blocks_of_method(wildcards):
+    return circle_blocks(wildcards) if plan.method(wildcards.method) else []
+
+
+def constant(value):
+    """Snakemake would read braces in a plain parameter as wildcards."""
+    return lambda wildcards: value

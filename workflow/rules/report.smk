@@ -1,0 +1,113 @@
+# All that the figures and the page read, from their fixed places under results/.
+SHOWN = [
+    COHORT,
+    *rules.circle_table.output,
+    *rules.errors.output,
+    *expand([*rules.fit.output, *rules.specificity.output], method=METHODS),
+    *(rules.compare.output if plan.compared else []),
+]
+VIEW = {
+    "methods": METHODS,
+    "modes": settings["report"]["modes"],
+    "covariates": plan.covariates(plan.sheet.covariates),
+    "compared": bool(plan.compared),
+    **plan.labels,
+}
+
+
+rule provenance:
+    """Record the versions, the config and the hashes of the inputs."""
+    input:
+        checked=rules.check.output.checked,
+        watch=SHOWN,
+    output:
+        provenance="results/provenance.json",
+    log:
+        "results/logs/provenance.log",
+    group:
+        "report"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=one_fit.mem_mb,
+        runtime=one_fit.runtime,
+    params:
+        step=step("paa.study.provenance:record"),
+        config=constant(settings),
+        sheet_hash=plan.sheet_hash,
+        simulated=plan.labels["simulated"],
+        libraries=package_libraries(),
+        code=package_hash(),
+    script:
+        "../scripts/step.py"
+
+
+rule figures:
+    """Draw every plot as PDF and PNG."""
+    input:
+        watch=SHOWN,
+    output:
+        folder=report(directory("results/figures"), patterns=["{name}.png"], category="Figures"),
+    log:
+        "results/logs/figures.log",
+    group:
+        "report"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=inner_fits.mem_mb,
+        runtime=inner_fits.runtime,
+    params:
+        step=step("paa.report.figures:draw_figures"),
+        view=constant(VIEW),
+    script:
+        "../scripts/step.py"
+
+
+rule report:
+    """Write the page."""
+    input:
+        watch=SHOWN,
+        figures=rules.figures.output.folder,
+        quality=rules.check.output.table,
+        provenance=rules.provenance.output.provenance,
+    output:
+        page=report("results/report.html", category="Report"),
+    log:
+        "results/logs/report.log",
+    group:
+        "report"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=one_fit.mem_mb,
+        runtime=one_fit.runtime,
+    params:
+        step=step("paa.report.page:write_page"),
+        view=constant(VIEW),
+    script:
+        "../scripts/step.py"
+
+
+rule paper:
+    """Regenerate the figures, Table 1 and Example 1 of Jung, Foskey and Marron (2011)."""
+    input:
+        cohorts=[COHORT] if plan.may_be_the_papers_study else [],
+    output:
+        folder=directory("results/paper"),
+    log:
+        "results/logs/paper.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=inner_fits.mem_mb,
+        runtime=inner_fits.runtime,
+    params:
+        step=step("paa.report.paper_step:draw_paper"),
+        seed=settings["seed"],
+    script:
+        "../scripts/step.py"

@@ -1,0 +1,205 @@
+$schema: "https://json-schema.org/draft/2020-12/schema"
+description: A study's settings. Every key has a default, and `paa init` writes these descriptions.
+type: object
+additionalProperties: false
+$defs:
+  names:
+    type: array
+    items: {type: string, minLength: 1}
+    uniqueItems: true
+properties:
+  samples:
+    description: The sample sheet, relative to the study.
+    type: string
+    minLength: 1
+    default: config/samples.tsv
+  simulated:
+    description: true labels the results as simulated. The built-in simulator is always labelled.
+    type: boolean
+    default: false
+  methods:
+    description: Any of paa (the paper's rule), pga, auto, great, small, calibrated and blend.
+    type: array
+    items: {enum: [paa, pga, auto, great, small, calibrated, blend]}
+    minItems: 1
+    uniqueItems: true
+    default: [paa, pga, auto]
+  align:
+    description: none, translation, rigid or similarity. rigid removes rotation, often the signal.
+    enum: [none, translation, rigid, similarity]
+    default: translation
+  scaling:
+    description: commensurate puts every feature in units of length; none is the paper's metric.
+    enum: [commensurate, none]
+    default: commensurate
+  features:
+    description: Those of position, length and direction to model, where the data have them.
+    type: array
+    items: {enum: [position, length, direction]}
+    minItems: 1
+    uniqueItems: true
+    default: [position, length, direction]
+  spokes:
+    description: Those of up, down and crest to model, where the data have them.
+    type: array
+    items: {enum: [up, down, crest]}
+    minItems: 1
+    uniqueItems: true
+    default: [up, down, crest]
+  circles:
+    type: object
+    additionalProperties: false
+    properties:
+      rule:
+        description: "For the method paa: ratio, small, great, calibrated, blend or auto."
+        enum: [ratio, small, great, calibrated, blend, auto]
+        default: ratio
+      estimator:
+        description: How the ratio is estimated, robust or mle.
+        enum: [robust, mle]
+        default: robust
+      threshold:
+        description: The ratio above which a small circle is kept.
+        type: number
+        minimum: 0
+        default: 2
+      alpha:
+        description: The error rate of the calibrated test.
+        type: number
+        minimum: 0.005
+        exclusiveMaximum: 1
+        default: 0.025
+      flattening:
+        description: projection or conformal.
+        enum: [projection, conformal]
+        default: projection
+      spheres_per_job:
+        description: null fits all spheres in one job. The results are the same.
+        type: [integer, "null"]
+        minimum: 1
+        default: null
+  validation:
+    type: object
+    additionalProperties: false
+    properties:
+      folds:
+        description: patient leaves out each in turn; a number from 2 groups patients into so many.
+        anyOf: [{const: patient}, {type: integer, minimum: 2}]
+        default: patient
+      components:
+        description: The numbers of components at which methods are compared.
+        type: array
+        items: {type: integer, minimum: 1}
+        minItems: 1
+        uniqueItems: true
+        default: [1, 2, 5, 10]
+      jobs:
+        description: The most jobs that the folds are spread over. The results are the same.
+        type: integer
+        minimum: 1
+        default: 10
+  masks:
+    type: object
+    additionalProperties: false
+    properties:
+      label:
+        description: A value, a list of them or a segment's name; null is every non-zero voxel.
+        type: [number, string, array, "null"]
+        items: {type: [number, string]}
+        minItems: 1
+        default: null
+      grid:
+        description: Rows x columns of atoms, such as 5x9; null suits the usual organs.
+        anyOf:
+          - type: "null"
+          - {type: string, pattern: "^ *[0-9]+ *[xX×] *[0-9]+ *$"}
+          - {type: array, items: {type: integer}, minItems: 2, maxItems: 2}
+        default: null
+      axes:
+        description: The directions in which the organ is long and thin, such as AS; or null.
+        type: [string, "null"]
+        default: null
+  columns:
+    type: object
+    additionalProperties: false
+    properties:
+      directions:
+        description: "For plain tables in place of m-reps: {name: [x column, y column, z column]}."
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {$ref: "#/$defs/names", minItems: 3, maxItems: 3}
+        default: {}
+      angles:
+        description: Columns of angles.
+        $ref: "#/$defs/names"
+        default: []
+      angle_unit:
+        description: degrees or radians; needed with angles.
+        enum: [degrees, radians, null]
+        default: null
+      positives:
+        description: Columns that are above zero, and vary by ratios.
+        $ref: "#/$defs/names"
+        default: []
+      reals:
+        description: Columns of any other numbers.
+        $ref: "#/$defs/names"
+        default: []
+  repair:
+    description: true renumbers scans whose grid is reversed, or whose up and down are exchanged.
+    type: boolean
+    default: true
+  on_bad_scan:
+    description: stop lists all faults and stops; exclude goes on without those scans.
+    enum: [stop, exclude]
+    default: stop
+  compare:
+    type: object
+    additionalProperties: false
+    properties:
+      covariates:
+        description: Columns of the sheet, such as group, to test for an effect on shape.
+        $ref: "#/$defs/names"
+        default: []
+      adjust_for:
+        description: Columns, such as age, whose effect is removed first.
+        $ref: "#/$defs/names"
+        default: []
+      categorical:
+        description: Columns whose numbers are names of groups, not amounts.
+        $ref: "#/$defs/names"
+        default: []
+      permutations:
+        description: How many times patients are permuted.
+        type: integer
+        minimum: 19
+        default: 9999
+      fdr:
+        description: The false-discovery rate over spokes.
+        type: number
+        exclusiveMinimum: 0
+        exclusiveMaximum: 1
+        default: 0.05
+  report:
+    type: object
+    additionalProperties: false
+    properties:
+      title:
+        description: The report's heading.
+        type: string
+        default: Principal arc analysis
+      modes:
+        description: How many components are shown in 3D and exported.
+        type: integer
+        minimum: 1
+        maximum: 10
+        default: 3
+      unit:
+        description: The unit of length in model files, for labels. Masks are always in mm.
+        type: [string, "null"]
+        default: null
+  seed:
+    description: Seeds simulations, folds, resampling and permutations.
+    type: integer
+    minimum: 0
+    default: 0
