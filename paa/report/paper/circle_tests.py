@@ -24,8 +24,8 @@ def circle_tests(toys: dict[str, Array], repeats: dict[str, Array]) -> Exhibit:
                 "ratio": ratio,
                 "paper_ratio": published.EXAMPLE_1_RATIO[name],
                 "repeats": len(again.ratio),
-                "percent_gof_p_below_0.05": 100 * np.mean(again.gof_p < 0.05),
-                "percent_ratio_above_2": 100 * np.mean(again.ratio > 2),
+                "percent_gof_p_below_0.05": np.mean(100 * (again.gof_p < 0.05)),
+                "percent_ratio_above_2": np.mean(100 * (again.ratio > 2)),
             }
         )
         values += [
@@ -33,6 +33,7 @@ def circle_tests(toys: dict[str, Array], repeats: dict[str, Array]) -> Exhibit:
             SideBySide(f"({name}) μ/σ", f"{published.EXAMPLE_1_RATIO[name]:g}", f"{ratio:.2f}"),
         ]
     cluster = rows[-1]
+    verdict = "wrongly accepts" if cluster["ratio"] > 2 else "rejects"
     return Exhibit(
         "example1",
         "Two tests of a small circle",
@@ -42,7 +43,8 @@ def circle_tests(toys: dict[str, Array], repeats: dict[str, Array]) -> Exhibit:
         stacked(rows),
         values=values,
         differences="The paper's points are not public, so ours are other random draws and the "
-        f"values cannot match. One draw also says little: on {cluster['repeats']} more round "
+        f"values cannot match. The ratio rule rejects the small circle on the paper's round "
+        f"cluster, and {verdict} it on ours. One draw says little: on {cluster['repeats']} more "
         f"clusters the F test accepts a small circle in {cluster['percent_gof_p_below_0.05']:.0f}% "
         f"at the 5% level, and the ratio rule in {cluster['percent_ratio_above_2']:.0f}%.",
     )

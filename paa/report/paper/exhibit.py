@@ -36,6 +36,7 @@ class Exhibit:
     figure: Figure | None = None
     values: Sequence[SideBySide] = ()
     differences: str = ""
+    credit: str = ""
 
     @property
     def label(self) -> str:

@@ -18,20 +18,22 @@ def flat_maps(x: Array) -> Exhibit:
         "Conformal map": PAA(circles="small", flattening="conformal"),
         "Tangent plane": PGA(),
     }
-    figure, blocks, values = new_figure(8.4, 2.9), [], []
+    figure, blocks, values = new_figure(8.4, 2.4), [], []
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
     arc = _covered_arc(x, models["Projection"].fit(x[:, None]).circles_.mean[0])
     for axes, (name, model) in zip(panels, models.items(), strict=True):
         charts = model.fit(x[:, None]).coordinates_.charts
-        flat = charts.flatten(x[:, None])[:, 0]
+        # A tangent plane has no axes of its own, so it gets the principal ones.
+        turn = model.components_.T if isinstance(model, PGA) else np.eye(2)
+        flat, line = (charts.flatten(points[:, None])[:, 0] @ turn for points in (x, arc))
         axes.plot(*flat.T, "o", color=BLUE, markersize=3.5, label="Simulated points of Figure 2c")
-        line = charts.flatten(arc[:, None])[:, 0]
         axes.plot(*line.T, color=VERMILION, linewidth=1.2, zorder=1, label="Principal circle")
-        axes.set(title=name, xlabel="First coordinate (rad)", aspect="equal")
-        blocks.append({"map": name, "first_rad": flat[:, 0], "second_rad": flat[:, 1]})
+        axes.set(title=name, xlabel="x (rad)", aspect="equal")
+        blocks.append({"map": name, "x_rad": flat[:, 0], "y_rad": flat[:, 1]})
         share = f"{model.explained_variance_ratio_[0]:.1%}"
         values.append(SideBySide(f"{name}: variance along one straight line", "not given", share))
-    panels[0].set_ylabel("Second coordinate (rad)")
+    panels[0].set_ylabel("y (rad)")
+    panels[0].margins(y=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return Exhibit(
         "figure07",

@@ -8,7 +8,7 @@ from matplotlib.colors import LightSource
 from paa.arrays import Array
 from paa.medial.simulate import GRID
 from paa.medial.spokes import Spokes
-from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
+from paa.medial.surface import implied_surface
 from paa.report.paper.exhibit import Exhibit, stacked, xyz
 from paa.report.style import BLACK, BLUE, GREY, SKY, VERMILION, new_figure
 
@@ -20,8 +20,8 @@ def medial_model(model: Spokes) -> Exhibit:
     """Figure 8, from one simulated prostate."""
     hub, tip = model.hub, model.tip
     assert hub is not None and tip is not None
-    mesh = implied_surface(model, 2 * PREVIEW_RESOLUTION)
-    figure = new_figure(8.6, 4.5)
+    mesh = implied_surface(model)
+    figure = new_figure(8.2, 4.2)
     skeleton, surface = figure.subplots(1, 2, subplot_kw={"projection": "3d"})
     sheet = hub[model.side == "up"][GRID.atoms]
     skeleton.plot_wireframe(*np.moveaxis(sheet, -1, 0), color=BLACK, linewidth=0.9)

@@ -70,10 +70,10 @@ def patient_scores(patients: Patients) -> Exhibit:
         "Patients in the first two components",
         data,
         "One point for each scan. These scans were all used in the fit, so a better separation "
-        "does not mean a better model of a new patient. A study's report measures that."
-        + ("" if why_simulated else f" {CREDIT}"),
+        "does not mean a better model of a new patient. A study's report measures that.",
         stacked(blocks),
         figure,
         shares + separations,
         differences,
+        credit="" if why_simulated else CREDIT,
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from paa.arrays import Array
+from paa.errors import PaaError
 from paa.medial.simulate import simulate_prostate
 from paa.medial.spokes import Spokes
 from paa.report.paper.circle_tests import circle_tests
@@ -26,6 +27,8 @@ from paa.report.paper.variance_shares import variance_shares
 
 SIMULATED_PATIENT = "simulated-1"
 SIMULATED_SCANS = 60
+# With fewer, all of a cell's estimates can be 0, which leaves Figure 5 no density to draw.
+LEAST_DRAWS = 20
 
 
 def regenerate(
@@ -37,14 +40,16 @@ def regenerate(
     patients unchanged. `draws` is the least number of samples behind a cell of Table 1; the other
     simulations grow with it.
     """
-    exhibits = list(_exhibits(seed, study, draws))
+    exhibits = list(make_exhibits(seed, study, draws))
     for exhibit in exhibits:
         exhibit.write(folder)
     write_index(folder / "index.html", exhibits, seed)
 
 
-def _exhibits(seed: int, study: tuple[Array, Array] | None, draws: int) -> Iterator[Exhibit]:
-    """In the paper's order."""
+def make_exhibits(seed: int, study: tuple[Array, Array] | None, draws: int) -> Iterator[Exhibit]:
+    """What `regenerate` writes, in the paper's order."""
+    if draws < LEAST_DRAWS:
+        raise PaaError(f"draws must be at least {LEAST_DRAWS}, not {draws}.")
     # A stream each, so that more draws for one exhibit leave the others as they are.
     for_toys, for_repeats, for_diagram, for_table, for_arcs = np.random.default_rng(seed).spawn(5)
     toys = {name: sets[0] for name, sets in draw_toy_sets(for_toys, 1).items()}
@@ -58,7 +63,7 @@ def _exhibits(seed: int, study: tuple[Array, Array] | None, draws: int) -> Itera
     yield ring_density()
     yield estimator_curves(cells)
     yield estimator_table(cells)
-    yield circle_tests(toys, draw_toy_sets(for_repeats, max(draws // 2, 1)))
+    yield circle_tests(toys, draw_toy_sets(for_repeats, draws // 2))
     yield transition(for_arcs, max(draws // 50, 1))
     yield flat_maps(toys["c"])
     yield medial_model(simulate_prostate(SIMULATED_PATIENT, "01", seed, rotation_deg=0))

@@ -11,7 +11,6 @@ from paa.report.style import PALETTE, new_figure
 SECTIONS = {1: ":", 2: "--", 3: "-", 4: "-."}
 MAPPED = (2, 3)
 REACH = 2.2
-TOP = 0.4
 
 
 def plane_density(r: Array, ratio: float) -> Array:
@@ -40,7 +39,7 @@ def ring_density() -> Exhibit:
         density = plane_density(r, ratio)
         sections.plot(r, density, line, color=color, label=f"μ/σ = {ratio}")
         blocks.append({"ratio": ratio, "r_over_mu": r, "density": density})
-    sections.set(xlim=(0, REACH), ylim=(0, TOP), title="Sections along a ray")
+    sections.set(xlim=(0, REACH), ylim=(0, 0.4), title="Sections along a ray")
     sections.set(xlabel="Distance from the centre (units of μ)", ylabel="Density (per μ²)")
     sections.legend()
     # An even count keeps the grid off the centre, where the density is infinite.

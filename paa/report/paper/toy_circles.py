@@ -1,5 +1,6 @@
 """Figure 2: the principal circle beside two kinds of principal geodesic."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,30 +48,46 @@ def principal_circle(x: Array) -> Fit:
     return Fit(circle.center, circle.radius, principal_circle_mean(x, circle.center, circle.radius))
 
 
+class Method(NamedTuple):
+    """A way to fit, and how its circle and mean are named and drawn."""
+
+    fit: Callable[[Array], Fit]
+    circle: str
+    mean: str
+    color: str
+    line: str
+    marker: str
+    size: float
+
+
+# Each marker is smaller than the one beneath it, so that means which coincide all show.
 METHODS = (
-    (principal_geodesic, "Principal geodesic (Fletcher)", "Geodesic mean", BLACK, "--", "s"),
-    (best_geodesic, "Geodesic component (Huckemann)", "PCmean", GREEN, ":", "^"),
-    (principal_circle, "Principal circle", "Principal circle mean", VERMILION, "-", "D"),
+    Method(
+        principal_geodesic, "Principal geodesic (Fletcher)", "Geodesic mean", BLACK, "--", "s", 12
+    ),
+    Method(best_geodesic, "Geodesic component (Huckemann)", "PCmean", GREEN, ":", "o", 10),
+    Method(principal_circle, "Principal circle", "Principal circle mean", VERMILION, "-", "D", 6),
 )
 
 
 def toy_circles(toys: dict[str, Array]) -> Exhibit:
     """Figure 2, from one set (30, 3) of each kind."""
-    figure, blocks = new_figure(7.0, 7.4), []
+    figure, blocks = new_figure(7.4, 7.6), []
     for axes, (name, x) in zip(figure.subplots(2, 2).flat, toys.items(), strict=True):
-        fits = [method[0](x) for method in METHODS]
+        fits = [method.fit(x) for method in METHODS]
         # Between the geodesic mean, which may be far from the data, and the arc's own middle.
         globe = Globe(axes, fits[0].mean + 0.6 * fits[2].mean + [0, 0, 0.3])
         axes.set_title(f"({name}) {TITLES[name]}")
-        globe.points(x, color=BLUE, markersize=4.5, zorder=3)
+        globe.points(x, color=BLUE, markersize=4.5, zorder=5)
         blocks.append({"panel": name, "item": "point"} | xyz(x))
-        for fit, (_, label, mean_label, color, line, marker) in zip(fits, METHODS, strict=True):
-            globe.circle(fit.center, fit.radius, label, color=color, linestyle=line, linewidth=1.6)
-            outlined = {"markeredgecolor": "white", "markeredgewidth": 0.7, "markersize": 8}
-            globe.points(fit.mean, mean_label, color=color, marker=marker, zorder=4, **outlined)
+        for fit, method in zip(fits, METHODS, strict=True):
+            color = method.color
+            globe.circle(fit.center, fit.radius, method.circle, color=color, linestyle=method.line)
+            marker = {"marker": method.marker, "markersize": method.size, "markeredgewidth": 0.7}
+            globe.points(fit.mean, method.mean, color=color, mec="white", zorder=4, **marker)
             sizes = {"radius_rad": fit.radius, "sse": circle_at(x, fit.center, fit.radius).sse}
-            blocks.append({"panel": name, "item": f"{label}: centre"} | xyz(fit.center) | sizes)
-            blocks.append({"panel": name, "item": mean_label} | xyz(fit.mean))
+            blocks.append({"panel": name, "item": method.circle} | xyz(fit.center) | sizes)
+            blocks.append({"panel": name, "item": method.mean} | xyz(fit.mean))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle(f"Simulated sets of {POINTS} points")
     return Exhibit(
@@ -80,7 +97,8 @@ def toy_circles(toys: dict[str, Array]) -> Exhibit:
         f"von Mises–Fisher distribution with κ = {CLUSTER_KAPPA}.",
         "Each method's first component and mean. In (b) a geodesic that must pass through the "
         "geodesic mean can miss the data; in (c) only a small circle can follow them; in (d) "
-        "there is no arc to find. The far side of each sphere is faint.",
+        "there is no arc to find. The far side of each sphere is faint. The numbers give each "
+        "circle by its centre and radius.",
         stacked(blocks),
         figure,
     )

@@ -4,13 +4,12 @@ import numpy as np
 
 from paa.report.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.report.paper.globe import Globe
-from paa.report.paper.inflation import POINTS, RADIUS, THRESHOLD, NoisyArc
+from paa.report.paper.inflation import POINTS, RADIUS, STEEP, THRESHOLD, NoisyArc
 from paa.report.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
 
-SIGMA_RANGE = (0.08, 0.22)
+SIGMA_RANGE = (0.12, 0.21)
 # Random arcs are followed until their errors are nearly as large as their radius.
 SURVEY_RANGE = (0.08, 0.9 * RADIUS)
-JUMP_DEG = 5
 STYLES = (
     {"label": "Ratio rule (the paper)", "color": VERMILION, "linestyle": "-"},
     {"label": "Blended circle", "color": GREEN, "linestyle": "--"},
@@ -29,8 +28,9 @@ def transition(rng: np.random.Generator, surveyed: int) -> Exhibit:
     ratios.plot(sigma, sweep.ratio, color=BLACK)
     ratios.axhline(THRESHOLD, color=GREY, linewidth=0.8, zorder=0)
     ratios.set(title="(a) The estimated ratio", ylabel="Robust estimate of μ/σ")
-    for values, style in zip(radius.T, STYLES, strict=True):
-        radii.plot(sigma, values, **style)
+    # The gap keeps the jump from looking like a steep rise.
+    radii.plot(*np.insert([sigma, radius[:, 0]], first_great, np.nan, axis=1), **STYLES[0])
+    radii.plot(sigma, radius[:, 1], **STYLES[1])
     radii.set(title="(b) The circle chosen", ylabel="Radius (°)", yticks=range(15, 91, 15))
     for axes in (ratios, radii):
         axes.set_xlabel("SD of the simulated errors (°)")
@@ -43,28 +43,30 @@ def transition(rng: np.random.Generator, surveyed: int) -> Exhibit:
         axes.set_title(f"{name} μ/σ falls below 2")
     figure.legend(*radii.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
-    rule_step, blend_step = np.degrees(sweep.largest_steps)
+    rule_jump, blend_jump = map(_jump, sweep.largest_steps)
     others = [NoisyArc.random(rng).sweep(*SURVEY_RANGE).largest_steps for _ in range(surveyed)]
-    rule_jumps, blend_jumps = np.degrees(others).T
+    rule_jumps, blend_jumps = np.count_nonzero(np.array(others) > STEEP, axis=0)
     numbers = {"error_sd_deg": sigma, "ratio": sweep.ratio}
     return Exhibit(
         "figure06",
         "From a small circle to a great one",
-        f"Simulated: {POINTS} points on an arc. Their errors are evenly spaced normal quantiles, "
-        "so the figure is the same for every seed.",
+        f"Simulated: {POINTS} points on an arc, laid out regularly so that the fit moves smoothly. "
+        "The figure is the same for every seed.",
         "As the errors grow, μ/σ falls through 2 and the paper's rule snaps to the great circle, "
         "although the data in (c) and (d) are all but identical. The blended circle opens "
         "gradually while μ/σ goes from 2.5 to 1.5.",
         stacked([numbers | {"rule_radius_deg": radius[:, 0], "blend_radius_deg": radius[:, 1]}]),
         figure,
         [
-            SideBySide("Largest step in radius: ratio rule", "a jump", f"{rule_step:.1f}°"),
-            SideBySide("Largest step in radius: blend", "an open problem", f"{blend_step:.1f}°"),
+            SideBySide("Jump in radius: ratio rule", "plotted only", rule_jump),
+            SideBySide("Jump in radius: blend", "an open problem", blend_jump),
         ],
         'The paper only proposes a blend; ours is circles="blend". It removes the jump at the '
         "threshold. It cannot remove one in the least-squares circle itself, which on random data "
-        f"can hop to another optimum and take μ/σ with it. On {surveyed} random arcs, the radius "
-        f"jumped by more than {JUMP_DEG}° in {np.sum(rule_jumps > JUMP_DEG)} under the ratio rule "
-        f"(median of the largest steps: {np.median(rule_jumps):.0f}°) and in "
-        f"{np.sum(blend_jumps > JUMP_DEG)} with the blend ({np.median(blend_jumps):.0f}°).",
+        f"can hop to another optimum and take μ/σ with it. Of {surveyed} random arcs, the radius "
+        f"jumped on {rule_jumps} under the ratio rule and on {blend_jumps} with the blend.",
     )
+
+
+def _jump(step: float) -> str:
+    return f"{np.degrees(step):.1f}°" if step > STEEP else f"none above {np.degrees(STEEP):.0f}°"
