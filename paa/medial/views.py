@@ -60,7 +60,7 @@ def _view(mask: VoxelMask, spokes: Spokes, surface: Mesh, axes: Array) -> View:
     def cut(depths: Array, pixels: int) -> Array:
         steps = (np.arange(pixels) + 0.5) * width / pixels
         points = np.meshgrid(corner[0] + steps, corner[1] + steps, depths, indexing="ij")
-        return mask.contains(np.stack(points, axis=-1) @ axes).any(axis=-1)
+        return mask.contains(np.stack(points, axis=-1) @ axes).max(axis=-1)
 
     return View(
         section=cut(np.array([depth]), PIXELS),

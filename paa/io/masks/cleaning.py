@@ -25,8 +25,11 @@ def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
             f"like size ({largest * millilitres:.3g} and {others[0] * millilitres:.3g} ml). "
             "Give each organ a label of its own and set masks.label."
         )
-    if largest > FILLS_IMAGE * np.prod(runs.shape):
-        raise PaaError("the label fills the image, so it includes the background. Set masks.label.")
+    if largest < sizes.sum() / 2:
+        raise PaaError(
+            f"the label is scattered over {len(sizes):,} pieces, none of which holds half of it. "
+            "Check the segmentation and masks.label."
+        )
     voxels, corner = runs.take(piece == sizes.argmax()).crop()
     if largest < MIN_VOXELS or min(voxels.shape) < 2:
         raise PaaError(
@@ -43,6 +46,8 @@ def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
         warnings.append(
             f"filled cavities: {filled:,} voxel(s), {100 * filled / largest:.2g}% of the mask"
         )
+    if largest + filled > FILLS_IMAGE * np.prod(runs.shape):
+        raise PaaError("the label fills the image, so it includes the background. Set masks.label.")
     if np.any(corner == 0) or np.any(corner + voxels.shape == runs.shape):
         warnings.append("the organ touches the image border and may be cut off")
     return VoxelMask(voxels, corner, runs.shape, affine), warnings

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -13,8 +14,12 @@ from paa.io.masks.runs import Runs
 
 Label = int | float | str | Sequence[int | float | str] | None
 
-# Rounding makes 1.00000006 a one, and a vanishing probability a zero.
+# Rounding makes 1.00000006 a one and joins the voxels of a probability map's core into runs.
 DECIMALS = 3
+# A smaller value is background: the noise of a probability map would take gigabytes to list.
+NEGLIGIBLE = 0.05
+# Labels stored as bytes with a scale factor miss their whole numbers by up to this much.
+LABEL_TOLERANCE = 0.25
 # A label map with more values than this is told from a picture by its texture.
 FEW_VALUES = 16
 FULL_SCALES = (100, 255, 1000, 65535)
@@ -103,11 +108,15 @@ def _rounded(slabs: Iterator[Array]) -> Iterator[Array]:
             # SPM and others write NaN for the background.
             with np.errstate(over="ignore", invalid="ignore"):
                 slab = np.nan_to_num(slab.round(DECIMALS), copy=False, posinf=1e30, neginf=-1e30)
+            slab[np.abs(slab) < NEGLIGIBLE] = 0
         yield slab
 
 
 def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
     present = np.unique(runs.value)
+    nearest = present.round()
+    if np.all(np.abs(present - nearest) < LABEL_TOLERANCE) and _distinct_labels(nearest):
+        runs, present = replace(runs, value=runs.value.round()), nearest
     whole = bool(np.all(present == present.round()))
     if scale := _probability_scale(runs, present, whole):
         if wanted in ([], [1], [scale]):
@@ -136,6 +145,10 @@ def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
     return np.isin(runs.value, wanted), absent
 
 
+def _distinct_labels(ascending: Array) -> bool:
+    return bool(ascending.all() and np.diff(ascending).all())
+
+
 def _probability_scale(runs: Runs, present: Array, whole: bool) -> int | None:
     """The value of certainty, if these are probabilities: a sure core within a doubtful rim."""
     top = present[-1]
@@ -147,13 +160,13 @@ def _probability_scale(runs: Runs, present: Array, whole: bool) -> int | None:
         scale = int(top)
         # A label map may end at 255 too, but then most of its voxels lie in long runs of others.
         rim = runs.value < 0.95 * top
-        if whole and runs.length[rim & (runs.value > 0.05 * top)].sum() > 2 * rim.sum():
+        if whole and runs.length[rim & (runs.value > NEGLIGIBLE * top)].sum() > 2 * rim.sum():
             return None
     else:
         return None
     sure = runs.length[runs.value >= 0.8 * top].sum()
-    doubtful = runs.length[runs.value > 0.2 * top].sum() - sure
-    return scale if doubtful <= (8 if scale == 1 else 3) * sure else None
+    doubtful = runs.length[runs.value > NEGLIGIBLE * top].sum() - sure
+    return scale if doubtful <= (10 if scale == 1 else 5) * sure else None
 
 
 def _listed(words: list[str], last: str = "and", limit: int = 60) -> str:

@@ -26,6 +26,8 @@ INSIDE = 1.0
 NEAR_SHEET = 0.005
 NEAR_START = 0.01
 DAMPING = 0.02
+# The linearised terms hold only nearby, so no point moves further in one round.
+LONGEST_MOVE = 0.25
 # The surface starts stiff, so that it finds the overall bend before any detail.
 BENDING = np.concatenate([np.geomspace(0.1, 0.0007, 14), np.full(6, 0.0007)])
 # Opposed normals count as this far apart, which keeps the two faces of a thin organ distinct.
@@ -53,9 +55,8 @@ class Deformation:
         """One round. `caution` (atoms,) is 1, or more to stiffen the barriers there."""
         points = np.vstack([self.tips, self.hubs])
         equations = PointEquations(len(points))
-        normals = unit(np.cross(*(w @ self.tips for w in tangent_weights(self._grid))))
         self._match_surface(equations)
-        self._match_tips(equations, normals)
+        self._match_tips(equations)
         self._make_normal(equations, points)
         self._equalise_lengths(equations)
         self._keep_sheet_even(equations)
@@ -65,7 +66,9 @@ class Deformation:
         # Sliding round an ellipsoid costs nothing else, and would undo the correspondence.
         equations.add_quadratic(NEAR_START * _mean_square(len(self.tips)), self._start)
         equations.add_quadratic(DAMPING * _mean_square(len(points)), points)
-        self.tips, self.hubs = np.split(equations.solve(), [len(self.tips)])
+        move = equations.solve() - points
+        move /= max(1, np.linalg.norm(move, axis=1).max() / LONGEST_MOVE)
+        self.tips, self.hubs = np.split(points + move, [len(self.tips)])
 
     def _match_surface(self, equations: PointEquations) -> None:
         """Every vertex near the boundary, and every boundary point near a vertex."""
@@ -82,7 +85,10 @@ class Deformation:
         pull = np.einsum("kab,kb->ka", metric, boundary.points[point])
         equations.add(weights, _sum_by(vertex, metric), _sum_by(vertex, pull))
 
-    def _match_tips(self, equations: PointEquations, normals: Array) -> None:
+    def _match_tips(self, equations: PointEquations) -> None:
+        """Every tip on the boundary."""
+        along, across = tangent_weights(self._grid)
+        normals = unit(np.cross(along @ self.tips, across @ self.tips))
         point = self._tree.query(np.hstack([self.tips, self._facing * normals]), k=3)[1]
         metric = outer(unit(self._boundary.normals[point].sum(axis=1))) * ON_BOUNDARY / len(point)
         pull = np.einsum("kab,kb->ka", metric, self._boundary.points[point].mean(axis=1))
@@ -97,10 +103,9 @@ class Deformation:
         for tangent in (first, second):
             d, t = spoke @ points, tangent @ points
             cosine = _dot(d, t)
-            rows = sum(
-                (other - cosine * own)[:, :, None] * weights[:, None]
-                for weights, own, other in ((spoke, d, t), (tangent, t, d))
-            ).reshape(len(tip), -1)
+            by_spoke = (t - cosine * d)[:, :, None] * spoke[:, None]
+            by_tangent = (d - cosine * t)[:, :, None] * tangent[:, None]
+            rows = (by_spoke + by_tangent).reshape(len(tip), -1)
             root = np.sqrt(NORMAL / len(tip))
             equations.add_rows(root * rows, root * (rows @ points.T.ravel() - cosine[:, 0]))
 

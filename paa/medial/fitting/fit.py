@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from paa.errors import PaaError
+from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.boundary import sample_boundary
 from paa.medial.fitting.deform import BENDING, Deformation
 from paa.medial.fitting.frame import Frame
 from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import unit
-from paa.medial.crossing import crossing_spokes
 from paa.medial.spokes import SIDES, Spokes
 from paa.medial.voxels import VoxelMask
 

@@ -1,6 +1,7 @@
 """Linear least squares whose unknowns are points in space."""
 
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -37,7 +38,7 @@ class PointEquations:
 
     def add_rows(self, rows: Array | csr_array, target: Array) -> None:
         """Add |rows x − target|², where x has every point's first coordinate, then the second…"""
-        square = rows.T @ rows
+        square: Any = rows.T @ rows
         self._matrix += (square.toarray() if issparse(square) else square).reshape(
             self._matrix.shape
         )
