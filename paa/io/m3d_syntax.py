@@ -8,6 +8,7 @@ from paa.io.cells import NUMBER
 from paa.io.text import MAX_NESTING, PathLike, quoted
 from paa.io.valid_spokes import MAX_MAGNITUDE
 
+_FREE_TEXT = ("name", "Name", "Path", "Version")
 _TOKEN = re.compile(
     r"""\s*+(?:
         (?P<comment>\#[^\n]*+)
@@ -77,6 +78,8 @@ def parse(text: str, path: PathLike) -> Node:
         if token["key"]:
             value = token["value"] and token["value"].strip()
             node = Node(path, token["key"], here, value)
+            if value and "=" in value and not node.name.endswith(_FREE_TEXT):
+                raise node.error("runs into the next entry. Is a ; missing?")
             if (earlier := open_blocks[-1].children.setdefault(node.name, node)) is not node:
                 earlier.twin = here
             if token["open"]:

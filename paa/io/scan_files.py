@@ -51,12 +51,12 @@ def find_scans(files: list[Path]) -> tuple[dict[Path, list[ScanKey]], dict[str, 
         if masks.is_mask(file) or name.endswith((".m3d", ".srep.json", "header.xml")):
             scans[file] = []
         elif not name.endswith(models.MODEL_ENDINGS):
-            others["neither masks nor models"].append(file)
+            others["neither mask nor model"].append(file)
         else:
             try:
                 scans[file] = models.open_models(file).scans
             except PaaError:
-                others["not readable as models (`paa convert FILE` says why)"].append(file)
+                others["not a readable model; `paa convert` says why"].append(file)
     return scans, others
 
 

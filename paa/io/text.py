@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -65,7 +66,8 @@ def detect_encoding(data: bytes, path: PathLike) -> str:
         raise PaaError(f"{place}: the text is not valid {name}, as it starts. {_SAVE_AGAIN}")
     if not data[:fault].isascii() or not data[fault:].decode("utf-8", "ignore").isascii():
         raise PaaError(f"{place}: UTF-8 is mixed with another encoding. {_SAVE_AGAIN}")
-    if _first_fault(data, "cp1252") is not None:
+    # Western words never have so many accents in a row; Cyrillic and Asian code pages do.
+    if _first_fault(data, "cp1252") is not None or re.search(rb"[\xa1-\xff]{4}", data):
         raise PaaError(f"{place}: the text is neither UTF-8 nor Windows-1252. {_SAVE_AGAIN}")
     return "cp1252"
 

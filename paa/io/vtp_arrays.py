@@ -82,7 +82,7 @@ def _inflate(stream: bytes, size_type: np.dtype, compressor: str) -> bytes:
     start, parts = sizes.nbytes, []
     for size in map(int, sizes[3:]):
         decompressor = DECOMPRESSORS[compressor]()
-        parts.append(decompressor.decompress(stream[start : start + size], max(block_size, 0) + 1))
+        parts.append(decompressor.decompress(stream[start : start + size], block_size + 1))
         if not decompressor.eof:
             raise ValueError("a compressed block is cut short")
         start += size

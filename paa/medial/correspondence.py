@@ -147,7 +147,9 @@ def _shape_evidence(fits: _Fits, majority: Array) -> Array:
     if majority.sum() < 3:
         return np.zeros(len(majority))
     loss = fits.misfit[majority] - fits.misfit[majority, :1]
-    mean, variance = np.maximum(loss.mean(axis=0), 0), loss.var(axis=0, ddof=1) + 1e-20
+    mean = np.maximum(loss.mean(axis=0), 0)
+    # A few scans can agree by chance on an asymmetry that is small beside their misfit.
+    variance = loss.var(axis=0, ddof=1) + np.median(fits.misfit[majority, 0]) ** 2 / majority.sum()
     return 2 * (mean / variance)[fits.best] * (fits.misfit[:, 0] - fits.of_best(fits.misfit))
 
 

@@ -19,6 +19,7 @@ from paa.io.name_patterns import (
     without_ending,
 )
 from paa.io.scan_files import find_scans, list_files
+from paa.io.scan_rows import ScanKey
 from paa.io.sheet import DEFAULT_SCAN, OWN_COLUMNS
 
 Row = dict[str, Any]
@@ -62,7 +63,7 @@ class _Search:
                 "files. Name the folder that holds the scans."
             )
         if pattern:
-            rows = self._by_pattern(list(scans), pattern)
+            rows = self._by_pattern(scans, pattern)
         else:
             rows = [_row(*key, file) for file, keys in scans.items() for key in keys]
             if rows:
@@ -70,37 +71,38 @@ class _Search:
             rows += self._by_layout([file for file, keys in scans.items() if not keys])
         rows = self._distinct(rows)
         for reason, skipped in others.items():
-            self._skip([f for f in skipped if not _is_description(f)], f"that are {reason}")
+            self._skip([f for f in skipped if not _is_description(f)], reason)
         self._add_covariates(rows, files)
         names = dict.fromkeys(name for row in rows for name in row)
         patients = len({row["patient"] for row in rows})
         found = f"Found {_counted(len(rows), 'scan')} of {_counted(patients, 'patient')}."
         return Discovery([names | row for row in rows], [found, *self.notes])
 
-    def _by_pattern(self, files: list[Path], pattern: str) -> list[Row]:
-        expression = compile_pattern(pattern)
+    def _by_pattern(self, scans: dict[Path, list[ScanKey]], pattern: str) -> list[Row]:
+        files, expression = list(scans), compile_pattern(pattern)
         matches = {file: expression.search(self._relative(file)) for file in files}
         rows = [
-            _row(found["patient"], DEFAULT_SCAN, file) | found.groupdict()
+            _matched_row(found.groupdict(), key, file)
             for file, found in matches.items()
             if found
+            for key in scans[file] or [("", DEFAULT_SCAN)]
         ]
         if not rows:
             raise PaaError(
                 f"No scan in {self.folder} matches {pattern}. It holds {self._examples(files)}. "
                 "The pattern must cover a whole name, with its ending."
             )
-        self._skip([file for file in files if not matches[file]], "that do not match the pattern")
+        self._skip([file for file in files if not matches[file]], "no match for the pattern")
         return rows
 
     def _by_layout(self, files: list[Path]) -> list[Row]:
         names = {file: name for file in files if (name := bids.parse_name(_as_named(file).name))}
         if names and len(names) >= len(files) / 2:
-            self._skip([file for file in files if file not in names], "without a BIDS name")
+            self._skip([file for file in files if file not in names], "no BIDS name")
             return self._by_bids(names)
         unmarked = [f for f in files if is_mask(f) and not _SAYS_MASK.search(self._relative(f))]
         if len(unmarked) < len(files) and len(files) - len(unmarked) >= len(unmarked) / 10:
-            self._skip(unmarked, "that look like images, with no mask, seg or label in the name")
+            self._skip(unmarked, "probably images: no mask, seg or label in the name")
             files = sorted(set(files) - set(unmarked))
         return self._by_folders(files) if files else []
 
@@ -143,7 +145,7 @@ class _Search:
         for kind, files in kinds.items():
             if kind != chosen:
                 option = f"--pattern '{self._bids_pattern(files[0], names[files[0]])}'"
-                self._skip(files, f"of another kind (to take these instead, add {option})")
+                self._skip(files, f"another kind; to take it instead, add {option}")
         return [_row(*names[file][:2], file) for file in kinds[chosen]]
 
     def _bids_pattern(self, file: Path, name: bids.BidsName) -> str:
@@ -157,11 +159,12 @@ class _Search:
         formats = Counter(row["path"].suffix for row in rows)
         kept: dict[tuple[str, str], Row] = {}
         repeats = []
-        for row in sorted(rows, key=lambda r: (-formats[r["path"].suffix], len(r["path"].name))):
+        rank = {suffix: place for place, (suffix, _) in enumerate(formats.most_common())}
+        for row in sorted(rows, key=lambda r: (rank[r["path"].suffix], len(r["path"].name))):
             row["patient"], row["scan"] = identifier(row["patient"]), identifier(row["scan"])
             if kept.setdefault((row["patient"], row["scan"]), row) is not row:
                 repeats.append(row["path"])
-        self._skip(sorted(set(repeats)), "with a patient and scan that another file has too")
+        self._skip(sorted(set(repeats)), "another file has the same patient and scan")
         return [kept[key] for key in sorted(kept)]
 
     def _add_covariates(self, rows: list[Row], files: list[Path]) -> None:
@@ -183,7 +186,7 @@ class _Search:
     def _skip(self, files: list[Path], reason: str) -> None:
         if files:
             count = _counted(len(files), "file")
-            self.notes.append(f"Skipped {count} {reason}: {self._examples(files)}.")
+            self.notes.append(f"Skipped {count} ({reason}): {self._examples(files)}.")
 
     def _examples(self, files: list[Path]) -> str:
         return ", ".join(map(self._relative, files[:3])) + (", and more" if len(files) > 3 else "")
@@ -194,6 +197,13 @@ class _Search:
 
 def _row(patient: str, scan: str, path: Path) -> Row:
     return {"patient": patient or without_ending(path.name), "scan": scan, "path": path}
+
+
+def _matched_row(fields: dict[str, str], own: ScanKey, path: Path) -> Row:
+    """What a table says about itself counts before its name. Further fields are covariates."""
+    patient, scan = fields.pop("patient"), [fields.pop(f) for f in ("scan", "run") if f in fields]
+    scan = [own[1]] if own[0] or own[1] != DEFAULT_SCAN or not scan else scan
+    return _row(own[0] or patient, "_".join(scan), path) | fields
 
 
 def _fill(row: Row, values: dict[str, str | None], override: bool = False) -> None:

@@ -5,14 +5,17 @@ required: [patient, scan, path]
 properties:
   patient:
     description: text on one line that names the patient
-    $ref: "#/$defs/line"
+    type: string
+    pattern: &one_line '^[^\x00-\x1f\x7f]+$'
     not: {const: n/a}
   scan:
     description: text on one line that tells the patient's scans apart
-    $ref: "#/$defs/line"
+    type: string
+    pattern: *one_line
   path:
     description: the scan's file, relative to the sheet
-    $ref: "#/$defs/line"
+    type: string
+    pattern: *one_line
     not: {enum: [n/a, NA]}
   label:
     description: a mask's label value, list of values or segment name
@@ -22,7 +25,3 @@ properties:
     type: boolean
 additionalProperties:
   type: [string, "null"]
-$defs:
-  line:
-    type: string
-    pattern: '^[^\x00-\x1f\x7f]+$'
