@@ -1,39 +1,88 @@
 """A circle that moves smoothly from the small to the great one as μ/σ passes its threshold.
 
-This answers the open problem at the end of §3 of Jung et al. (2011). A circle is a plane section
-c·x = cos r. The blend is a weighted sum of the two planes, so it passes through the points where
-the two fits cross, and stays among the data all the way.
+This answers the open problem at the end of §3 of Jung et al. (2011). The least-squares circle
+cannot set the radius alone, since near the threshold it hops between rival optima, and μ/σ hops
+with it. So every circle that fits nearly as well has a vote, which fades to nothing as its fit
+worsens. That average is continuous in the data.
 """
+
+from functools import cache
 
 import numpy as np
 
 from paa.arrays import Array
+from paa.circles.charts import principal_circle_mean
 from paa.circles.comparison import Comparison
+from paa.circles.fit import SAME_DIRECTION, Circle
+from paa.circles.ratio import radius_ratio
+from paa.circles.starts import algebraic_circles
 from paa.geometry import sphere
 
-# The transition spans ratios within this share of the threshold: 1.5 to 2.5 by default.
+# A circle's vote goes from great to small over ratios within this share of the threshold.
 HALF_BAND = 0.25
-CLEAR_SIDE = 0.02
+# A circle has a vote while its sum of squares is within this share of the least.
+NEARLY_AS_GOOD = 0.1
+# A minority of the votes this small is overruled, so that clear cases are exactly small or great.
+OVERRULED = 0.05
+LATTICE_POINTS = 2400
 
 
-def small_circle_weight(comparison: Comparison, threshold: float) -> Array:
-    """1 for the small circle, 0 for the great one, and a smooth step between.
+def blend_circles(
+    x: Array, comparison: Comparison, threshold: float, estimator: str
+) -> tuple[Array, Array, Array]:
+    """For `x` (m, n, 3): the weight on the small circle, the centre and the radius."""
+    small, great = comparison.small, comparison.great
+    columns = np.ascontiguousarray(x.swapaxes(1, 2))
+    residuals, centers = algebraic_circles(columns, great=False)
+    metric = centers / np.sqrt(np.maximum(residuals, 1e-30))[:, None]
+    votes = [_vote(*own, threshold, estimator) for own in zip(x, small.center, metric, strict=True)]
+    share, voted_radius = np.array(votes).T
+    weight = np.clip((share - OVERRULED) / (1 - 2 * OVERRULED), 0, 1)
+    doubt = np.minimum((1 - weight) / OVERRULED, 1)
+    small_radius = small.radius + doubt * (voted_radius - small.radius)
+    radius = weight * small_radius + (1 - weight) * np.pi / 2
+    return weight, _centers_for(x, radius, small, great.center), radius
 
-    A great circle through the small one's centre can be reached by opening it to either side.
-    The band narrows toward that tie, so that the blend has ended before the side changes.
+
+def _vote(
+    x: Array, best: Array, metric: Array, threshold: float, estimator: str
+) -> tuple[float, float]:
+    """The share of the votes that is for a small circle, and those votes' mean radius."""
+    centers = np.vstack([best, sphere.normalize(_lattice() @ metric.T)])
+    distances = np.arccos(np.clip(centers @ x.T, -1, 1))
+    distances[0] = sphere.distance(x, best)
+    variance = distances.var(axis=1) + SAME_DIRECTION**2
+    voting = variance < (1 + NEARLY_AS_GOOD) * variance[0]
+    say = (1 - (variance[voting] / variance[0] - 1) / NEARLY_AS_GOOD) ** 2
+    distances = distances[voting]
+    distances = np.where(distances.mean(axis=1)[:, None] > np.pi / 2, np.pi - distances, distances)
+    excess = radius_ratio(distances, estimator) - threshold
+    position = np.clip(0.5 + excess / (2 * HALF_BAND * threshold + 1e-100), 0, 1)
+    for_small = say * position**2 * (3 - 2 * position)
+    return for_small.sum() / say.sum(), for_small @ distances.mean(axis=1) / (
+        for_small.sum() + 1e-100
+    )
+
+
+def _centers_for(x: Array, radius: Array, small: Circle, pole: Array) -> Array:
+    """Centres of circles of the given radii that stay among the points.
+
+    A larger circle than the small one passes through the two points where that crosses the great
+    circle: its plane's normal is c + t·pole. A smaller one touches it at the principal circle mean.
     """
-    small, great = comparison.small, comparison.great
-    off_center = np.abs(sphere.dot(small.center, great.center))
-    side = off_center / np.maximum(np.sin(small.radius), sphere.TINY)
-    half_band = threshold * HALF_BAND * np.minimum(side / CLEAR_SIDE, 1)
-    position = np.clip(0.5 + (comparison.ratio - threshold) / (2 * half_band + 1e-100), 0, 1)
-    return position**2 * (3 - 2 * position)
+    lean = sphere.dot(small.center, pole)
+    length = np.cos(small.radius) / np.cos(radius)
+    t = np.sqrt(np.maximum(lean**2 + length**2 - 1, 0)) - np.abs(lean)
+    opened = sphere.normalize(small.center + np.copysign(t, lean)[:, None] * pole)
+    mean = principal_circle_mean(x, small.center, small.radius)
+    shrink = radius / np.maximum(small.radius, SAME_DIRECTION)
+    closed = sphere.exp(mean, shrink[:, None] * sphere.log(mean, small.center))
+    return np.where((radius > small.radius)[:, None], opened, closed)
 
 
-def blend_circles(comparison: Comparison, weight: Array) -> tuple[Array, Array]:
-    """Centres (m, 3) and radii (m,) of the circles with `weight` on the small one."""
-    small, great = comparison.small, comparison.great
-    pole = great.center * np.copysign(1.0, sphere.dot(small.center, great.center))[:, None]
-    normal = weight[:, None] * small.center + (1 - weight[:, None]) * pole
-    cosine = weight * np.cos(small.radius) / np.sqrt(sphere.dot(normal, normal))
-    return sphere.normalize(normal), np.arccos(np.minimum(cosine, 1))
+@cache
+def _lattice() -> Array:
+    """Symmetric in each axis, since the signs of the axes that it is laid on are arbitrary."""
+    half = sphere.hemisphere_lattice(LATTICE_POINTS)
+    octant = half[(half[:, 0] > 0) & (half[:, 1] > 0)]
+    return np.vstack([octant * [x, y, 1] for x in (1, -1) for y in (1, -1)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paa.arrays import Array
-from paa.circles.blend import blend_circles, small_circle_weight
+from paa.circles.blend import blend_circles
 from paa.circles.calibration import supports_small_circle
 from paa.circles.comparison import Comparison
 from paa.circles.fit import SAME_DIRECTION
@@ -12,12 +12,13 @@ RULES = ("ratio", "small", "great", "calibrated", "blend")
 
 
 def choose_circles(
-    x: Array, comparison: Comparison, rule: str, threshold: float, alpha: float
+    x: Array, comparison: Comparison, rule: str, estimator: str, threshold: float, alpha: float
 ) -> tuple[Array, Array, Array]:
     """The kind (m,), centre (m, 3) and radius (m,) that `rule` gives `x` (m, n, 3)."""
     small, great = comparison.small, comparison.great
+    center, radius = np.empty_like(small.center), np.empty_like(small.radius)
     if rule == "blend":
-        weight = small_circle_weight(comparison, threshold)
+        weight, center, radius = blend_circles(x, comparison, threshold, estimator)
     elif rule == "calibrated":
         weight = supports_small_circle(x, comparison, alpha)
     elif rule == "ratio":
@@ -26,7 +27,6 @@ def choose_circles(
         weight = np.full(len(x), rule == "small")
     # A circle of radius zero has no direction along it.
     weight = np.where(small.radius > SAME_DIRECTION, weight, 0.0)
-    center, radius = blend_circles(comparison, weight)
     for pure, circle in ((weight == 1, small), (weight == 0, great)):
         center[pure], radius[pure] = circle.center[pure], circle.radius[pure]
     return np.select([weight == 1, weight == 0], ["small", "great"], "blend"), center, radius

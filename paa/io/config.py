@@ -24,9 +24,9 @@ class _Loader(yaml.SafeLoader):
     """YAML without the habits that change a setting in silence."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        seen = set()
+        last = {str(key.value): key for key, _ in node.value}
         for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and (key.value in seen or seen.add(key.value)):  # type: ignore[func-returns-value]
+            if last[str(key.value)] is not key:
                 problem = f"{key.value} is set twice; keep one"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
         return super().construct_mapping(node, deep)
@@ -37,13 +37,17 @@ class _Loader(yaml.SafeLoader):
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.peek_event().start_mark)
         return super().compose_node(parent, index)
 
+    def text(self, node: Any) -> Any:
+        """2024-05-01 is a title, not a date."""
+        return node.value
+
     def decimal(self, node: Any) -> Any:
         """017 is seventeen, not octal."""
         return int(node.value) if re.fullmatch(r"[-+]?[0-9]+", node.value) else node.value
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.decimal)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_scalar)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.text)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+]?[0-9.]*[0-9][eE][-+]?[0-9]+$"), "-+.0123456789"
 )
@@ -135,7 +139,7 @@ def _explain(error: ValidationError, schema: Mapping[str, Any]) -> list[str]:
         rule = rule["properties"][key]
     name = ".".join(keys)
     if error.validator == "additionalProperties":
-        unknown = [key for key in error.instance if key not in rule["properties"]]  # type: ignore[attr-defined]
+        unknown = [key for key in error.instance if key not in rule["properties"]]
         return [_unknown_key(".".join([*keys, key]), schema) for key in unknown]
     if "default" not in rule:
         return [f"{name} is a section, with the keys {', '.join(rule['properties'])}."]

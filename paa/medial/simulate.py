@@ -1,8 +1,8 @@
 """Simulated 3 × 5 prostate m-reps whose main motion is a rotation.
 
-The organ is an ellipsoid, in RAS millimetres, with its exact medial spokes. Each patient has a size,
-a taper and a resting pose. Each day adds a small change of size and place, and a large turn about
-the left-right axis, the way a filling rectum tips the gland.
+The organ is an ellipsoid, in RAS millimetres, with its exact medial spokes. Each patient has a
+size, a taper and a resting pose. Each day adds a small change of size and place, and a large turn
+about the left-right axis, the way a filling rectum tips the gland.
 """
 
 import hashlib

@@ -74,11 +74,16 @@ def choose_charts(
             )
         else:
             chosen = choose_circles(
-                x, comparison, settings.circles, settings.threshold, settings.alpha
+                x,
+                comparison,
+                settings.circles,
+                settings.estimator,
+                settings.threshold,
+                settings.alpha,
             )
             charts = circle_charts(x, *chosen, settings.flattening)
     sse = np.sum(charts.residuals(points.spheres) ** 2, axis=0)
-    tests = (comparison.ratio, comparison.gof_p) if comparison else (None, None)
+    ratio, gof_p = (comparison.ratio, comparison.gof_p) if comparison else (None, None)
     return charts, SphereCircles(
-        charts.kind, charts.center, charts.radius, charts.mean, sse, *tests, evidence
+        charts.kind, charts.center, charts.radius, charts.mean, sse, ratio, gof_p, evidence
     )

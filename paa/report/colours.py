@@ -1,6 +1,7 @@
 """Colours for methods, charts and covariates, the same in the figures and on the page."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from paa.arrays import Array
 from paa.report import style
 from paa.study.covariates import as_numbers_or_none
 
-METHOD_STYLES = {
+METHOD_STYLES: dict[str, dict[str, Any]] = {
     method: {"color": colour, "marker": marker, "markersize": 4}
     for method, colour, marker in zip(
         ("pga", "paa", "auto", "great", "small", "calibrated", "blend"),

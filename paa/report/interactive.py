@@ -30,11 +30,15 @@ def viewer_data(results: Results) -> dict[str, Any] | None:
     frames = {name: (points - middle) @ axes.T for name, points in frames.items()}
     reach = np.max([np.abs(points).max(axis=(0, 1)) for points in frames.values()], axis=0)
     step = reach.max() / STEPS
+    eye = (0.5, -0.6, 1.1) if first.kind == "globe" else (0.45, -0.85, 0.65)
+    # A see-through surface looks right only when its far faces are drawn first.
+    depth = frames[results.methods[0]][len(DEVIATIONS) // 2, first.faces].sum(axis=1) @ eye
     return {
         "kind": first.kind,
         "unit": _plain(first.unit),
         "deviations": DEVIATIONS.tolist(),
-        "faces": first.faces.T.tolist(),
+        "eye": dict(zip("xyz", eye, strict=True)),
+        "faces": first.faces[np.argsort(depth)].T.tolist(),
         "vertices": first.vertices.shape[1],
         "spokes": [_plain(f"{a} {s}") for a, s in results.space.labels[: first.tips.shape[1]]],
         "step": step,

@@ -11,8 +11,9 @@ REFERENCES = {
     "manifolds. Annals of Applied Statistics 5:578–603.",
     "pga": "Fletcher PT, Lu C, Pizer SM, Joshi S (2004). Principal geodesic analysis for the study "
     "of nonlinear statistics of shape. IEEE Transactions on Medical Imaging 23:995–1005.",
-    "great": "Huckemann S, Ziezold H (2006). Principal component analysis for Riemannian manifolds, "
-    "with an application to triangular shape spaces. Advances in Applied Probability 38:299–319.",
+    "great": "Huckemann S, Ziezold H (2006). Principal component analysis for Riemannian "
+    "manifolds, with an application to triangular shape spaces. Advances in Applied Probability "
+    "38:299–319.",
     "permutation": "Freedman D, Lane D (1983). A nonstochastic interpretation of reported "
     "significance levels. Journal of Business and Economic Statistics 1:292–298.",
     "fdr": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate. Journal of the "

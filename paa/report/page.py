@@ -77,9 +77,8 @@ def _figures(folder: Path, skip: tuple[str, ...]) -> list[dict[str, Any]]:
                 small, width = io.BytesIO(), full.width * 2 // 3
                 full.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
             image = _data_address(small.getvalue())
-            shown.append(
-                dict(section=section, name=name, caption=caption, image=image, width=width)
-            )
+            facts = {"section": section, "name": name, "caption": caption}
+            shown.append(facts | {"image": image, "width": width})
     return shown
 
 

@@ -1,4 +1,4 @@
-"""Points of the manifold as things to look at: an organ with its spokes, or directions on a globe."""
+"""Points of the manifold as things to look at: an organ and its spokes, or a globe."""
 
 from dataclasses import dataclass
 

@@ -22,7 +22,7 @@ mpl.rcParams.update(
         "axes.titlesize": 10,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
         "legend.frameon": False,
         "pdf.fonttype": 42,
     }

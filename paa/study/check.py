@@ -20,7 +20,8 @@ def check(
     repair: bool,
 ) -> None:
     """Never fails for a scan's fault, so that its table is kept; the cohort step decides."""
-    by_name, hashes = {}, {}
+    by_name: dict[tuple[str, str], ScanRecord] = {}
+    hashes: dict[str, str] = {}
     for path in ingested:
         some, their_hashes = read_records(path)
         by_name |= {(record.patient, record.scan): record for record in some}

@@ -43,7 +43,8 @@ def init(
     patients = len({row["patient"] for row in rows})
     return [
         *notes,
-        f"Wrote {study / SHEET_PATH} ({len(rows)} scans of {patients} patients) and {study / CONFIG_PATH}.",
+        f"Wrote {study / SHEET_PATH}, with {len(rows)} scans of {patients} patients.",
+        f"Wrote {study / CONFIG_PATH}.",
     ]
 
 

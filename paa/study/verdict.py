@@ -22,7 +22,7 @@ def judge(results: HeldOut, components: list[int], seed: int) -> dict[str, Any]:
         return {"sentence": sentence, "best": None, "components": None, "notes": []}
     # Where the components span the whole space, all errors are rounding, and say nothing.
     informative = results.rms("distance", components) > 1e-9 * results.rms("distance", [0])
-    counts = [k for k, use in zip(components, informative.any(axis=0), strict=True) if use] or [0]
+    counts = [k for i, k in enumerate(components) if informative[:, i].any()] or [0]
     scores = _overall(results.rms("distance", counts))
     best = results.methods[scores.argmin()]
     if BASELINE not in results.methods:
@@ -64,26 +64,20 @@ def _against_baseline(methods: list[str], best: str, ratio: Array, limits: Array
     lead = f"{1 - ratio[methods.index(best)]:.1%} below that of {BASELINE}"
     if len(methods) == 1:
         return f"Only {BASELINE} was fitted. Add auto to methods to see whether arcs help."
+    few = n < FEWEST_PATIENTS
     if best == BASELINE:
         worse = [
             f"{method} is {ratio[i] - 1:.1%} worse"
             for i, method in enumerate(methods)
-            if ratio[i] > 1 + NEGLIGIBLE and (n < FEWEST_PATIENTS or limits[0, i] > 1)
+            if ratio[i] > 1 + NEGLIGIBLE and (few or limits[0, i] > 1)
         ]
         found = f"no method carries over to a new patient better than {BASELINE}"
         found += f" ({', '.join(worse)})" if worse else ""
-        return (
-            f"{_too_few(n)}; here {found}."
-            if n < FEWEST_PATIENTS
-            else f"Arcs do not help: {found}."
-        )
-    if n < FEWEST_PATIENTS:
-        return (
-            f"{_too_few(n)}; here {best} carries over best to a new patient, with an error {lead}."
-        )
-    interval = f"95% interval {1 - high:.1%} to {1 - low:.1%}"
+        return f"{_too_few(n)}; here {found}." if few else f"Arcs do not help here: {found}."
+    found = f"{best} carries over best to a new patient, with an error {lead}"
+    if few:
+        return f"{_too_few(n)}; here {found}."
+    interval = f"(95% interval {1 - high:.1%} to {1 - low:.1%})"
     if high < 1:
-        return f"The method {best} carries over best to a new patient: its error is {lead} ({interval})."
-    return (
-        f"No method is clearly best on a new patient: the error of {best} is {lead} ({interval})."
-    )
+        return f"The method {found} {interval}."
+    return f"No method is clearly best on a new patient: the error of {best} is {lead} {interval}."

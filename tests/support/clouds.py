@@ -45,3 +45,18 @@ def cloud(family, n, rng):
     else:
         x = np.vstack([arc(n // 2), arc(n - n // 2) + scale * rng.normal(size=3)])
     return Rotation.random(random_state=rng).apply(unit(x))
+
+
+def round_clusters(rng, count, n, concentration):
+    return vonmises_fisher([0, 0.6, 0.8], concentration).rvs((count, n), random_state=rng)
+
+
+def half_circles(rng, count, radius, n=30, ratio=5):
+    colatitude = rng.normal(radius, radius / ratio, (count, n))
+    return polar(colatitude, rng.uniform(0, np.pi, (count, n)))
+
+
+def inflating_arc(rng, steps, n=60, radius=0.3):
+    """One sample round a circle, (steps, n, 3), as its radial perturbation grows."""
+    noise, longitude = rng.normal(size=n), rng.uniform(0, 1.6 * np.pi, n)
+    return polar(radius * (1 + np.linspace(0.05, 1.2, steps)[:, None] * noise), longitude)

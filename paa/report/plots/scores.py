@@ -1,5 +1,7 @@
 """The first two scores, coloured by patient and by each covariate."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -41,18 +43,15 @@ def scores(results: Results) -> Plots:
 
 
 def _scatter(axes: Axes, xy: Array, colouring: Colouring) -> list[PathCollection]:
-    look = {"s": 18 if len(xy) < 300 else 5, "linewidths": 0}
+    x, y = xy.T[:2]
+    look: dict[str, Any] = {"s": 18 if len(xy) < 300 else 5, "linewidths": 0}
     if colouring.amounts is not None:
         scale = colormaps["viridis"].with_extremes(bad=style.GREY)
-        return [
-            axes.scatter(*xy.T[:2], c=colouring.amounts, cmap=scale, plotnonfinite=True, **look)
-        ]  # type: ignore[arg-type]
+        return [axes.scatter(x, y, c=colouring.amounts, cmap=scale, plotnonfinite=True, **look)]
     styles = colouring.group % (len(style.PALETTE) * len(style.MARKERS))
     marks = []
     for number in np.unique(styles):
         colour, marker = group_style(number)
-        x, y = xy[styles == number].T[:2]
-        marks.append(
-            axes.scatter(x, y, c=style.PALETTE[colour], marker=style.MARKERS[marker], **look)
-        )  # type: ignore[arg-type]
+        look |= {"c": style.PALETTE[colour], "marker": style.MARKERS[marker]}
+        marks.append(axes.scatter(x[styles == number], y[styles == number], **look))
     return marks

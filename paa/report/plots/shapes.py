@@ -1,11 +1,13 @@
 """Modes and effects drawn on the shape itself."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from paa.arrays import Array
@@ -36,7 +38,7 @@ def modes(results: Results) -> Plots:
             continue
         on_surface, on_tips = scene.displacement(middle)
         scale = ScalarMappable(
-            Normalize(0, max(on_tips.max(), on_surface.max(initial=0))), "viridis"
+            PowerNorm(0.5, 0, max(on_tips.max(), on_surface.max(initial=0))), "viridis"
         )
         view = (np.eye(3) if scene.kind == "globe" else OBLIQUE) @ scene.axes(middle)
         sheet = _Sheet(scene, [view], len(DEVIATIONS), count, scale, f"Displacement ({scene.unit})")
@@ -46,7 +48,9 @@ def modes(results: Results) -> Plots:
         sheet.label(
             [f"{sd:+g} SD".replace("-", "−") if sd else "mean" for sd in DEVIATIONS], titles
         )
-        caption = f"The first arcs of {method}, coloured by displacement from the mean."
+        caption = (
+            f"The first arcs of {method}, coloured by displacement from the mean. Dots are tips."
+        )
         yield Plot("modes", f"modes_{method}", caption, sheet.figure)
 
 
@@ -60,7 +64,8 @@ def effects(results: Results) -> Plots:
     for (name, level), rows in tests.items():
         share = 100 * numbers([row["share"] for row in rows])
         found = np.array([row["significant"] == "yes" for row in rows])
-        title = f"{shortened(name)}, {level.replace('_', ' ')}: {found.sum()} of {len(found)} significant"
+        where = level.replace("_", " ")
+        title = f"{shortened(name)}, {where}: {found.sum()} of {len(found)} significant"
         if scene is None or scene.tips.shape[1] != len(share):
             figure = _bars(results, {title: share}, "Variation explained (%)", found)
         else:
@@ -78,7 +83,7 @@ def effects(results: Results) -> Plots:
             figure = sheet.figure
             figure.suptitle(title)
         caption = (
-            f"The share of each spoke's variation {level.replace('_', ' ')} that {name} explains. "
+            f"The share of each spoke's variation {where} that {name} explains. "
             "Rings mark those that pass the false-discovery rate."
         )
         yield Plot("compare", f"effect_{stems[name]}_{level}", caption, figure)
@@ -141,8 +146,11 @@ class _Sheet:
         if scene.kind == "spokes":
             lines = list(np.stack([hubs, tips], axis=1)[..., :2])
             self.axes.add_collection(LineCollection(lines, colors=colours, lw=0.8))
-        if scene.kind != "organ":
-            self.axes.scatter(*tips[near].T[:2], s=12, c=colours[near], linewidths=0, zorder=3)  # type: ignore[misc]
+        x, y, _ = tips[near].T
+        if scene.kind == "organ":
+            self.axes.scatter(x, y, s=3, c="white", linewidths=0, zorder=3)
+        else:
+            self.axes.scatter(x, y, s=12, c=colours[near], linewidths=0, zorder=3)
         if ringed is not None:
             x, y, _ = tips[ringed & near].T
             self.axes.scatter(x, y, s=50, facecolors="none", edgecolors=style.VERMILION, zorder=4)
@@ -157,8 +165,15 @@ class _Sheet:
         if self.scene.kind == "globe":
             colours = np.full_like(colours, 0.97)
         colours = colours * (0.7 + 0.3 * facing[order, None])
-        look = {"facecolors": colours, "lw": 0, "antialiased": False, "rasterized": True}
-        self.axes.add_collection(PolyCollection(triangles[order, :, :2], **look), autolim=False)
+        look: dict[str, Any] = {
+            "facecolors": colours,
+            "lw": 0,
+            "antialiased": False,
+            "rasterized": True,
+        }
+        self.axes.add_collection(
+            PolyCollection(list(triangles[order, :, :2]), **look), autolim=False
+        )
 
 
 def _bars(

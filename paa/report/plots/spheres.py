@@ -42,9 +42,9 @@ def sphere_sheets(results: Results) -> Plots:
         keys = [Line2D([], [], color=KIND_COLOURS[kind]) for kind in ("small", "great")]
         figure.legend(keys, ["small circle", "great circle"], loc="outside upper center", ncols=2)
         caption = (
-            f"Spheres {shown[0] + 1} to {shown[-1] + 1} of {len(table['kind'])}, each in the tangent "
-            "plane at its mean, coloured by patient. Under each: the ratio μ/σ, the circle that "
-            "circles.rule chose (solid), and the panel's radius in degrees."
+            f"Spheres {shown[0] + 1} to {shown[-1] + 1} of {len(table['kind'])}, each in the "
+            "tangent plane at its mean, coloured by patient. Under each: the ratio μ/σ, the circle "
+            "that circles.rule chose (solid), and the panel's radius in degrees."
         )
         yield Plot("spheres", f"spheres_{sheet}", caption, figure)
 

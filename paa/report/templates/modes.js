@@ -66,7 +66,7 @@ function showModes(viewer) {
     scene: {
       xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "manual", dragmode: "orbit",
       aspectratio: { x: viewer.reach[0] / longest, y: viewer.reach[1] / longest, z: viewer.reach[2] / longest },
-      camera: { eye: globe ? { x: 0.5, y: -0.6, z: 1.1 } : { x: 0.45, y: -0.85, z: 0.65 } },
+      camera: { eye: viewer.eye },
     },
   };
 

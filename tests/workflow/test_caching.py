@@ -1,0 +1,83 @@
+import os
+import shutil
+
+import pandas as pd
+import pytest
+import yaml
+
+from paa.io.resources import PACKAGE, WORKFLOW
+from tests.support.studies import jobs_in, paa, table, write_patient
+
+PAGE = {"provenance": 1, "report": 1}
+FIGURES = PAGE | {"figures": 1}
+
+
+def planned(study, *options, env=None):
+    return jobs_in(paa("run", study, "--dry-run", *options, env=env))
+
+
+def test_a_moved_study_with_touched_scans_has_nothing_to_do(study):
+    for file in [*(study / "data").iterdir(), *(study / "config").iterdir()]:
+        file.touch()
+    assert "Nothing to be done" in paa("run", study)
+
+
+def test_a_changed_scan_is_ingested_alone_even_if_its_file_is_older(study):
+    models = sorted((study / "results/mreps").glob("*/00.tsv"))
+    before = [(file.read_bytes(), file.stat().st_mtime_ns) for file in models]
+    write_patient(study, "1.tsv", "b", seed=1)
+    os.utime(study / "data/1.tsv", (0, 0))
+    assert planned(study).items() >= {"ingest": 1, "fit": 2, "folds": 2, "report": 1}.items()
+    paa("run", study, "results/qc/scans.tsv")
+    assert (models[0].read_bytes(), models[0].stat().st_mtime_ns) == before[0]
+    assert models[1].read_bytes() != before[1][0]
+
+
+@pytest.mark.parametrize(
+    ("setting", "jobs"),
+    [
+        ("report={title: Other}", PAGE),
+        ("report={modes: 2}", FIGURES | {"modes": 2}),
+        (
+            "circles={threshold: 3}",
+            FIGURES
+            | {"circle_table": 1, "fit": 1, "specificity": 1, "modes": 1, "folds": 2, "errors": 1},
+        ),
+    ],
+)
+def test_a_setting_reruns_only_the_steps_that_use_it(study, setting, jobs):
+    config = study / "config/config.yaml"
+    key, value = setting.split("=")
+    merged = yaml.safe_load(config.read_text())
+    merged[key] = merged.get(key, {}) | yaml.safe_load(value)
+    config.write_text(yaml.safe_dump(merged))
+    assert planned(study) == jobs
+
+
+def test_a_new_covariate_refits_nothing(study):
+    sheet = study / "config/samples.tsv"
+    table(sheet).assign(age=pd.RangeIndex(8)).to_csv(sheet, sep="\t", index=False)
+    assert planned(study) == FIGURES
+
+
+@pytest.mark.parametrize(
+    ("file", "reruns", "keeps"),
+    [
+        ("circles/ratio.py", {"circles", "fit", "folds", "report"}, {"ingest", "check", "cohort"}),
+        ("report/templates/report.css", {"report"}, {"ingest", "fit", "folds", "figures"}),
+    ],
+)
+def test_changed_code_reruns_the_steps_that_use_it(study, tmp_path, file, reruns, keeps):
+    for folder in (PACKAGE, WORKFLOW):
+        shutil.copytree(folder, tmp_path / "code" / folder.name)
+    with (tmp_path / "code/paa" / file).open("a") as code:
+        code.write("\n\n")
+    env = {"PYTHONPATH": str(tmp_path / "code"), "PYTHONSAFEPATH": "1"}
+    jobs = set(planned(study, env=env))
+    assert reruns <= jobs
+    assert not keeps & jobs
+
+
+def test_results_without_snakemakes_records_are_not_trusted(study):
+    shutil.rmtree(study / ".snakemake")
+    assert planned(study)["ingest"] == 2

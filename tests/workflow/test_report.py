@@ -1,0 +1,126 @@
+import os
+import shutil
+from types import SimpleNamespace
+
+import nibabel
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from paa.cli import main
+from tests.support.studies import paa, table, write_config, write_sheet
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+NAMES = ["<script>", "</script><img src=x onerror=alert(1)>", r"$\oops$ <b>&amp;", "007"]
+GEOMETRY = "document.getElementById('mode-view').data[0].y"
+pytestmark = pytest.mark.xdist_group("report")
+
+
+@pytest.fixture(scope="module")
+def masks(tmp_path_factory):
+    """The simulated mask example, cut to four oddly named patients, run to its report."""
+    study = tmp_path_factory.mktemp("masks")
+    assert main(["init", str(study), "--example", "masks"]) == 0
+    sheet = table(study / "config/samples.tsv")
+    sheet["patient"] = sheet.patient.map(dict(zip(sheet.patient.unique(), NAMES, strict=False)))
+    write_sheet(study, sheet.dropna().rename(columns={"group": "<i>$x^$"}))
+    write_config(
+        study,
+        simulated=True,
+        methods=["pga", "paa"],
+        validation={"jobs": 1},
+        compare={"covariates": ["<i>$x^$"], "permutations": 99},
+        report={"title": "<script>alert(2)</script>", "modes": 2},
+    )
+    paa("run", study)
+    return study
+
+
+@pytest.fixture(scope="module")
+def browser(masks):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip)(
+            "chromium is not on PATH"
+        )
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page(
+            offline=True
+        )
+        faults, requests = [], []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((masks / "results/report.html").as_uri())
+        yield SimpleNamespace(page=page, faults=faults, requests=requests)
+
+
+def test_the_slider_and_the_menus_move_the_shape(browser):
+    page = browser.page
+    view, shapes = page.locator("#mode-view"), [page.evaluate(GEOMETRY)]
+    mean_picture = view.screenshot()
+    page.fill("#mode-slider", "3")
+    shapes.append(page.evaluate(GEOMETRY))
+    assert view.screenshot() != mean_picture
+    for menu in ("#mode-component", "#mode-method"):
+        page.select_option(
+            menu, index=1 - page.eval_on_selector(menu, "menu => menu.selectedIndex")
+        )
+        shapes.append(page.evaluate(GEOMETRY))
+    assert np.all(np.abs(np.diff(shapes, axis=0)).max(axis=1) > 0.001)
+    assert browser.faults == []
+
+
+def test_users_text_shows_as_text(browser):
+    page = browser.page
+    assert page.inner_text("h1") == "<script>alert(2)</script>"
+    assert set(page.locator("#control tbody td:first-child").all_text_contents()) == set(NAMES)
+    assert set(page.locator("#score-plot .legendtext").all_text_contents()) == set(NAMES)
+    page.locator("#score-plot .scatterlayer .point").first.hover(force=True)
+    assert page.locator("#score-plot .hovertext").text_content().startswith("007 / ")
+    page.select_option("#score-colour", index=1)
+    assert page.locator("#score-plot .legendtitletext").text_content() == "<i>$x^$"
+    assert browser.faults == []
+
+
+def test_the_page_is_whole_with_no_network(browser):
+    page = browser.page
+    headings = page.locator("h2").all_text_contents()
+    assert headings[:5] == ["Verdict", "Modes", "Scores", "Model quality", "Spheres"]
+    assert headings[-2:] == ["Quality control", "Methods"]
+    assert "Simulated data" in page.inner_text("header")
+    assert "8 simulated scans of 4 simulated patients" in page.inner_text("#methods")
+    assert page.locator("#control img").count() == 8
+    assert [url for url in browser.requests if not url.startswith(("data:", "blob:"))] == [page.url]
+    assert browser.faults == []
+
+
+def test_every_plot_is_a_png_and_a_pdf(masks):
+    pictures = list((masks / "results/figures").glob("*.png"))
+    assert len(pictures) >= 12
+    for picture in pictures:
+        assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+        with Image.open(picture) as image:
+            assert np.mean(np.asarray(image.convert("L")) < 250) > 0.01
+
+
+def test_a_mask_goes_through_fit_render_and_project(masks, tmp_path):
+    mask = masks / "config" / table(masks / "config/samples.tsv").path[0]
+    model, image, scored = (str(tmp_path / name) for name in ("m.tsv", "m.nii.gz", "scores.tsv"))
+    assert main(["fit", str(mask), "-o", model]) == 0
+    assert main(["render", model, "-o", image, "--like", str(mask)]) == 0
+    drawn, original = (nibabel.load(file).get_fdata() > 0 for file in (image, mask))
+    dice = 2 * np.sum(drawn & original) / (drawn.sum() + original.sum())
+    assert table(masks / "results/qc/scans.tsv").dice[0] == pytest.approx(dice, abs=1e-3)
+    assert main(["project", str(masks), str(mask), "-o", scored, "--method", "pga"]) == 0
+    own = table(masks / "results/models/pga/scores.tsv").pc1[0]
+    assert table(scored).pc1[0] == pytest.approx(own, abs=1e-4)
