@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from paa.arrays import Array
 from paa.medial.voxels import VoxelMask
 
-# Distances are measured from at most this many voxel faces, evenly chosen, to all of the other's.
+# Distances are measured from at most this many voxel faces, a fixed sample, to all of the other's.
 MAX_MEASURED_FACES = 20_000
 
 
@@ -30,7 +30,7 @@ def surface_distances(first: VoxelMask, second: VoxelMask) -> tuple[float, float
     boundaries = _boundary_faces(first), _boundary_faces(second)
     means, areas, percentiles = [], [], []
     for (points, area), (others, _) in (boundaries, boundaries[::-1]):
-        chosen = np.linspace(0, len(points) - 1, min(len(points), MAX_MEASURED_FACES)).astype(int)
+        chosen = np.random.default_rng(0).permutation(len(points))[:MAX_MEASURED_FACES]
         distance = KDTree(others, balanced_tree=False).query(points[chosen])[0]
         means.append(np.average(distance, weights=area[chosen]))
         areas.append(area.sum())

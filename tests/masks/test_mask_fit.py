@@ -88,6 +88,12 @@ def test_bad_options(bent, option):
         fit_mask(bent[0], **option)
 
 
+def test_thin_plate_keeps_both_faces(tmp_path):
+    points, affine = lattice((60, 100, 8))
+    plate = (np.abs(points) < [25, 45, 1]).all(axis=-1)
+    assert fit_mask(save(tmp_path / "plate.nii", plate, affine)).quality["dice"] > 0.9
+
+
 def test_ring_is_flagged_as_a_poor_fit(tmp_path):
     points, affine = lattice((50, 50, 14))
     ring = np.hypot(np.hypot(points[..., 0], points[..., 1]) - 18, points[..., 2]) < 4

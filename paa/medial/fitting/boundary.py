@@ -47,7 +47,9 @@ def sample_boundary(mask: VoxelMask, frame: Frame) -> Boundary:
     index = np.concatenate(crossings)
     if np.count_nonzero(field > 0) < INSIDE_CELLS / 20:
         raise PaaError("the label is too thin or scattered to be a solid organ. Check masks.label.")
-    index = index[:: -(-len(index) // MAX_POINTS)]
+    # Thinned by place, not by order: every second crossing can be one whole face of a flat organ.
+    lottery = np.rint(index + origin / step) @ np.sqrt([2, 3, 5]) % 1
+    index = index[lottery < MAX_POINTS / len(index)]
     slopes = np.gradient(ndimage.gaussian_filter(field, NORMAL_SMOOTHING_CELLS))
     normals = -unit(
         np.column_stack([ndimage.map_coordinates(s, index.T, float, order=1) for s in slopes])

@@ -21,17 +21,13 @@ ON_BOUNDARY = 1.0
 NORMAL = 0.04
 EQUAL_LENGTHS = 0.3
 EVEN_SHEET = 0.05
-UNCROSSED = 0.05
-INSIDE = 1.0
+UNCROSSED = 0.12
+INSIDE = 0.3
 NEAR_SHEET = 0.005
 NEAR_START = 0.01
 DAMPING = 0.02
-# The linearised terms hold only nearby, so no point moves further in one round.
-LONGEST_MOVE = 0.25
-# The surface starts stiff, so that it finds the overall bend before any detail.
-BENDING = np.concatenate([np.geomspace(0.1, 0.0007, 14), np.full(6, 0.0007)])
 # Opposed normals count as this far apart, which keeps the two faces of a thin organ distinct.
-FACING = 0.3
+FACING = 0.2
 
 
 class Deformation:
@@ -41,8 +37,7 @@ class Deformation:
         self._boundary, self._grid = boundary, grid
         self._start, radii = bent_ellipsoid(boundary.inside, grid)
         self._sheet = sheet_weights(grid, radii)
-        self._facing = FACING * radii.min()
-        self._tree = KDTree(np.hstack([boundary.points, self._facing * boundary.normals]))
+        self._tree = KDTree(np.hstack([boundary.points, FACING * boundary.normals]))
         self._resolution = max(16, int(1.2 * np.sqrt(len(self._start))))
         self.tips, self.hubs = self._start, self._sheet @ self._start
         self.atom = np.concatenate([grid.atoms.ravel(), grid.atoms.ravel(), grid.crest_atoms])
@@ -51,8 +46,11 @@ class Deformation:
         self._crossing = CrossingBarrier(grid, self.atom, points)
         self._depth = DepthBarrier(boundary)
 
-    def step(self, bending: float, caution: Array) -> None:
-        """One round. `caution` (atoms,) is 1, or more to stiffen the barriers there."""
+    def step(self, bending: float, reach: float, caution: Array) -> None:
+        """One round, in which no point moves further than `reach`.
+
+        `caution` (atoms,) is 1, or more to stiffen the barriers there.
+        """
         points = np.vstack([self.tips, self.hubs])
         equations = PointEquations(len(points))
         self._match_surface(equations)
@@ -67,7 +65,7 @@ class Deformation:
         equations.add_quadratic(NEAR_START * _mean_square(len(self.tips)), self._start)
         equations.add_quadratic(DAMPING * _mean_square(len(points)), points)
         move = equations.solve() - points
-        move /= max(1, np.linalg.norm(move, axis=1).max() / LONGEST_MOVE)
+        move /= max(1, np.linalg.norm(move, axis=1).max() / reach)
         self.tips, self.hubs = np.split(points + move, [len(self.tips)])
 
     def _match_surface(self, equations: PointEquations) -> None:
@@ -76,7 +74,7 @@ class Deformation:
         mesh = Mesh(weights @ self.tips, sphere_mesh(self._resolution).faces)
         area_vectors = mesh.vertex_areas
         normals, areas = unit(area_vectors), np.linalg.norm(area_vectors, axis=1)
-        placed = np.hstack([mesh.vertices, self._facing * normals])
+        placed = np.hstack([mesh.vertices, FACING * normals])
         vertex = np.append(np.arange(len(placed)), KDTree(placed).query(self._tree.data)[1])
         point = np.append(self._tree.query(placed)[1], np.arange(len(boundary.points)))
         # Along the mean of the two normals, points on one sphere are no distance apart.
@@ -89,7 +87,7 @@ class Deformation:
         """Every tip on the boundary."""
         along, across = tangent_weights(self._grid)
         normals = unit(np.cross(along @ self.tips, across @ self.tips))
-        point = self._tree.query(np.hstack([self.tips, self._facing * normals]), k=3)[1]
+        point = self._tree.query(np.hstack([self.tips, FACING * normals]), k=3)[1]
         metric = outer(unit(self._boundary.normals[point].sum(axis=1))) * ON_BOUNDARY / len(point)
         pull = np.einsum("kab,kb->ka", metric, self._boundary.points[point].mean(axis=1))
         equations.add(np.eye(len(point)), metric, pull)

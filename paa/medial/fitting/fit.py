@@ -7,7 +7,7 @@ import numpy as np
 from paa.errors import PaaError
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.boundary import sample_boundary
-from paa.medial.fitting.deform import BENDING, Deformation
+from paa.medial.fitting.deform import Deformation
 from paa.medial.fitting.frame import Frame
 from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import unit
@@ -15,8 +15,12 @@ from paa.medial.spokes import SIDES, Spokes
 from paa.medial.voxels import VoxelMask
 
 DEFAULT_GRID = RectangularGrid(5, 9)
-MAX_ATOMS = 300
-MAX_MENDING_ROUNDS = 8
+MAX_ATOMS = 200
+# One entry a round. The surface starts stiff, so that it finds the overall bend before any detail.
+BENDING = np.append(np.geomspace(0.1, 0.0007, 14), np.full(6, 0.0007))
+# The linearised terms hold only nearby, and would swing to and fro round a cleft.
+REACH = np.geomspace(0.3, 0.05, len(BENDING))
+MAX_MENDING_ROUNDS = 12
 
 
 def parse_grid(text: str | None) -> RectangularGrid:
@@ -48,14 +52,14 @@ def fit_spokes(mask: VoxelMask, frame: Frame, grid: RectangularGrid = DEFAULT_GR
         return Spokes(model.atom, side, unit(tip - hub), hub, length).sorted()
 
     caution = np.ones(grid.atoms.size)
-    for bending in BENDING:
-        model.step(bending, caution)
+    for bending, reach in zip(BENDING, REACH, strict=True):
+        model.step(bending, reach, caution)
     for _ in range(MAX_MENDING_ROUNDS):
         current = spokes()
         assert current.hub is not None
         faulty = crossing_spokes(current, grid) | ~mask.contains(current.hub)
         if not faulty.any():
             break
-        caution[current.atom[faulty]] *= 3
-        model.step(BENDING[-1], caution)
+        caution[current.atom[faulty]] *= 2
+        model.step(BENDING[-1], REACH[-1], caution)
     return spokes()

@@ -18,6 +18,8 @@ ROUND_AXES = "RA"
 # down, that hippocampus, caudate, kidney and spleen share.
 LONG_END = unit(np.array([0.75, 1.0, -1.0]))
 UP_SIDE = unit(np.array([0.5, 1.0, 1.0]))
+# A sheet is not medial if the organ is this many times thicker than wide.
+ACROSS_RATIO = 1.4
 NEAR_TIE = np.sin(np.radians(10))
 
 
@@ -62,21 +64,21 @@ def organ_frame(centre: Array, covariance: Array, axes: str | None = None) -> Fr
     # A named direction prevails over a principal axis that is nearly at right angles to it.
     agreeing = _ramp(np.abs(np.sum(anchors * principal, axis=1)), 0.25, 0.5)
     anchored = follow(anchors, distinct * agreeing * _ramp(long / thin, 1.75, ROUND_RATIO))
-    if axes:
-        return Frame(centre, anchored, _thickness_warnings(anchored, covariance))
     free = follow(np.array([LONG_END, UP_SIDE]), distinct)
-    is_round = long / thin < ROUND_RATIO
+    use_anchors = bool(axes) or long / thin < ROUND_RATIO
+    chosen = anchored if use_anchors else free
+
     near_switch = abs(np.log(long / thin / ROUND_RATIO)) < 0.1 and np.trace(anchored @ free.T) < 2
     up_side = unit(UP_SIDE - (UP_SIDE @ free[0]) * free[0])
-    ties = np.abs(np.sum(principal * [LONG_END, up_side], axis=1)) < NEAR_TIE
-    chosen = anchored if is_round else free
-    warnings = _thickness_warnings(chosen, covariance)
-    if near_switch or (not is_round and np.any(ties & (distinct > 0))):
-        warnings.append(
-            "the organ's axes are close to a tie, so like scans may be numbered differently; "
-            f"set masks.axes (this scan suggests {_letters(free)})"
-        )
-    return Frame(centre, chosen, warnings)
+    ties = (np.abs(np.sum(principal * [LONG_END, up_side], axis=1)) < NEAR_TIE) & (distinct > 0)
+    extents = np.sqrt(np.diag(chosen @ covariance @ chosen.T))
+    if extents[2] > ACROSS_RATIO * extents[:2].min():
+        doubt = f"the sheet (axes {_letters(chosen)}) lies across a long direction of the organ"
+    elif not axes and (near_switch or (not use_anchors and ties.any())):
+        doubt = "the organ's axes are close to a tie, so like scans may be numbered differently"
+    else:
+        return Frame(centre, chosen, [])
+    return Frame(centre, chosen, [f"{doubt}; set masks.axes (this scan suggests {_letters(free)})"])
 
 
 def _ramp(value: Array, low: float, high: float) -> Array:
@@ -102,14 +104,3 @@ def _turn(anchors: Array, principal: Array, trust: Array, first: int) -> Array:
 def _letters(axes: Array) -> str:
     long = nearest_letter(axes[0])
     return long + nearest_letter(axes[2] * (1 - np.abs(DIRECTIONS[long])))
-
-
-def _thickness_warnings(axes: Array, covariance: Array) -> list[str]:
-    long, wide, up = np.sqrt(np.diag(axes @ covariance @ axes.T))
-    if up < 1.4 * min(long, wide):
-        return []
-    principal = np.linalg.eigh(covariance)[1].T[::-1]
-    return [
-        f"the sheet (axes {_letters(axes)}) lies across a long direction of the organ; "
-        f"set masks.axes (this scan suggests {_letters(principal)})"
-    ]
