@@ -29,7 +29,7 @@ def implied_surface(
     if not np.isfinite(spokes.tip).all():  # type: ignore[arg-type]
         raise PaaError("The model holds a value that is not a finite number. Check its file.")
     spokes = spokes.sorted()
-    grid = grid or infer_grid(spokes)
+    grid = grid or _sheet_grid(spokes)
     if grid is None:
         raise PaaError(
             "The model's atoms form no rectangular or radial grid, so it implies no surface. "
@@ -38,6 +38,26 @@ def implied_surface(
     vertices = surface_weights(grid, resolution) @ _tips_in_grid_order(spokes, grid)
     mesh = Mesh(vertices, sphere_mesh(resolution).faces)
     return mesh if mesh.volume >= 0 else Mesh(vertices, mesh.faces[:, ::-1])
+
+
+def _sheet_grid(spokes: Spokes) -> Grid | None:
+    """The model's grid. Without a crest to mark it, a radial one shows in its short steps."""
+    grid = infer_grid(spokes)
+    if spokes.hub is None or "crest" in spokes.side:
+        return grid
+    hub = spokes.hub[np.unique(spokes.atom, return_index=True)[1]]
+    radial = [
+        RadialGrid(lines, steps)
+        for lines in range(6, len(hub), 2)
+        for steps, remainder in [divmod(len(hub) - lines // 2 - 1, lines)]
+        if steps and not remainder
+    ]
+
+    def long_step(grid: Grid) -> float:
+        steps = [np.linalg.norm(np.diff(hub[grid.atoms], axis=a), axis=-1).ravel() for a in (0, 1)]
+        return float(np.quantile(np.concatenate(steps), 0.9))
+
+    return min([grid, *radial] if grid else radial, key=long_step, default=None)
 
 
 def _tips_in_grid_order(spokes: Spokes, grid: Grid) -> Array:
@@ -60,10 +80,10 @@ def _implied_crest(hub: Array, up_tip: Array, down_tip: Array, grid: Grid) -> Ar
     """Where each rim atom's inscribed sphere ends, midway between its two spokes."""
     rim = grid.atoms[:, -1] if isinstance(grid, RadialGrid) else grid.crest_atoms
     up, down = up_tip[rim] - hub[rim], down_tip[rim] - hub[rim]
-    # The spokes' bisector vanishes where they are opposite, so take the rim's own normal.
+    # The spokes' bisector vanishes where they are opposite, so add some of the rim's normal.
     along_rim = np.roll(hub[rim], -1, axis=0) - np.roll(hub[rim], 1, axis=0)
     outward = unit(np.cross(along_rim, unit(up) - unit(down)))
     if np.sum(outward * (hub[rim] - hub.mean(axis=0))) < 0:
         outward = -outward
     radius = np.linalg.norm([up, down], axis=-1).mean(axis=0)
-    return hub[rim] + radius[:, None] * unit(outward + unit(up) + unit(down))
+    return hub[rim] + radius[:, None] * unit(outward / 4 + unit(up) + unit(down))

@@ -19,7 +19,7 @@ from paa.medial.voxels import voxelise
 from tests.masks.shapes import lattice
 
 RADII = np.array([20.0, 11.0, 6.0])
-GRIDS = [RectangularGrid(3, 5), RectangularGrid(5, 9), RadialGrid(24, 2)]
+GRIDS = [RectangularGrid(3, 5), RectangularGrid(5, 9), RadialGrid(24, 2), RadialGrid(16, 3)]
 
 
 def ellipsoid_model(grid):
@@ -47,7 +47,7 @@ def ellipsoid_model(grid):
 def test_ellipsoid_comes_back(grid, crest, tolerance):
     spokes = ellipsoid_model(grid)
     spokes = spokes if crest else spokes.take(spokes.side != "crest")
-    mesh = implied_surface(spokes, grid=None if crest else grid)
+    mesh = implied_surface(spokes)
     assert np.abs(np.linalg.norm(mesh.vertices / RADII, axis=1) - 1).max() < tolerance
     assert mesh.volume == pytest.approx(4 / 3 * np.pi * RADII.prod(), rel=tolerance)
     assert KDTree(mesh.vertices).query(spokes.tip)[0].max() < 0.7

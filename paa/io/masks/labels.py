@@ -152,7 +152,8 @@ def _distinct_labels(ascending: Array) -> bool:
 def _probability_scale(runs: Runs, present: Array, whole: bool) -> int | None:
     """The value of certainty, if these are probabilities: a sure core within a doubtful rim."""
     top = present[-1]
-    if len(present) == 1 or present[0] < -top / 4:
+    has_background = runs.length.sum() < 0.9 * np.prod(runs.shape)
+    if len(present) == 1 or present[0] < -top / 4 or not has_background:
         return None
     if not whole and 0.5 <= top <= 1.25:
         scale = 1
