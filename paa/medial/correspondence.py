@@ -29,11 +29,13 @@ class Numbering:
     """For each scan, the position among the renumberings of the one that suits it best.
 
     It is `certain` where the stored numbering is wrong, and `doubtful` where it may be.
+    `by_pose` marks the certain ones whose shape alone would not have shown it.
     `mirrored` scans fit best as they are numbered, but reflected in space.
     """
 
     best: Array
     certain: Array
+    by_pose: Array
     doubtful: Array
     mirrored: Array
 
@@ -62,7 +64,7 @@ def check_numbering(vectors: Array, options: list[Renumbering], patients: Array)
     usual_angle = max(5 * np.median(angle), SAME_POSE)
 
     needed = np.log(STUDY_ODDS * len(vectors))
-    by_pose, by_shape = _pose_evidence(fits), _shape_evidence(fits, majority)
+    by_pose, by_shape = _pose_evidence(fits, patients), _shape_evidence(fits, majority)
     shape_shows = (gain > DECISIVE) & (
         (angle < max(usual_angle, np.pi / 2)) | (angle < stored_angle)
     )
@@ -77,7 +79,8 @@ def check_numbering(vectors: Array, options: list[Renumbering], patients: Array)
     candidate = (fits.best > 0) & fits_in & ~mirrored
     certain = candidate & (shape_shows | pose_shows)
     hinted = (gain > PLAUSIBLE) | (far_turned & (by_pose > needed / 2))
-    return Numbering(fits.best, certain, candidate & hinted & ~certain, mirrored)
+    doubtful = candidate & hinted & ~certain
+    return Numbering(fits.best, certain, certain & (gain <= DECISIVE), doubtful, mirrored)
 
 
 def _fit(vectors: Array, reference: Array, options: list[Renumbering]) -> _Fits:
@@ -122,20 +125,29 @@ def _without_own_patient(vectors: Array, members: Array, shape: Array, patients:
     return ((sums.sum(axis=0) - sums) / (counts.sum() - counts)[:, None, None, None])[group]
 
 
-def _pose_evidence(fits: _Fits) -> Array:
+def _pose_evidence(fits: _Fits, patients: Array) -> Array:
     """Log likelihood ratio of the best pose to the stored, given the study's rotations."""
     count = len(fits.best)
     angle = fits.of_best(fits.angle)
     turns = angle[:, None] * rotation_axis(fits.of_best(fits.rotation))
     covariance = turns.T @ turns / max(count - 1, 1)
     # A small study shows neither all axes of rotation nor their full range.
-    covariance += (0.05 * np.trace(covariance) + np.radians(2) ** 2) * np.eye(3)
-    precision = np.linalg.inv(covariance * (1 + 4 / count) ** 2)
+    poses = _independent_poses(turns, patients)
+    covariance += (np.trace(covariance) * max(0.05, 1 / poses) + np.radians(2) ** 2) * np.eye(3)
+    covariance *= (1 + 4 / poses) ** 2
     # Where a quarter turn fits as well, the best poses span only half as much as the true.
     limit = np.where(fits.plausible.sum(axis=1) > 4, np.pi / 2, np.pi)
     axis = rotation_axis(fits.rotation[:, 0])
-    stored = np.minimum(fits.angle[:, 0], limit) ** 2 / _along(axis, np.linalg.inv(precision))
-    return (stored - _along(turns, precision)) / 2
+    stored = np.minimum(fits.angle[:, 0], limit) ** 2 / _along(axis, covariance)
+    return (stored - _along(turns, np.linalg.inv(covariance))) / 2
+
+
+def _independent_poses(turns: Array, patients: Array) -> float:
+    """The number of scans, less as far as a patient's scans share their pose."""
+    sums = np.zeros_like(turns)
+    np.add.at(sums, np.unique(patients, return_inverse=True)[1], turns)
+    design_effect = np.sum(sums**2) / max(np.sum(turns**2), 1e-100)
+    return len(turns) / max(design_effect, 1.0)
 
 
 def _along(vectors: Array, matrix: Array) -> Array:

@@ -75,6 +75,8 @@ def screen(
     outcome = "renumbered to agree with most scans" if repair else "left so, as repair is off"
     certain = ((p, f"{faults[p]}; {outcome}") for p in np.flatnonzero(numbering.certain))
     note("repaired" if repair else "warning", certain)
+    caveat = "judged mainly by its pose, so a real half turn would look the same"
+    note("warning", ((p, caveat) for p in np.flatnonzero(numbering.by_pose)))
     doubt = "either really turned or misnumbered ({}); left as it is"
     note("warning", ((p, doubt.format(faults[p])) for p in np.flatnonzero(numbering.doubtful)))
     mirror = "a mirror image of most scans; check for left and right organs, or a flipped axis"

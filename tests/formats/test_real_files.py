@@ -9,6 +9,7 @@ import pytest
 from paa.io.models import open_models, read_model
 from paa.io.sheet import read_sheet
 from paa.medial.screening import screen
+from paa.study.mask_scan import fit_mask
 
 PAIRS = {"hippo": (-0.00390625, 0.02), "mcfEll": (0, 0.5), "mcfHippo": (0, 0.5)}
 HIPPO_HUB = np.array([0.161316, 0.898878, 0.892182])
@@ -131,3 +132,13 @@ def test_caudates_have_three_outliers_and_no_repair(real_data):
 def test_prostates_pass(sheet, real_data):
     _, result = screened(real_data / "prostate-spokes" / sheet)
     assert {finding.status for finding in result.findings} == {"ok"}
+
+
+def test_a_copied_mask_and_a_56_ml_object_are_flagged_among_hippocampi(real_data):
+    names = ["bad/hippocampus_010", "bad/hippocampus_281"]
+    names += [f"hippocampus_{number:03}" for number in (11, 1, 3, 4)]
+    models = [fit_mask(real_data / f"hippocampus-masks/{name}.nii.gz").spokes for name in names]
+    copy, large, _, *others = screen(models, names, names, repair=True).findings
+    assert copy.reason.startswith("duplicate of hippocampus_011")
+    assert "outlier in size" in large.reason
+    assert [finding.status for finding in others] == ["ok"] * 3

@@ -113,6 +113,25 @@ def test_real_rotations_are_never_repaired(kind):
         assert "repaired" not in flagged(run(models).findings).values()
 
 
+def test_few_patients_each_in_a_pose_of_their_own_are_not_repaired():
+    patients = [str(scan % 5) for scan in range(COUNT)]
+    models = [simulate_prostate(p, str(i), rotation_deg=3) for i, p in enumerate(patients)]
+    for seed in range(3):
+        poses = Rotation.random(5, np.random.default_rng(seed)).as_matrix()
+        posed = [mapped(model, poses[scan % 5]) for scan, model in enumerate(models)]
+        assert screen(posed, NAMES, patients, repair=True).models == posed
+
+
+def test_a_repair_that_rests_on_pose_says_so():
+    models = list(study("rectangular"))
+    models[0] = misnumbered(models[0], "rectangular", ends=True, sides=False, exchange=True)
+    models[1] = misnumbered(models[1], "rectangular", ends=True, sides=False, exchange=False)
+    turned, reflected, *_ = run(models).findings
+    assert turned.status == reflected.status == "repaired"
+    assert "half turn" in turned.reason
+    assert "half turn" not in reflected.reason
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_simulated_directions_pass(seed):
     directions, _ = simulate_directions(seed)

@@ -21,7 +21,7 @@ properties:
     description: a mask's label value, list of values or segment name
     type: [string, "null"]
   mirror:
-    description: yes to reflect the scan from left to right, else no or empty
+    description: yes to reflect a mask from left to right, else no or empty
     type: boolean
 additionalProperties:
   type: [string, "null"]
