@@ -1,3 +1,25 @@
+# What paa needs, for conda or mamba. Then, in this folder: pip install --no-deps .
 name: paa
-channels: [conda-forge, nodefaults]
-dependencies: [python>=3.11]
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - defusedxml>=0.7
+  - filelock>=3.12
+  - jinja2>=3.1
+  - jsonschema>=4.18
+  - matplotlib>=3.8
+  - nibabel>=5.2
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pillow>=10.1
+  - plotly>=6.0
+  - psutil>=5.9
+  - pynrrd>=1.1
+  - pyyaml>=6.0
+  - scipy>=1.13
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8

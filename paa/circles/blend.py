@@ -19,7 +19,7 @@ from paa.circles.starts import algebraic_circles
 from paa.geometry import sphere
 
 # A circle's vote goes from great to small over ratios within this share of the threshold.
-HALF_BAND = 0.25
+HALF_BAND = 0.2
 # A circle has a vote while its sum of squares is within this share of the least.
 NEARLY_AS_GOOD = 0.1
 # A minority of the votes this small is overruled, so that clear cases are exactly small or great.

@@ -96,6 +96,8 @@ def commented_config(chosen: Mapping[str, Any]) -> str:
 def _parse(path: Path) -> Config:
     if not path.exists():
         raise PaaError(f"{path.absolute()} does not exist. Start a study with `paa init`.")
+    if path.stat().st_size == 0:
+        return {}
     try:
         content = yaml.load(decode(read_bytes(path, MEGABYTE), path), _Loader)
     except yaml.MarkedYAMLError as error:

@@ -69,7 +69,7 @@ class PAA(Estimator):
     ) -> Self:
         """Fit to `points`.
 
-        groups: a label for each scan, such as its patient, which "auto" holds out together. It
+        groups: a label for each scan, such as its subject, which "auto" holds out together. It
             may also be given second, in the place that scikit-learn calls `y`.
         weights: one multiplier for each sphere, angle, positive and real, in that order.
         comparison: `compare_circles` of these very spheres, if it is already at hand.

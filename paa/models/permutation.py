@@ -40,7 +40,7 @@ def between_groups(
     )
     residuals, effect, slopes = _adjust(y, x, nuisance, _sizes(x))
     if n <= nuisance.shape[1] + effect.shape[1]:
-        raise PaaError(f"{n} patients are too few for so many groups and covariates.")
+        raise PaaError(f"{n} subjects are too few for so many groups and covariates.")
     member = _membership(parts, y.shape[1])
     total = np.sum(residuals**2, axis=0) @ member
     basis, q = np.hstack([effect, nuisance]), effect.shape[1]

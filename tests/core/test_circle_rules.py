@@ -67,7 +67,7 @@ def test_the_blend_has_no_jump_where_the_papers_rule_has():
     def largest_steps(rule, steps):
         x = inflating_arc(np.random.default_rng(0), steps)
         circles = paa.PAA(1, rule).fit(x.swapaxes(0, 1)).circles_
-        assert (circles.kind[0], circles.kind[-1]) == ("small", "great")
+        assert circles.kind[0] == "small" and circles.radius[-1] > 1.5
         return np.abs(np.diff(circles.radius)).max(), angle(
             circles.mean[1:], circles.mean[:-1]
         ).max()

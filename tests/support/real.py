@@ -1,10 +1,15 @@
 """The real data as arrays, read with pandas and none of the package's readers."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from tests.support.brute_force import unit
 from tests.support.studies import table
+
+DATA = Path(os.environ.get("PAA_TEST_DATA", Path(__file__).parents[3] / "shared/data")).resolve()
 
 
 def spoke_directions(sheet):

@@ -54,7 +54,7 @@ def transition(rng: np.random.Generator, surveyed: int) -> Exhibit:
         "The figure is the same for every seed.",
         "As the errors grow, μ/σ falls through 2 and the paper's rule snaps to the great circle, "
         "although the data in (c) and (d) are all but identical. The blended circle opens "
-        "gradually while μ/σ goes from 2.5 to 1.5.",
+        "gradually while μ/σ goes from about 2.4 to 1.6.",
         stacked([numbers | {"rule_radius_deg": radius[:, 0], "blend_radius_deg": radius[:, 1]}]),
         figure,
         [

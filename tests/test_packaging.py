@@ -1,0 +1,70 @@
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import paa
+from paa.study.source_hash import package_libraries
+from tests.conftest import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def specifiers(lines):
+    return {canonicalize_name(r.name): r.specifier for r in map(Requirement, lines)}
+
+
+def test_the_conda_environment_lists_the_same_dependencies():
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    expected = [*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"]
+    assert specifiers(conda) == specifiers(expected)
+
+
+def test_every_dependency_has_a_pin_that_it_allows():
+    pins = specifiers((ROOT / "constraints.txt").read_text().splitlines())
+    wanted = specifiers(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"])
+    for name, allowed in wanted.items():
+        (pin,) = pins[name]
+        assert pin.operator == "==" and pin.version in allowed, name
+
+
+def test_every_library_that_the_package_imports_is_declared():
+    assert set(map(canonicalize_name, package_libraries())) <= set(
+        specifiers(PROJECT["dependencies"])
+    )
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == paa.__version__
+
+
+def run(*command, cwd=None):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.packaging
+@pytest.mark.parametrize(("source", "example"), [("wheel", "masks"), ("git", "simulated")])
+def test_an_install_runs_a_study_in_any_folder(source, example, tmp_path):
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT)
+        (package,) = (tmp_path / "dist").glob("*.whl")
+    else:
+        package = f"git+{ROOT.as_uri()}"
+    work, tools = tmp_path / "my work", tmp_path / "my tools/bin"
+    work.mkdir()
+    run(sys.executable, "-m", "venv", tools.parent)
+    run(tools / "python", "-m", "pip", "install", "--constraint", ROOT / "constraints.txt", package)
+    run(tools / "paa", "init", "a study", "--example", example, cwd=work)
+    targets = ["all", "paper"] if source == "git" else []
+    output = run(tools / "paa", "run", "a study", *targets, "--profile", "workstation", cwd=work)
+    assert output.splitlines()[-1] == f"Report: {work / 'a study/results/report.html'}"
+    assert (work / "a study/results/paper/figure10.pdf").exists() == bool(targets)
+    assert [path.name for path in work.iterdir()] == ["a study"]
+    shutil.rmtree(tools.parent)
