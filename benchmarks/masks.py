@@ -238,7 +238,7 @@ def studies(scratch):
         config = {"samples": str((DATA / SHEETS[study]).resolve())}
         (folder / "config" / "config.yaml").write_text(json.dumps(config))
         start = time.perf_counter()
-        command = [Path(sys.executable).with_name("paa"), "run", folder, "--cores", "2"]
+        command = [Path(sys.executable).with_name("paa"), "run", folder, "--cores", "1"]
         run = subprocess.run(command, capture_output=True, text=True)
         done = run.returncode == 0 and (folder / "results" / "report.html").exists()
         outcome = "report written" if done else f"FAILED\n{run.stderr[-2000:]}"
