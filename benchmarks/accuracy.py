@@ -83,9 +83,7 @@ def optimum():
     for great in (False, True):
         excess = [paa.fit_circle(x, great).sse / best_circle_sse(x, great, rng) - 1 for x in sets]
         missed = np.sum(np.array(excess) > 1e-6)
-        print(
-            f"{'Great' if great else 'Small'} circles beaten by brute force: {missed} of {len(sets)}"
-        )
+        print(f"{'Great' if great else 'Small'} circles, beaten by search: {missed} of {len(sets)}")
 
 
 if __name__ == "__main__":

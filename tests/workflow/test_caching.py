@@ -81,3 +81,9 @@ def test_changed_code_reruns_the_steps_that_use_it(study, tmp_path, file, reruns
 def test_results_without_snakemakes_records_are_not_trusted(study):
     shutil.rmtree(study / ".snakemake")
     assert planned(study)["ingest"] == 2
+
+
+def test_a_change_behind_a_deleted_cache_is_not_missed(study):
+    shutil.rmtree(study / "results/work/ingest")
+    write_patient(study, "1.tsv", "b", seed=1)
+    assert planned(study).items() >= {"ingest": 2, "fit": 2, "report": 1}.items()

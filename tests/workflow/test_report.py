@@ -86,7 +86,7 @@ def test_users_text_shows_as_text(browser):
     assert set(page.locator("#control tbody td:first-child").all_text_contents()) == set(NAMES)
     assert set(page.locator("#score-plot .legendtext").all_text_contents()) == set(NAMES)
     page.locator("#score-plot .scatterlayer .point").first.hover(force=True)
-    assert page.locator("#score-plot .hovertext").text_content().startswith("007 / ")
+    assert page.locator("#score-plot .hovertext").text_content().startswith(f"{NAMES[2]} / ")
     page.select_option("#score-colour", index=1)
     assert page.locator("#score-plot .legendtitletext").text_content() == "<i>$x^$"
     assert browser.faults == []

@@ -64,6 +64,7 @@ rule circle_table:
         step=step("paa.study.circles:tabulate"),
         space=plan.space,
         rule=plan.method("paa"),
+        watch_blocks=SPHERES_PER_JOB,
     script:
         "../scripts/step.py"
 
