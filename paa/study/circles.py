@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
-from paa.atomic import write_text
 from paa.circles.comparison import Comparison, compare_circles
 from paa.circles.fit import Circle
 from paa.io.tables import write_table
@@ -15,11 +14,6 @@ from paa.models.archive import read_archive, write_archive
 from paa.models.choice import Settings, SphereCircles, choose_charts
 from paa.study.cohort import Cohort
 from paa.study.space import Space, fit_space, label_columns
-
-
-def count_spheres(cohort: Path, number: Path, space: dict[str, Any]) -> None:
-    """Tell the workflow how many blocks there are to fit."""
-    write_text(number, str(fit_space(Cohort.load(cohort), space)[1].counts[0]))
 
 
 def fit_block(

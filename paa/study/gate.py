@@ -5,18 +5,28 @@ from typing import Any
 
 import numpy as np
 
+from paa.atomic import write_text
 from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.io.sheet import faults_error, read_sheet
 from paa.medial.spokes import Spokes
 from paa.study.cohort import Cohort
 from paa.study.records import ScanRecord, read_records
+from paa.study.space import fit_space
 
 FEWEST_SCANS = 3
 
 
-def admit(checked: Path, cohort: Path, sheet: str, on_bad_scan: str, names: list[str]) -> None:
-    """Write the cohort of usable scans, or list every bad one and stop."""
+def admit(
+    checked: Path,
+    cohort: Path,
+    sphere_count: Path,
+    sheet: str,
+    on_bad_scan: str,
+    names: list[str],
+    space: dict[str, Any],
+) -> None:
+    """Write the cohort of usable scans and its sphere count, or list every bad one and stop."""
     records, _ = read_records(checked)
     bad = [record for record in records if record.status == "bad"]
     kept = [record for record in records if record.status != "bad"]
@@ -29,7 +39,9 @@ def admit(checked: Path, cohort: Path, sheet: str, on_bad_scan: str, names: list
     if len(kept) < FEWEST_SCANS:
         listed = ", ".join(f"{record.patient}/{record.scan}" for record in kept)
         raise PaaError(f"{sheet}: a study needs {FEWEST_SCANS} scans; it has only {listed}.")
-    cohort_of(kept, names).save(cohort)
+    scans = cohort_of(kept, names)
+    write_text(sphere_count, str(fit_space(scans, space)[1].counts[0]))
+    scans.save(cohort)
 
 
 def cohort_of(records: list[ScanRecord], factor_names: list[str]) -> Cohort:

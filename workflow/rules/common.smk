@@ -33,10 +33,10 @@ wildcard_constraints:
 
 
 def circle_blocks(wildcards):
-    """One block, unless the config asks for more; only then must the spheres be counted first."""
+    """One block, unless the config asks for more; only then must the cohort be known first."""
     blocks = ["all"]
     if SPHERES_PER_JOB:
-        count = int(Path(checkpoints.count_spheres.get().output[0]).read_text())
+        count = int(Path(checkpoints.cohort.get().output.sphere_count).read_text())
         blocks = range(0, max(count, 1), SPHERES_PER_JOB)
     return expand("results/work/circles/{block}.npz", block=blocks)
 

@@ -1,25 +1,3 @@
-checkpoint count_spheres:
-    """Needed only with circles.spheres_per_job."""
-    input:
-        cohort=COHORT,
-    output:
-        number="results/work/sphere_count.txt",
-    log:
-        "results/logs/count_spheres.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
-    params:
-        step=step("paa.study.circles:count_spheres"),
-        space=plan.space,
-    script:
-        "../scripts/step.py"
-
-
 rule circles:
     """Fit and test both circles on a block of spheres."""
     input:

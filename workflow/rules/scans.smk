@@ -45,12 +45,13 @@ rule check:
         "../scripts/step.py"
 
 
-rule cohort:
+checkpoint cohort:
     """Stop for bad scans, or leave them out. It is in no group, whose failure would undo check."""
     input:
         checked=rules.check.output.checked,
     output:
         cohort=COHORT,
+        sphere_count="results/work/sphere_count.txt",
     log:
         "results/logs/cohort.log",
     localrule: True
@@ -63,6 +64,7 @@ rule cohort:
     params:
         step=step("paa.study.gate:admit"),
         sheet=constant(plan.sheet_path),
+        space=plan.space,
         on_bad_scan=settings["on_bad_scan"],
         names=constant(plan.factor_names),
     script:
