@@ -46,7 +46,7 @@ def shared_axis(x: Array) -> Array:
         balance = scatter / _forms(scatter, axis)[..., None]
         balance -= gradient / _forms(gradient, axis)[..., None]
         path.append(np.linalg.eigh(balance.sum(axis=0))[1][:, 0])
-        if np.abs(np.cross(path[-1], path[-2])).max() < 1e-12:
+        if np.abs(path[-1] - (path[-1] @ path[-2]) * path[-2]).max() < 1e-10:
             break
     costs = cost(np.array(path))
     return path[-1] if costs[-1] <= costs.min() + 1e-9 * len(x) else path[costs.argmin()]

@@ -76,10 +76,11 @@ def _newton_step(columns: Array, center: Array, radius: float | None) -> tuple[A
     sine = np.sqrt(np.einsum("pin,pin->pn", local[:, :2], local[:, :2]))
     # Rows: the unit direction to each point (minus the gradient of ρ), then the residual.
     rows = np.empty_like(local)
-    np.arctan2(sine, local[:, 2], out=rows[:, 2])
     local *= np.reciprocal(sine + 1e-100)[:, None]
     direction, cotangent = local[:, :2], local[:, 2]
     rows[:, :2] = direction
+    # Within rounding of arctan2(sine, cosine), and far quicker on most processors.
+    rows[:, 2] = np.pi / 2 - np.arctan(cotangent)
     if radius is None:
         means = rows.sum(axis=-1, keepdims=True) / n
         rows -= means

@@ -66,7 +66,7 @@ def scene_of(results: Results, points: Points) -> Scene | None:
         return Scene("organ", vertices, faces, stack.hub, stack.tip, results.unit)
     if points.counts[0] == 0:
         return None
-    globe = sphere_mesh(PREVIEW_RESOLUTION // 2)
+    globe = sphere_mesh(PREVIEW_RESOLUTION)
     vertices = np.broadcast_to(0.99 * globe.vertices, (len(points), *globe.vertices.shape))
     return Scene("globe", vertices, globe.faces, 0 * points.spheres, points.spheres, "°")
 

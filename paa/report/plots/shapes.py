@@ -49,7 +49,8 @@ def modes(results: Results) -> Plots:
             [f"{sd:+g} SD".replace("-", "−") if sd else "mean" for sd in DEVIATIONS], titles
         )
         caption = (
-            f"The first arcs of {method}, coloured by displacement from the mean. Dots are tips."
+            f"The first arcs of {method}, coloured by displacement from the mean. Dots are "
+            "the tips of the spokes that face the viewer."
         )
         yield Plot("modes", f"modes_{method}", caption, sheet.figure)
 
