@@ -15,7 +15,8 @@ MAX_STEPS = 200
 # The last step is taken too, and leaves about the square of this.
 RELATIVE_GAIN = 1e-10
 ROUNDING = 4e-16
-POINTS_PER_BATCH = 60_000
+# Small enough to stay in the processor's cache.
+POINTS_PER_BATCH = 20_000
 
 
 def angles_to(columns: Array, center: Array) -> Array:

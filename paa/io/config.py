@@ -1,5 +1,6 @@
 """A study's config: read, checked against its schema, and filled in with defaults."""
 
+import contextlib
 import copy
 import difflib
 import json
@@ -59,7 +60,7 @@ def read_config(path: Path = CONFIG_PATH, overrides: Mapping[str, Any] | None = 
     extra = json.loads(json.dumps(overrides or {}, default=str))
     given = _parse(path) if path.exists() or not extra else {}
     schema = load_schema("config")
-    config = _merged(schema, given, extra)
+    config = _merged(schema, given, _typed(extra, schema))
     faults = [
         fault
         for error in Draft202012Validator(schema).iter_errors(config)
@@ -121,6 +122,24 @@ def _merged(schema: Mapping[str, Any], *layers: Config) -> Config:
         elif all(isinstance(part, dict) for part in parts):
             merged[key] = _merged(rule, *parts)
     return merged
+
+
+def _typed(value: Any, rule: Mapping[str, Any]) -> Any:
+    """Snakemake gives nested `--config` values as text. They are read as the file's would be."""
+    if isinstance(value, dict):
+        return {
+            key: _typed(own, rule.get("properties", {}).get(key, {})) for key, own in value.items()
+        }
+    if isinstance(value, list):
+        return [_typed(item, rule.get("items", {})) for item in value]
+    if isinstance(value, str) and value and (value == "null" or not _allows(rule, value)):
+        with contextlib.suppress(yaml.YAMLError):
+            return yaml.load(value, _Loader)
+    return value
+
+
+def _allows(rule: Mapping[str, Any], value: str) -> bool:
+    return Draft202012Validator(load_schema("config")).evolve(schema=rule).is_valid(value)
 
 
 def _tidied(value: Any) -> Any:

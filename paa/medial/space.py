@@ -108,6 +108,12 @@ class ShapeSpace:
             factors["reals"] = _pooled(aligned.hub, self.hub_of).reshape(len(aligned.hub), -1)
         return Points(**factors)
 
+    def averages(self, stack: Spokes) -> bool:
+        """Whether `encode` would merge hubs or lengths that differ in these scans."""
+        chosen = self._conformed(stack)
+        pairs = (_distinct_hubs(chosen), self.hub_of), (_distinct_lengths(chosen), self.length_of)
+        return any(np.any(np.diff(own) > np.diff(trained)) for own, trained in pairs)
+
     def decode(self, points: Points) -> Spokes:
         """The stack of aligned models at `points`."""
         filled = Spokes.stack([self.typical] * len(points))

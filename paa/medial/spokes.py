@@ -61,7 +61,7 @@ class Spokes:
 
     def sorted(self) -> "Spokes":
         """The same spokes in the standard order."""
-        rank = [SIDES.index(side) for side in self.side.tolist()]
+        rank = np.array([SIDES.index(side) for side in self.side.tolist()])
         return self.take(np.lexsort((rank, self.atom)))
 
     def _map(

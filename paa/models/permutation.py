@@ -69,10 +69,20 @@ def within_group_change(
     member = _membership(parts, y.shape[1])
     total = np.sum(residuals**2, axis=0) @ member
     sizes = np.unique(groups, return_counts=True)[1][:, None]
-    sums = np.array([sizes * group_means(e[:, None] * residuals, groups) for e in effect.T])
+    on_residuals, on_nuisance = (
+        np.stack([sizes * group_means(e[:, None] * other, groups) for e in effect.T], axis=1)
+        for other in (residuals, nuisance)
+    )
 
     def shares(signs: Array) -> Array:
-        return _ratio(np.sum((signs @ sums) ** 2, axis=0) @ member, total, y)
+        # A flipped effect overlaps the nuisance, and must be adjusted again as the true one was.
+        overlap, products = (
+            np.tensordot(signs, on_nuisance, 1),
+            np.tensordot(signs, on_residuals, 1),
+        )
+        gram = np.eye(effect.shape[1]) - overlap @ overlap.swapaxes(1, 2)
+        fitted = np.linalg.pinv(gram, rcond=1e-10, hermitian=True) @ products
+        return _ratio(np.sum(fitted * products, axis=1) @ member, total, y)
 
     rng = np.random.default_rng(seed)
     flipped = (shares(rng.choice([-1.0, 1.0], (size, len(sizes)))) for size in _batches(draws))

@@ -6,7 +6,7 @@ from typing import Any
 
 from paa.io.tables import write_table
 from paa.report import style
-from paa.report.plots import quality, scores, shapes, spheres
+from paa.report.plots import arc_map, quality, scores, shapes, spheres
 from paa.report.results import Results
 
 PLOTTERS = (
@@ -15,7 +15,7 @@ PLOTTERS = (
     quality.generalisation,
     quality.compactness_and_specificity,
     quality.patient_variance,
-    spheres.arc_map,
+    arc_map.arc_map,
     spheres.sphere_sheets,
     shapes.effects,
 )

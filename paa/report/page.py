@@ -12,9 +12,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL import Image
 
 from paa.atomic import write_text
+from paa.io.mask_picture import CAPTION
 from paa.io.tables import read_table
 from paa.report.interactive import score_data, viewer_data
-from paa.report.mask_picture import CAPTION
 from paa.report.methods_text import counted, methods_paragraph
 from paa.report.results import Results
 
@@ -42,7 +42,12 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"number": _number, "counted": counted, "degrees": _degrees}
+    templates.filters |= {
+        "number": _number,
+        "counted": counted,
+        "degrees": _degrees,
+        "four_digits": _four_digits,
+    }
     html = templates.get_template("report.html.j2").render(
         results=results,
         config=record["config"],
@@ -91,6 +96,11 @@ def _number(cell: str | float | None, style: str = ".3g") -> str:
     if cell is None or cell == "":
         return "–"
     return format(float(cell), style).replace("-", "−")
+
+
+def _four_digits(cell: str) -> str:
+    """The fixed format that gives this number four digits, for the differences beside it too."""
+    return f"z.{min(max(3 - math.floor(math.log10(float(cell) or 1)), 0), 9)}f"
 
 
 def _degrees(cell: str) -> float:

@@ -80,6 +80,11 @@ class Results:
         return {"patient": self.cohort.patients.astype(object), **given}
 
     @property
+    def has_repeat_scans(self) -> bool:
+        """Whether any patient has more than one scan."""
+        return len(set(self.cohort.patients)) < len(self.cohort)
+
+    @property
     def distance_unit(self) -> str:
         """The unit of scores and geodesic distances."""
         space, counts = self.space, self.points.counts

@@ -77,6 +77,13 @@ def _design(name: str, values: Array, categorical: bool) -> tuple[Array, str]:
     if amounts is not None:
         return amounts[:, None], f"{name} (amount)"
     groups = np.unique(values)
+    words = [group for group in groups if as_numbers_or_none(np.array([group])) is None]
+    if not categorical and 2 * len(words) < len(groups):
+        listed = ", ".join(map(repr, words))
+        raise PaaError(
+            f"compare: the sheet's column {name} holds numbers, but also {listed}. "
+            "Correct or empty those cells, or list the column in compare.categorical."
+        )
     return (values[:, None] == groups[1:]).astype(float), f"{name} ({len(groups)} groups)"
 
 

@@ -46,20 +46,21 @@ def fit_fold(
 def run_folds(
     cohort: Path,
     batch: Path,
-    job: list[int],
+    split: dict[str, Any],
     space: dict[str, Any],
     methods: dict[str, dict[str, Any]],
-    folds: str | int,
     components: list[int],
-    seed: int,
 ) -> None:
-    """Run the folds of job `job[0]` among `job[1]`. One that cannot be fitted gives its reason."""
+    """Run the folds of one job. One that cannot be fitted gives its reason.
+
+    `split` has the `folds` and `seed` that assign patients, and this `job` among so many `jobs`.
+    """
     scans = Cohort.load(cohort)
-    fold_of = assign_folds(scans.patients, folds, seed)
+    fold_of = assign_folds(scans.patients, split["folds"], split["seed"])
     counts = sorted({*range(CURVE_COMPONENTS + 1), *components})
     rows, skipped = [np.empty(0, int)], []
     values = [np.empty((0, len(methods), len(counts), len(MEASURES)))]
-    for fold in range(job[0], fold_of.max() + 1, job[1]) if fold_of.any() else ():
+    for fold in range(split["job"], fold_of.max() + 1, split["jobs"]) if fold_of.any() else ():
         held, training = scans.take(fold_of == fold), scans.take(fold_of != fold)
         try:
             manifold, models = fit_fold(training, space, methods, counts[-1])

@@ -48,15 +48,15 @@ class HeldOut:
         weights = draws * np.unique(self.patients, return_counts=True)[1]
         return np.sqrt(np.tensordot(weights / weights.sum(axis=1, keepdims=True), means, 1))
 
-    def interval(self, resampled: Array) -> Array:
-        """A 95% percentile interval, widened as a t interval is, for few patients."""
-        from scipy.special import ndtr, stdtrit
+    def interval(self, estimate: Array, resampled: Array) -> Array:
+        """A 95% t interval on the bootstrap's SE. With few patients, percentiles are too narrow."""
+        from scipy.special import stdtrit
 
         n = self.patient_count
         if n < 2:
             return np.full((2, *resampled.shape[1:]), np.nan)
-        tail = ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, 0.025))
-        return np.quantile(resampled, [tail, 1 - tail], axis=0)
+        reach = stdtrit(n - 1, 0.975) * np.sqrt(n / (n - 1)) * resampled.std(axis=0)
+        return np.array([estimate - reach, estimate + reach])
 
     def save(self, path: Path) -> None:
         """Write the errors."""

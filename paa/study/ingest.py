@@ -58,7 +58,7 @@ class ScanReader:
         return record
 
     def _fit_mask(self, record: ScanRecord, source: str, label: Any, mirror: bool) -> None:
-        from paa.report.mask_picture import draw_mask_picture
+        from paa.io.mask_picture import draw_mask_picture
         from paa.study.mask_scan import fit_mask
 
         options = self.masks if label is None else self.masks | {"label": label}

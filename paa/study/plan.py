@@ -105,6 +105,17 @@ class Plan:
         folds, most = (self.config["validation"][key] for key in ("folds", "jobs"))
         return min(len(self.patients), most, most if folds == "patient" else folds)
 
+    def split(self, job: int) -> dict[str, Any]:
+        """One job's folds. Snakemake would not see two parameters swap values, so this is one."""
+        folds = self.config["validation"]["folds"]
+        seed = 0 if folds == "patient" else self.config["seed"]
+        return {"folds": folds, "seed": seed, "job": job, "jobs": self.fold_jobs}
+
+    @property
+    def mask_labels(self) -> list[str | None]:
+        """The distinct labels that the sheet gives its masks; None stands for masks.label."""
+        return list(dict.fromkeys(row.label for row in self.rows if is_mask(row.path)))
+
     @property
     def folds_per_job(self) -> float:
         """How many folds each of those runs."""

@@ -12,6 +12,7 @@ from paa.geometry.points import Points
 from paa.io.masks import is_mask
 from paa.io.tables import write_table
 from paa.medial.screening import screen
+from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.models.storage import load
 from paa.study.cohort import Cohort
@@ -19,6 +20,7 @@ from paa.study.gate import cohort_of
 from paa.study.held_out import HeldOut
 from paa.study.ingest import ScanReader
 from paa.study.measures import measure
+from paa.study.provenance import of_finished_study
 from paa.study.records import ScanRecord
 from paa.study.sources import refuse_overwriting, source_files
 from paa.study.space import encode, load_space
@@ -41,11 +43,9 @@ def project(
 
     By default it uses the verdict's method, and the components worth keeping.
     """
-    results = study / "results"
-    if not (results / "provenance.json").is_file():
-        raise PaaError(f"{study} has no finished results. Run `paa run {study}` first.")
+    results, provenance = study / "results", of_finished_study(study)
     refuse_overwriting(out, [part for file in files for part in source_files(str(file))])
-    config = json.loads((results / "provenance.json").read_text("utf-8"))["config"]
+    config = provenance["config"]
     verdict = json.loads((results / "lopo/verdict.json").read_text("utf-8"))
     method = method or verdict["best"] or config["methods"][0]
     if method not in config["methods"]:
@@ -60,6 +60,8 @@ def project(
     )
     k = _component_count(components, model.rank_, held_out, method, config)
 
+    if label is None and any(map(is_mask, files)):
+        label = _sheet_label(provenance["mask_labels"])
     reader = ScanReader(config["masks"], config["columns"])
     named = [(file, record) for file in files for record in _read(reader, file, label, mirror)]
     values = np.full((len(named), 3 + k), np.nan)
@@ -67,8 +69,17 @@ def project(
         if record.status == "bad":
             continue
         try:
+            _require_conventions(record, provenance["conventions"])
             _compare_with_study(record, cohort, config["repair"])
-            points = encode(space, cohort_of([record], []))
+            scan = cohort_of([record], [])
+            points = encode(space, scan)
+            if (
+                isinstance(space, ShapeSpace)
+                and isinstance(scan.shapes, Spokes)
+                and space.averages(scan.shapes)
+            ):
+                cause = "an atom's hubs or lengths differ where the study's are equal"
+                record.note("warning", f"{cause}; the scores and residual see only their mean")
             values[row] = [*measure(model, points, [k])[0, 0, :3], *model.transform(points)[0, :k]]
         except PaaError as error:
             record.note("bad", f"{file}: {error}")
@@ -99,6 +110,21 @@ def _component_count(
     if asked not in held_out.counts:
         raise PaaError(f"No validation with {asked} components. Add it to validation.components.")
     return asked
+
+
+def _sheet_label(labels: list[str | None]) -> str | None:
+    if len(labels) > 1:
+        named = ", ".join(label or "none" for label in labels)
+        raise PaaError(
+            f"The study's sheet gives its masks the labels {named}. Choose with --label."
+        )
+    return labels[0] if labels else None
+
+
+def _require_conventions(record: ScanRecord, conventions: dict[str, str]) -> None:
+    for key, own in record.conventions.items():
+        if own != conventions.get(key, own):
+            raise PaaError(f"its {key} is {own} where the study's files have {conventions[key]}.")
 
 
 def _read(reader: ScanReader, file: Path, label: str | None, mirror: bool) -> list[ScanRecord]:

@@ -7,24 +7,52 @@ from typing import Any
 
 from paa import __version__
 from paa.atomic import write_text
+from paa.errors import PaaError
 from paa.models.archive import read_archive
+from paa.study.sources import file_hash
 
 
 def record(
     checked: Path,
     provenance: Path,
     config: dict[str, Any],
+    mask_labels: list[str | None],
     sheet_hash: str,
     simulated: bool,
     libraries: dict[str, str],
     code: str,
 ) -> None:
     """Write the versions, the full config, and the SHA-256 of every input as it was read."""
+    header = read_archive(checked)[0]
+    usable = [scan for scan in header["records"] if scan["status"] != "bad"]
     content = {
         "simulated": simulated,
         "versions": {"paa": __version__, "python": platform.python_version(), **libraries},
         "code_sha256": code,
         "config": config,
-        "inputs": {config["samples"]: sheet_hash, **read_archive(checked)[0]["hashes"]},
+        "inputs": {config["samples"]: sheet_hash, **header["hashes"]},
+        "mask_labels": mask_labels,
+        "conventions": {key: v for scan in usable for key, v in scan["conventions"].items()},
+        "results": _result_hashes(provenance.parent, config["methods"]),
     }
     write_text(provenance, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def of_finished_study(study: Path) -> dict[str, Any]:
+    """The record, if the models and their validation are still those that it describes."""
+    results = study / "results"
+    if not (results / "provenance.json").is_file():
+        raise PaaError(f"{study} has no finished results. Run `paa run {study}` first.")
+    content = json.loads((results / "provenance.json").read_text("utf-8"))
+    for name, recorded in content["results"].items():
+        if file_hash(results / name) != recorded:
+            raise PaaError(
+                f"{results / name} is not from the last run that finished. Run `paa run {study}`."
+            )
+    return content
+
+
+def _result_hashes(results: Path, methods: list[str]) -> dict[str, str]:
+    names = ["cohort.npz", "lopo/held_out.npz", "lopo/verdict.json"]
+    names += [f"models/{method}/{part}.npz" for method in methods for part in ("model", "space")]
+    return {name: file_hash(results / name) for name in names}

@@ -1,6 +1,7 @@
 """`paa run`: Snakemake on the shipped workflow, in a study's folder."""
 
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -12,6 +13,11 @@ from paa.study.job import FAULT_MARK
 from paa.study.lock import sole_run
 
 PROFILES = WORKFLOW / "profiles"
+# After these options the report may be out of date, so no verdict is printed.
+NO_WHOLE_RUN = re.compile(
+    r"until|omit_from|allowed_rules|touch|unlock|report|lint|(detailed_)?summary|list_\w+|"
+    r"(d3)?dag|(rule|file)graph|cleanup_metadata|delete_\w+_output|print_compilation"
+)
 
 
 def run(study: Path, options: list[str]) -> int:
@@ -23,13 +29,13 @@ def run(study: Path, options: list[str]) -> int:
     study = study.resolve()
     results = study / "results"
     place = ["--snakefile", str(WORKFLOW / "Snakefile"), "--directory", str(study)]
-    arguments = [*_with_profile_paths(options), *place, "--rerun-incomplete"]
+    arguments = [*place, "--rerun-incomplete", *_with_nested_keys(_with_profile_paths(options))]
     asked = parse_args(arguments)[1]
     if asked.cores is None and asked.jobs is None and asked.executor in (None, "local"):
-        arguments += ["--cores", "all"]
+        arguments[:0] = ["--cores", "all"]
     if results.is_dir() and not any((study / ".snakemake/metadata").glob("*")):
         # Without its records, Snakemake cannot see changed settings, scans or code.
-        arguments += ["--forceall"]
+        arguments[:0] = ["--forceall"]
     if asked.dryrun:
         return int(not args_to_api(*reversed(parse_args(arguments))))
 
@@ -40,7 +46,7 @@ def run(study: Path, options: list[str]) -> int:
     if not succeeded:
         for message in dict.fromkeys(log.read_text("utf-8") for log in _failed_logs(results)):
             print(f"\n{message}", end="", file=sys.stderr)
-    elif not (asked.unlock or asked.touch or asked.until or asked.omit_from):
+    elif not any(given and NO_WHOLE_RUN.fullmatch(name) for name, given in vars(asked).items()):
         _print_outcome(results, asked.targets)
     return int(not succeeded)
 
@@ -53,6 +59,18 @@ def _with_profile_paths(options: list[str]) -> list[str]:
         shipped.get(word, word) if before == "--profile" else word
         for before, word in zip(["", *words], words, strict=False)
     ]
+
+
+def _with_nested_keys(options: list[str]) -> list[str]:
+    """`--config circles.rule=blend` in the form that Snakemake takes."""
+    words, option = [], ""
+    for word in options:
+        option = word if word.startswith("-") else option
+        if option in ("--config", "-C") and (match := re.fullmatch(r"(\w+)\.(\w+)=(.*)", word)):
+            section, key, value = match.groups()
+            word = f"{section}={json.dumps({key: value})}"
+        words.append(word)
+    return words
 
 
 def _failed_logs(results: Path) -> list[Path]:

@@ -82,7 +82,7 @@ def _summary_columns(results: HeldOut, components: list[int], seed: int) -> dict
         if BASELINE in methods:
             base = methods.index(BASELINE)
             resampled = results.resampled_rms(measure, components, seed)
-            limits = results.interval(resampled - resampled[:, base, None])
+            limits = results.interval(rms - rms[base], resampled - resampled[:, base, None])
             differences = np.array([rms - rms[base], *limits]).reshape(3, -1)
             columns |= dict(zip(names, differences, strict=True))
     return columns

@@ -35,7 +35,7 @@ def judge(results: HeldOut, components: list[int], seed: int) -> dict[str, Any]:
         if scores.min() > scores[base] * (1 - NEGLIGIBLE):
             best = BASELINE
         resampled = _overall(results.resampled_rms("distance", counts, seed))
-        limits = results.interval(resampled / resampled[:, base, None])
+        limits = results.interval(scores / scores[base], resampled / resampled[:, base, None])
         sentence = _against_baseline(results.methods, best, scores / scores[base], limits, n)
     if BASELINE not in results.methods and n < FEWEST_PATIENTS:
         sentence += f" {_too_few(n)}."

@@ -65,3 +65,13 @@ def test_a_covariate_that_the_others_explain_is_refused():
     x = 1.0 * PATIENTS[:, None]
     with pytest.raises(PaaError, match="explain it entirely"):
         between_groups(correlated(np.random.default_rng(0)), x, 3 * x + 1, PATIENTS, [], 99, 0)
+
+
+def test_the_level_holds_within_patients_after_adjusting_for_changing_covariates():
+    pairs, after = np.repeat(np.arange(12), 2), np.tile([[0.0], [1.0]], (12, 1))
+
+    def study(rng, seed):
+        y, z = rng.normal(size=(24, 100)), rng.normal(size=(24, 3))
+        return within_group_change(y, after, z, pairs, [], 199, seed)
+
+    assert 0.025 <= rejections(study) <= 0.08

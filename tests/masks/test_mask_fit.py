@@ -9,6 +9,7 @@ from PIL import Image
 from scipy.spatial.transform import Rotation
 
 from paa.errors import PaaError
+from paa.io.mask_picture import draw_mask_picture
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.fit import DEFAULT_GRID
 from paa.medial.fitting.frame import organ_frame
@@ -16,7 +17,6 @@ from paa.medial.grid import RectangularGrid, infer_grid
 from paa.medial.mesh import unit
 from paa.medial.quality import dice, surface_distances
 from paa.medial.voxels import VoxelMask
-from paa.report.mask_picture import draw_mask_picture
 from paa.study.example_masks import write_example_masks
 from paa.study.mask_scan import fit_mask
 from paa.study.render import render

@@ -64,3 +64,9 @@ def test_missing_values_are_left_out_and_counted(tmp_path):
 def test_a_covariate_that_cannot_be_tested_is_named(values, tmp_path):
     with pytest.raises(PaaError, match="ward"):
         run(COHORT, tmp_path, {"ward": values}, covariates=["ward"])
+
+
+def test_one_word_among_numbers_does_not_make_them_groups(tmp_path):
+    ages = ["90+" if number == 7 else str(50 + number % 9) for number in NUMBER]
+    with pytest.raises(PaaError, match=r"age holds numbers, but also '90\+'"):
+        run(COHORT, tmp_path, {"age": ages}, covariates=["age"])

@@ -31,8 +31,21 @@ def test_uncommenting_the_drafted_config_gives_the_defaults(read):
 
 
 def test_the_command_line_overrides_one_key_of_a_section(read):
-    circles = read("circles: {rule: blend}", {"circles": {"threshold": 3}})["circles"]
+    circles = read("circles: {rule: blend}", {"circles": {"threshold": "3"}})["circles"]
     assert (circles["rule"], circles["threshold"], circles["estimator"]) == ("blend", 3, "robust")
+
+
+def test_text_from_the_command_line_is_read_as_yaml_where_the_key_needs_it(read):
+    words = {"repair": "false", "report": {"title": "3"}, "validation": {"components": ["1", "4"]}}
+    config = read(
+        "masks: {label: 2}", words | {"masks": {"label": "null"}, "compare": {"covariates": "[a]"}}
+    )
+    assert (config["repair"], config["report"]["title"], config["masks"]["label"]) == (
+        False,
+        "3",
+        None,
+    )
+    assert (config["validation"]["components"], config["compare"]["covariates"]) == ([1, 4], ["a"])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

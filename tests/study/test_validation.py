@@ -19,9 +19,8 @@ def validate(cohort, folder, jobs=1, space=SPACE, components=(1, 30)):
     cohort.save(folder / "cohort")
     batches = [folder / f"batch{job}" for job in range(jobs)]
     for job, batch in enumerate(batches):
-        folds.run_folds(
-            folder / "cohort", batch, [job, jobs], space, METHODS, "patient", components, 0
-        )
+        split = {"folds": "patient", "seed": 0, "job": job, "jobs": jobs}
+        folds.run_folds(folder / "cohort", batch, split, space, METHODS, components)
     outputs = [folder / name for name in ("held", "errors.tsv", "summary.tsv", "verdict")]
     summarise(folder / "cohort", batches, *outputs, list(components), 0)
     return table(outputs[1]), table(outputs[2]), json.loads(outputs[3].read_text())
@@ -103,13 +102,16 @@ def made_up(rng, patients, ratio, repeats=5):
     return HeldOut(["pga", "auto"], [0, 1, 2], [], names, names, values)
 
 
-def test_intervals_cover_the_truth_however_often_scans_repeat():
+@pytest.mark.parametrize("patients", [2, 3, 10])
+def test_intervals_cover_the_truth_however_often_scans_repeat(patients):
     rng, covered = np.random.default_rng(0), []
     for _ in range(200):
-        results = made_up(rng, 10, 1.0, repeats=20)
-        low, high = results.interval(np.diff(results.resampled_rms("distance", [1], 0), axis=1))
+        results = made_up(rng, patients, 1.0, repeats=20)
+        estimate = np.diff(results.rms("distance", [1]), axis=0)
+        resampled = np.diff(results.resampled_rms("distance", [1], 0), axis=1)
+        low, high = results.interval(estimate, resampled)
         covered.append(low.item() <= 0 <= high.item())
-    assert 0.88 <= np.mean(covered) <= 0.99
+    assert 0.9 <= np.mean(covered) <= 0.99
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@ import shutil
 
 import pandas as pd
 import pytest
-import yaml
 
 from paa.io.resources import PACKAGE, WORKFLOW
 from tests.support.studies import jobs_in, paa, table, write_patient
@@ -36,22 +35,17 @@ def test_a_changed_scan_is_ingested_alone_even_if_its_file_is_older(study):
 @pytest.mark.parametrize(
     ("setting", "jobs"),
     [
-        ("report={title: Other}", PAGE),
-        ("report={modes: 2}", FIGURES | {"modes": 2}),
+        ("report.title=Other", PAGE),
+        ("report.modes=2", FIGURES | {"modes": 2}),
         (
-            "circles={threshold: 3}",
+            "circles.threshold=3",
             FIGURES
             | {"circle_table": 1, "fit": 1, "specificity": 1, "modes": 1, "folds": 2, "errors": 1},
         ),
     ],
 )
 def test_a_setting_reruns_only_the_steps_that_use_it(study, setting, jobs):
-    config = study / "config/config.yaml"
-    key, value = setting.split("=")
-    merged = yaml.safe_load(config.read_text())
-    merged[key] = merged.get(key, {}) | yaml.safe_load(value)
-    config.write_text(yaml.safe_dump(merged))
-    assert planned(study) == jobs
+    assert planned(study, "--config", setting, "--", "all") == jobs
 
 
 def test_a_new_covariate_refits_nothing(study):

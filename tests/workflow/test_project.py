@@ -1,10 +1,11 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from paa.cli import main
-from paa.io.models import read_model, write_model
+from paa.io.models import open_models, read_model, write_model
 from paa.medial.renumbering import renumberings
 from tests.support.studies import table
 
@@ -60,3 +61,36 @@ def test_an_input_is_never_the_output(study, capsys):
 def test_an_unfinished_study_is_explained(tmp_path, capsys):
     assert project(tmp_path, ["scan.tsv"], tmp_path / "out.tsv") == 1
     assert "paa run" in capsys.readouterr().err
+
+
+def test_a_model_that_the_validation_does_not_describe_is_refused(study, tmp_path, capsys):
+    models = study / "results/models"
+    (models / "paa/model.npz").write_bytes((models / "pga/model.npz").read_bytes())
+    assert project(study, [study / "data/0.tsv"], tmp_path / "out.tsv") == 1
+    assert "model.npz is not from the last run that finished" in capsys.readouterr().err
+
+
+def test_lengths_that_the_model_cannot_tell_apart_are_flagged(finished, tmp_path):
+    usual = read_model(finished / "results/mreps/a/00.tsv")
+    lopsided = usual.length * np.select(
+        [usual.side == "up", usual.side == "down"], [1.1, 1 / 1.1], 1
+    )
+    write_model(tmp_path / "scan.tsv", replace(usual, length=lopsided))
+    assert project(finished, [tmp_path / "scan.tsv"], tmp_path / "out.tsv") == 0
+    assert "see only their mean" in table(tmp_path / "out.tsv").reason[0]
+
+
+def test_the_studys_labels_and_conventions_bind_new_files(study, real_data, tmp_path, capsys):
+    record, out = study / "results/provenance.json", tmp_path / "out.tsv"
+    content = json.loads(record.read_text())
+    mask = next((real_data / "prostate-masks").glob("*.nii.gz"))
+    model = real_data / "skeletal-files/pairs/hippo.m3d"
+    conventions = dict.fromkeys(open_models(model).conventions, "another")
+    for change, file, message in [
+        ({"mask_labels": ["7"]}, mask, "label 7"),
+        ({"mask_labels": ["1", "2"]}, mask, "Choose with --label"),
+        ({"conventions": conventions}, model, "where the study's files have another"),
+    ]:
+        record.write_text(json.dumps(content | change))
+        assert project(study, [file], out) == 1
+        assert message in capsys.readouterr().err

@@ -35,6 +35,7 @@ rule provenance:
     params:
         step=step("paa.study.provenance:record"),
         config=constant(settings),
+        mask_labels=constant(plan.mask_labels),
         sheet_hash=plan.sheet_hash,
         simulated=plan.labels["simulated"],
         libraries=package_libraries(),

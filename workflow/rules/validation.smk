@@ -14,12 +14,10 @@ rule folds:
         runtime=fold_fits.runtime,
     params:
         step=step("paa.study.folds:run_folds"),
-        job=lambda wildcards: [int(wildcards.batch), plan.fold_jobs],
+        split=lambda wildcards: plan.split(int(wildcards.batch)),
         space=plan.space,
         methods={name: plan.method(name) for name in METHODS},
-        folds=settings["validation"]["folds"],
         components=sorted(settings["validation"]["components"]),
-        seed=0 if settings["validation"]["folds"] == "patient" else settings["seed"],
     script:
         "../scripts/step.py"
 

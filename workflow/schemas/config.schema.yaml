@@ -118,6 +118,7 @@ properties:
       axes:
         description: The directions in which the organ is long and thin, such as AS; or null.
         type: [string, "null"]
+        pattern: "^[RLAPSIrlapsi]{2}$"
         default: null
   columns:
     type: object

@@ -75,6 +75,8 @@ class NoisyArc:
         x = self.points(sigma)
         comparison = compare_circles(x)
         # Neither rule uses the error rate.
-        chosen = [choose_circles(x, comparison, rule, "robust", THRESHOLD, alpha=0.0) for rule in RULES]
+        chosen = [
+            choose_circles(x, comparison, rule, "robust", THRESHOLD, alpha=0.0) for rule in RULES
+        ]
         _, center, radius = (np.stack(part, axis=1) for part in zip(*chosen, strict=True))
         return Sweep(sigma, comparison.ratio, center, radius)

@@ -25,7 +25,7 @@ def compactness_and_specificity(results: Results) -> Plots:
         nearest = numbers(results.table(f"models/{name}/specificity.tsv")["distance"])
         specific.plot(counts, nearest, **METHOD_STYLES[name])
     _label(compact, "Compactness", "Cumulative variance (%)")
-    _label(specific, "Specificity", f"Distance to nearest scan ({results.distance_unit})")
+    _label(specific, "Specificity", f"To nearest scan ({results.distance_unit})")
     compact.legend()
     caption = (
         "Left: cumulative variance. Each method measures it in its own flat coordinates, so a "
@@ -59,7 +59,7 @@ def generalisation(results: Results) -> Plots:
     yield Plot("quality", "generalisation", caption, figure)
 
     by_patient = np.sqrt(group_means(held.of("distance", counts) ** 2, held.patients))
-    figure, axes = panels(len(held.methods), 2.8, share_y=True)
+    figure, axes = panels(len(held.methods), 3.0, share_y=True)
     for column, (own, name) in enumerate(zip(axes, held.methods, strict=True)):
         curves = np.stack(np.broadcast_arrays(counts, by_patient[:, column]), axis=-1)
         faint = max(0.1, min(0.8, 10 / len(curves)))
@@ -73,6 +73,8 @@ def generalisation(results: Results) -> Plots:
 
 def patient_variance(results: Results) -> Plots:
     """Each component's variance, split between and within patients."""
+    if not results.has_repeat_scans:
+        return
     figure, axes = panels(len(results.methods), 2.8, share_y=True)
     for column, (own, name) in enumerate(zip(axes, results.methods, strict=True)):
         table = results.table(f"models/{name}/variance.tsv")

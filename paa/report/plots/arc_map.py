@@ -1,0 +1,77 @@
+"""A map of which spokes follow arcs."""
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from paa.arrays import Array
+from paa.medial.grid import Grid, RadialGrid, RectangularGrid
+from paa.medial.spokes import Spokes
+from paa.report import style
+from paa.report.colours import KIND_COLOURS
+from paa.report.plots.plot import WIDTH, Plot, Plots
+from paa.report.results import Results
+
+# Each side's marker, and its offset from the atom's place.
+GLYPHS = {"up": ("^", (0, 0.2)), "down": ("v", (0, -0.2)), "crest": ("o", (0.4, 0))}
+PANEL_INCHES = 4.2
+ATOMS_IN_A_ROW = 12
+
+
+def arc_map(results: Results) -> Plots:
+    """A panel for each method but PGA, laid out as the grid of atoms is."""
+    methods = [name for name in results.methods if name != "pga"]
+    if not (methods and results.points.counts[0]):
+        return
+    sides = np.array([side for _, side in results.space.sphere_labels])
+    place = _places(results) + [GLYPHS.get(side, ("o", (0, 0)))[1] for side in sides]
+    span = np.ptp(place, axis=0) + 1
+    step = min(PANEL_INCHES / span.max(), 0.45)
+    columns = min(len(methods), 2)
+    rows = -(-len(methods) // columns)
+    figure = style.new_figure(WIDTH / 2 * columns, 0.9 + rows * (0.3 + step * span[1]))
+    for number, name in enumerate(methods, start=1):
+        axes = figure.add_subplot(rows, columns, number)
+        kinds = results.models[name].circles_.kind
+        for side in np.unique(sides):
+            x, y = place[sides == side].T
+            colours = [KIND_COLOURS[kind] for kind in kinds[sides == side]]
+            marker = GLYPHS.get(side, "o")[0]
+            axes.scatter(x, y, (0.34 * 72 * step) ** 2, colours, marker=marker, linewidths=0)
+        arcs = np.isin(kinds, ["small", "blend"]).sum()
+        axes.set_title(f"{name}: {arcs} of {len(kinds)} follow small arcs")
+        axes.update_datalim([place.min(axis=0) - 0.3, place.max(axis=0) + 0.3])
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+    marks = [(kind, "s", colour) for kind, colour in KIND_COLOURS.items()]
+    marks += [(side, marker, style.BLACK) for side, (marker, _) in GLYPHS.items() if side in sides]
+    keys = [Line2D([], [], marker=m, ls="", color=c, label=name) for name, m, c in marks]
+    figure.legend(handles=keys, loc="outside lower center", ncols=4 * columns)
+    caption = (
+        "The chart of each spoke, at its atom's place in the grid. The first atom is on the left."
+    )
+    yield Plot("spheres", "arc_map", caption, figure)
+
+
+def _places(results: Results) -> Array:
+    """Whole-number coordinates (m, 2) of each sphere's atom."""
+    shapes = results.cohort.shapes
+    atoms = [atom for atom, _ in results.space.sphere_labels]
+    if not isinstance(shapes, Spokes):
+        return _schematic(None, len(atoms))
+    known = np.unique(shapes.atom)
+    return _schematic(results.cohort.grid, len(known))[np.searchsorted(known, atoms)]
+
+
+def _schematic(grid: Grid | None, count: int) -> Array:
+    """Each atom's place. A radial grid's lines run up and down from its spine, and off its ends."""
+    if not isinstance(grid, RadialGrid):
+        width = grid.columns if isinstance(grid, RectangularGrid) else ATOMS_IN_A_ROW
+        row, column = np.divmod(np.arange(count), width)
+        return np.column_stack([column, -row])
+    places, half = np.empty((count, 2)), grid.lines // 2
+    for line, atoms in enumerate(np.column_stack([grid.atoms, grid.crest_atoms])):
+        outward = {0: (-1, 0), half: (1, 0)}.get(line, (0, 1 if line < half else -1))
+        places[atoms] = np.outer(np.arange(len(atoms)), outward) + np.array(
+            [min(line, grid.lines - line), 0]
+        )
+    return places
