@@ -13,8 +13,8 @@ def dot(x: Array, y: Array) -> Array:
 
 
 def normalize(x: Array) -> Array:
-    """`x` scaled to unit length; zero stays zero."""
-    return x / np.maximum(np.sqrt(dot(x, x)), TINY)[..., None]
+    """Vectors of any dimension scaled to unit length; zero stays zero."""
+    return x / np.maximum(np.sqrt(np.einsum("...i,...i->...", x, x)), TINY)[..., None]
 
 
 def distance(x: Array, y: Array) -> Array:

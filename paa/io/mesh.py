@@ -13,7 +13,9 @@ import numpy as np
 from paa.arrays import Array
 from paa.atomic import atomic_path
 from paa.errors import PaaError
-from paa.medial.mesh import Mesh, unit
+from paa.geometry.sphere import normalize
+from paa.io.vtp import vtp_text
+from paa.medial.mesh import Mesh
 
 TITLE = "paa implied surface. SPACE=RAS"
 
@@ -41,29 +43,7 @@ def _vtk(mesh: Mesh) -> bytes:
 
 
 def _vtp(mesh: Mesh) -> bytes:
-    offsets = 3 * np.arange(1, len(mesh.faces) + 1)[:, None]
-    space = " ".join(str(byte) for byte in b"RAS\0")
-    return f"""<?xml version="1.0"?>
-<VTKFile type="PolyData" version="0.1" byte_order="LittleEndian">
-<PolyData>
-<FieldData>
-<Array type="String" Name="SPACE" NumberOfTuples="1" format="ascii">{space}</Array>
-</FieldData>
-<Piece NumberOfPoints="{len(mesh.vertices)}" NumberOfPolys="{len(mesh.faces)}">
-<Points>
-<DataArray type="Float64" NumberOfComponents="3" format="ascii">
-{_lines(mesh.vertices)}</DataArray>
-</Points>
-<Polys>
-<DataArray type="Int32" Name="connectivity" format="ascii">
-{_lines(mesh.faces)}</DataArray>
-<DataArray type="Int32" Name="offsets" format="ascii">
-{_lines(offsets)}</DataArray>
-</Polys>
-</Piece>
-</PolyData>
-</VTKFile>
-""".encode()
+    return vtp_text(mesh.vertices, {}, mesh.faces).encode()
 
 
 def _ply(mesh: Mesh) -> bytes:
@@ -82,7 +62,7 @@ def _obj(mesh: Mesh) -> bytes:
 def _stl(mesh: Mesh) -> bytes:
     facet = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
     facets = np.zeros(len(mesh.faces), facet)
-    facets["normal"], facets["corners"] = unit(mesh.face_areas), mesh.vertices[mesh.faces]
+    facets["normal"], facets["corners"] = normalize(mesh.face_areas), mesh.vertices[mesh.faces]
     return TITLE.encode().ljust(80, b"\0") + len(facets).to_bytes(4, "little") + facets.tobytes()
 
 

@@ -77,9 +77,10 @@ class VtpFile:
 
 
 def vtp_text(points: Array, arrays: Mapping[str, Array], cells: Array) -> str:
-    """An ASCII file, marked as RAS. `cells` are lines (n, 2) or quadrilaterals (n, 4)."""
+    """An ASCII file, marked as RAS. `cells` are lines (n, 2) or polygons (n, corners)."""
     kind = "Lines" if cells.shape[1] == 2 else "Polys"
     offsets = cells.shape[1] * np.arange(1, len(cells) + 1)
+    shown = ' Scalars="spokeLength" Vectors="spokeDirection"' if arrays else ""
     space = " ".join(map(str, b"RAS\0"))
     return f"""<?xml version="1.0"?>
 <VTKFile type="PolyData" version="0.1" byte_order="LittleEndian">
@@ -88,7 +89,7 @@ def vtp_text(points: Array, arrays: Mapping[str, Array], cells: Array) -> str:
 <Array type="String" Name="SPACE" NumberOfTuples="1" format="ascii">{space}</Array>
 </FieldData>
 <Piece NumberOfPoints="{len(points)}" NumberOf{kind}="{len(cells)}">
-<PointData Scalars="spokeLength" Vectors="spokeDirection">
+<PointData{shown}>
 {"".join(_data_array(name, values) for name, values in arrays.items())}</PointData>
 <Points>
 {_data_array("Points", points)}</Points>

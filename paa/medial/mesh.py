@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.sphere import normalize
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +37,6 @@ class Mesh:
         return float(np.sum(corner * self.face_areas) / 3)
 
 
-def unit(vectors: Array) -> Array:
-    """`vectors` (..., 3) scaled to length one; a zero vector stays zero."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
-
-
 @cache
 def sphere_mesh(resolution: int) -> Mesh:
     """An octahedron with each edge cut into `resolution` parts, blown up to the unit sphere."""
@@ -56,6 +52,6 @@ def sphere_mesh(resolution: int) -> Mesh:
     keys = corners @ (2 * resolution + 1) ** np.arange(3)
     _, first, faces = np.unique(keys, return_index=True, return_inverse=True)
     # The sine evens out the triangles, which would otherwise crowd at the six poles.
-    mesh = Mesh(unit(np.sin(corners[first] * np.pi / (2 * resolution))), faces.reshape(-1, 3))
+    mesh = Mesh(normalize(np.sin(corners[first] * np.pi / (2 * resolution))), faces.reshape(-1, 3))
     mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
     return mesh

@@ -4,8 +4,9 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
+from paa.geometry.sphere import normalize
 from paa.medial.grid import Grid, RadialGrid, atom_ranks, infer_grid
-from paa.medial.mesh import Mesh, sphere_mesh, unit
+from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.spokes import Spokes
 from paa.medial.tip_spline import surface_weights
 
@@ -82,8 +83,8 @@ def _implied_crest(hub: Array, up_tip: Array, down_tip: Array, grid: Grid) -> Ar
     up, down = up_tip[rim] - hub[rim], down_tip[rim] - hub[rim]
     # The spokes' bisector vanishes where they are opposite, so add some of the rim's normal.
     along_rim = np.roll(hub[rim], -1, axis=0) - np.roll(hub[rim], 1, axis=0)
-    outward = unit(np.cross(along_rim, unit(up) - unit(down)))
+    outward = normalize(np.cross(along_rim, normalize(up) - normalize(down)))
     if np.sum(outward * (hub[rim] - hub.mean(axis=0))) < 0:
         outward = -outward
     radius = np.linalg.norm([up, down], axis=-1).mean(axis=0)
-    return hub[rim] + radius[:, None] * unit(outward / 4 + unit(up) + unit(down))
+    return hub[rim] + radius[:, None] * normalize(outward / 4 + normalize(up) + normalize(down))

@@ -10,8 +10,9 @@ from functools import cache
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.sphere import normalize
 from paa.medial.grid import Grid, RadialGrid, RectangularGrid
-from paa.medial.mesh import sphere_mesh, unit
+from paa.medial.mesh import sphere_mesh
 
 # 0 keeps a rectangular grid square; 1 makes it a disc, whose corner cells are degenerate.
 CORNER_ROUNDING = 0.75
@@ -26,8 +27,8 @@ def tip_sites(grid: Grid) -> Array:
     """The tips' sites, (m, 3). A rectangular grid's columns advance along x, its rows along y."""
     sheet, rim = _radial_disc(grid) if isinstance(grid, RadialGrid) else _rectangular_disc(grid)
     polar = np.linalg.norm(sheet, axis=1, keepdims=True) * np.pi / 2
-    up = np.hstack([unit(sheet) * np.sin(polar), np.cos(polar)])
-    return np.vstack([up, up * [1, 1, -1], np.pad(unit(rim), ((0, 0), (0, 1)))])
+    up = np.hstack([normalize(sheet) * np.sin(polar), np.cos(polar)])
+    return np.vstack([up, up * [1, 1, -1], np.pad(normalize(rim), ((0, 0), (0, 1)))])
 
 
 @cache
@@ -45,9 +46,10 @@ def spline_weights(grid: Grid, sites: Array) -> Array:
 def tangent_weights(grid: Grid) -> tuple[Array, Array]:
     """Matrices (m, m) that take tips to two tangents at each tip, whose product points outward."""
     sites = tip_sites(grid)
-    first = unit(np.cross(np.eye(3)[np.abs(sites).argmin(axis=1)], sites))
+    first = normalize(np.cross(np.eye(3)[np.abs(sites).argmin(axis=1)], sites))
     along, across = (
-        spline_weights(grid, unit(sites + step)) - spline_weights(grid, unit(sites - step))
+        spline_weights(grid, normalize(sites + step))
+        - spline_weights(grid, normalize(sites - step))
         for step in (TANGENT_STEP * first, TANGENT_STEP * np.cross(sites, first))
     )
     return along, across

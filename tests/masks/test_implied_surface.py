@@ -10,9 +10,10 @@ import pytest
 from scipy.spatial import Delaunay, KDTree
 
 from paa.errors import PaaError
+from paa.geometry.sphere import normalize
 from paa.io.mesh import write_mesh
 from paa.medial.grid import RadialGrid, RectangularGrid
-from paa.medial.mesh import Mesh, sphere_mesh, unit
+from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.spokes import Spokes
 from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
 from paa.medial.voxels import voxelise
@@ -35,11 +36,11 @@ def ellipsoid_model(grid):
         disc = 0.85 * np.dstack([x * np.sqrt(1 - y**2 / 2), y * np.sqrt(1 - x**2 / 2)])
         disc, rim = disc.reshape(-1, 2), grid.crest_atoms
     up = np.column_stack([disc, np.sqrt(1 - np.sum(disc**2, axis=1))])
-    tip = RADII * np.vstack([up, up * [1, 1, -1], unit(up[rim] * [1, 1, 0])])
+    tip = RADII * np.vstack([up, up * [1, 1, -1], normalize(up[rim] * [1, 1, 0])])
     hub = np.vstack([up, up, up[rim]]) * (RADII - RADII[2] ** 2 / RADII)
     atom = np.concatenate([np.arange(len(up)), np.arange(len(up)), grid.crest_atoms])
     side = np.repeat(["up", "down", "crest"], [len(up), len(up), len(rim)])
-    return Spokes(atom, side, unit(tip - hub), hub, np.linalg.norm(tip - hub, axis=1)).sorted()
+    return Spokes(atom, side, normalize(tip - hub), hub, np.linalg.norm(tip - hub, axis=1)).sorted()
 
 
 @pytest.mark.parametrize("grid", GRIDS)

@@ -9,12 +9,12 @@ from PIL import Image
 from scipy.spatial.transform import Rotation
 
 from paa.errors import PaaError
+from paa.geometry.sphere import normalize
 from paa.io.mask_picture import draw_mask_picture
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.fit import DEFAULT_GRID
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.grid import RectangularGrid, infer_grid
-from paa.medial.mesh import unit
 from paa.medial.quality import dice, surface_distances
 from paa.medial.voxels import VoxelMask
 from paa.study.example_masks import write_example_masks
@@ -39,7 +39,7 @@ def test_ellipsoid_gets_its_medial_sheet_and_normal_spokes(tmp_path):
     assert np.abs(spokes.hub[:, 2]).max() < 0.15
     medial_radii = RADII[:2] - RADII[2] ** 2 / RADII[:2]
     assert np.linalg.norm(spokes.hub[:, :2] / medial_radii, axis=1).max() < 1.05
-    cosine = np.sum(unit(spokes.tip / RADII**2) * spokes.direction, axis=1)
+    cosine = np.sum(normalize(spokes.tip / RADII**2) * spokes.direction, axis=1)
     assert np.degrees(np.arccos(cosine.min())) < 10
     assert (spokes.direction[spokes.side == "up", 2] > 0).all()
     assert fit.quality["volume_ml"] == pytest.approx(4 / 3 * np.pi * RADII.prod() / 1000, rel=0.01)
@@ -125,7 +125,7 @@ def test_exchanged_tips_count_as_crossing(bent):
     tip = spokes.tip
     tip[pair] = tip[pair[::-1]]
     vectors = tip - spokes.hub
-    crossed = replace(spokes, direction=unit(vectors), length=np.linalg.norm(vectors, axis=1))
+    crossed = replace(spokes, direction=normalize(vectors), length=np.linalg.norm(vectors, axis=1))
     found = crossing_spokes(crossed, DEFAULT_GRID)
     assert found[pair].all() and found.sum() <= 6
 

@@ -1,5 +1,3 @@
-import shutil
-
 import pandas as pd
 import pytest
 from PIL import Image
@@ -10,17 +8,11 @@ from paa.io.tables import write_table
 from paa.report.paper.exhibit import Exhibit, SideBySide
 from paa.report.paper.index import write_index
 from paa.report.paper.regenerate import make_exhibits, regenerate
+from tests.support.browser import opened
 
 DRAWS = 20
 FIGURES = [f"figure{number:02}" for number in range(1, 11)]
-BROWSER_OPTIONS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
+pytestmark = pytest.mark.xdist_group("paper")
 
 
 @pytest.fixture(scope="module")
@@ -84,24 +76,15 @@ def test_one_arc_explains_what_two_geodesics_do(folder):
 
 
 def test_the_page_works_offline_and_says_what_is_simulated(folder):
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("no chromium on PATH")
-    requests, errors = [], []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=BROWSER_OPTIONS)
-        page = browser.new_page(offline=True)
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: errors.append(message.text))
-        page.goto((folder / "index.html").as_uri())
+    with opened(folder / "index.html") as browser:
+        page = browser.page
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
         links = page.evaluate("[...document.links].map(link => link.getAttribute('href'))")
         text = page.evaluate(
             "Object.fromEntries([...document.querySelectorAll('section')]"
             ".map(section => [section.id, section.innerText]))"
         )
-        browser.close()
-    assert not errors and all(url.startswith(folder.as_uri()) for url in requests)
+    assert not browser.faults and all(url.startswith(folder.as_uri()) for url in browser.requests)
     assert len(widths) == 10 and min(widths) > 500
     assert all(link[1:] in text or (folder / link).is_file() for link in links)
     for stem in ("figure01", "figure08", "figure09", "figure10"):

@@ -1,24 +1,12 @@
-import os
-import shutil
-from types import SimpleNamespace
-
 import nibabel
 import numpy as np
 import pytest
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
 from paa.cli import main
+from tests.support.browser import opened
 from tests.support.studies import paa, table, write_config, write_sheet
 
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 NAMES = ["<script>", "</script><img src=x onerror=alert(1)>", r"$\oops$ <b>&amp;", "007"]
 GEOMETRY = "document.getElementById('mode-view').data[0].y"
 pytestmark = pytest.mark.xdist_group("report")
@@ -46,22 +34,8 @@ def masks(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(masks):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip)(
-            "chromium is not on PATH"
-        )
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page(
-            offline=True
-        )
-        faults, requests = [], []
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((masks / "results/report.html").as_uri())
-        yield SimpleNamespace(page=page, faults=faults, requests=requests)
+    with opened(masks / "results/report.html") as browser:
+        yield browser
 
 
 def test_the_slider_and_the_menus_move_the_shape(browser):

@@ -6,11 +6,11 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from paa.arrays import Array
+from paa.geometry.sphere import normalize
 from paa.medial.crossing import cell_corners
 from paa.medial.fitting.boundary import Boundary
 from paa.medial.fitting.least_squares import PointEquations, outer
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import unit
 
 FRACTIONS = np.array([0.02, 0.35, 0.7, 1.0])[:, None, None]
 # A cell keeps this share of the opening that it has in the ellipsoid.
@@ -49,7 +49,7 @@ class CrossingBarrier:
         tip, hub = points[self._tip][:, None], points[self._hub][:, None]
         own, ahead, behind = hub + FRACTIONS * (tip - hub)
         ahead, behind, spoke = ahead - own, behind - own, (tip - hub)[0]
-        direction, area = unit(spoke), np.cross(ahead, behind)
+        direction, area = normalize(spoke), np.cross(ahead, behind)
         opening = np.sum(area * direction, axis=-1)
         by_ahead, by_behind = np.cross(behind, direction), np.cross(direction, ahead)
         by_point = np.array([-by_ahead - by_behind, by_ahead, by_behind])

@@ -8,8 +8,8 @@ from scipy import ndimage
 
 from paa.arrays import Array
 from paa.errors import PaaError
+from paa.geometry.sphere import normalize
 from paa.medial.fitting.frame import Frame
-from paa.medial.mesh import unit
 from paa.medial.voxels import VoxelMask
 
 # The mask is resampled so that about this many cells lie inside it. That bounds the fit's time.
@@ -51,7 +51,7 @@ def sample_boundary(mask: VoxelMask, frame: Frame) -> Boundary:
     lottery = np.rint(index + origin / step) @ np.sqrt([2, 3, 5]) % 1
     index = index[lottery < MAX_POINTS / len(index)]
     slopes = np.gradient(ndimage.gaussian_filter(field, NORMAL_SMOOTHING_CELLS))
-    normals = -unit(
+    normals = -normalize(
         np.column_stack([ndimage.map_coordinates(s, index.T, float, order=1) for s in slopes])
     )
     # A slanted surface cuts more of the lattice's edges than one that faces along them.

@@ -8,12 +8,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from paa.arrays import Array
+from paa.geometry.sphere import normalize
 from paa.medial.fitting.barriers import CrossingBarrier, DepthBarrier
 from paa.medial.fitting.boundary import Boundary
 from paa.medial.fitting.least_squares import PointEquations, outer
 from paa.medial.fitting.start import bent_ellipsoid, sheet_weights
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import Mesh, sphere_mesh, unit
+from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights, tip_sites
 
 # Weights of mean squares, against 1 for the distance between surface and boundary each way.
@@ -73,12 +74,12 @@ class Deformation:
         boundary, weights = self._boundary, surface_weights(self._grid, self._resolution)
         mesh = Mesh(weights @ self.tips, sphere_mesh(self._resolution).faces)
         area_vectors = mesh.vertex_areas
-        normals, areas = unit(area_vectors), np.linalg.norm(area_vectors, axis=1)
+        normals, areas = normalize(area_vectors), np.linalg.norm(area_vectors, axis=1)
         placed = np.hstack([mesh.vertices, FACING * normals])
         vertex = np.append(np.arange(len(placed)), KDTree(placed).query(self._tree.data)[1])
         point = np.append(self._tree.query(placed)[1], np.arange(len(boundary.points)))
         # Along the mean of the two normals, points on one sphere are no distance apart.
-        metric = outer(unit(normals[vertex] + boundary.normals[point]))
+        metric = outer(normalize(normals[vertex] + boundary.normals[point]))
         metric *= np.append(areas / areas.sum(), boundary.areas)[:, None, None]
         pull = np.einsum("kab,kb->ka", metric, boundary.points[point])
         equations.add(weights, _sum_by(vertex, metric), _sum_by(vertex, pull))
@@ -86,9 +87,11 @@ class Deformation:
     def _match_tips(self, equations: PointEquations) -> None:
         """Every tip on the boundary."""
         along, across = tangent_weights(self._grid)
-        normals = unit(np.cross(along @ self.tips, across @ self.tips))
+        normals = normalize(np.cross(along @ self.tips, across @ self.tips))
         point = self._tree.query(np.hstack([self.tips, FACING * normals]), k=3)[1]
-        metric = outer(unit(self._boundary.normals[point].sum(axis=1))) * ON_BOUNDARY / len(point)
+        metric = (
+            outer(normalize(self._boundary.normals[point].sum(axis=1))) * ON_BOUNDARY / len(point)
+        )
         pull = np.einsum("kab,kb->ka", metric, self._boundary.points[point].mean(axis=1))
         equations.add(np.eye(len(point)), metric, pull)
 
@@ -112,7 +115,7 @@ class Deformation:
         atoms = len(self.hubs)
         tip, hub = np.split(np.eye(len(self.tips) + atoms), [len(self.tips)])
         up, down = slice(atoms), slice(atoms, 2 * atoms)
-        across = outer(unit(self.tips[up] - self.tips[down]))
+        across = outer(normalize(self.tips[up] - self.tips[down]))
         equations.add(hub - (tip[up] + tip[down]) / 2, across * EQUAL_LENGTHS / atoms)
 
     def _keep_sheet_even(self, equations: PointEquations) -> None:

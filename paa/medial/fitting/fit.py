@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from paa.errors import PaaError
+from paa.geometry.sphere import normalize
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.boundary import sample_boundary
 from paa.medial.fitting.deform import Deformation
 from paa.medial.fitting.frame import Frame
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import unit
 from paa.medial.spokes import SIDES, Spokes
 from paa.medial.voxels import VoxelMask
 
@@ -49,7 +49,7 @@ def fit_spokes(mask: VoxelMask, frame: Frame, grid: RectangularGrid = DEFAULT_GR
         )
         side = np.repeat(SIDES, [grid.atoms.size, grid.atoms.size, len(grid.crest_atoms)])
         length = np.linalg.norm(tip - hub, axis=1)
-        return Spokes(model.atom, side, unit(tip - hub), hub, length).sorted()
+        return Spokes(model.atom, side, normalize(tip - hub), hub, length).sorted()
 
     caution = np.ones(grid.atoms.size)
     for bending, reach in zip(BENDING, REACH, strict=True):

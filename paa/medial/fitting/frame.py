@@ -7,7 +7,7 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.medial.mesh import unit
+from paa.geometry.sphere import normalize
 
 DIRECTIONS = dict(zip("RASLPI", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 # An organ less than twice as long as it is thick has no axes of its own to rely on.
@@ -16,8 +16,8 @@ ROUND_AXES = "RA"
 # A principal axis has two ends; the one nearer to these directions counts. Any such rule has a
 # circle of ties. These put it far from all three anatomical axes, and from the slant, forward and
 # down, that hippocampus, caudate, kidney and spleen share.
-LONG_END = unit(np.array([0.75, 1.0, -1.0]))
-UP_SIDE = unit(np.array([0.5, 1.0, 1.0]))
+LONG_END = normalize(np.array([0.75, 1.0, -1.0]))
+UP_SIDE = normalize(np.array([0.5, 1.0, 1.0]))
 # A sheet is not medial if the organ is this many times thicker than wide.
 ACROSS_RATIO = 1.4
 NEAR_TIE = np.sin(np.radians(10))
@@ -69,7 +69,7 @@ def organ_frame(centre: Array, covariance: Array, axes: str | None = None) -> Fr
     chosen = anchored if use_anchors else free
 
     near_switch = abs(np.log(long / thin / ROUND_RATIO)) < 0.1 and np.trace(anchored @ free.T) < 2
-    up_side = unit(UP_SIDE - (UP_SIDE @ free[0]) * free[0])
+    up_side = normalize(UP_SIDE - (UP_SIDE @ free[0]) * free[0])
     ties = (np.abs(np.sum(principal * [LONG_END, up_side], axis=1)) < NEAR_TIE) & (distinct > 0)
     extents = np.sqrt(np.diag(chosen @ covariance @ chosen.T))
     if extents[2] > ACROSS_RATIO * extents[:2].min():
@@ -91,12 +91,12 @@ def _turn(anchors: Array, principal: Array, trust: Array, first: int) -> Array:
     for which in (first, 1 - first):
         settled = result[1 - which]
         anchor, axis = (
-            unit(v - (v @ settled) * settled) for v in (anchors[which], principal[which])
+            normalize(v - (v @ settled) * settled) for v in (anchors[which], principal[which])
         )
         if not anchor.any():
             anchor = axis
         axis = axis if axis @ anchor >= 0 else -axis
-        result[which] = unit(anchor + trust[which] * (axis - anchor))
+        result[which] = normalize(anchor + trust[which] * (axis - anchor))
     long, up = result
     return np.array([long, np.cross(up, long), up])
 
