@@ -7,7 +7,7 @@ from paa.report.paper.globe import Globe
 from paa.report.paper.inflation import POINTS, RADIUS, STEEP, THRESHOLD, NoisyArc
 from paa.report.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
 
-SIGMA_RANGE = (0.12, 0.21)
+SIGMA_RANGE = (0.12, 0.24)
 # Random arcs are followed until their errors are nearly as large as their radius.
 SURVEY_RANGE = (0.08, 0.9 * RADIUS)
 STYLES = (
@@ -54,7 +54,7 @@ def transition(rng: np.random.Generator, surveyed: int) -> Exhibit:
         "The figure is the same for every seed.",
         "As the errors grow, μ/σ falls through 2 and the paper's rule snaps to the great circle, "
         "although the data in (c) and (d) are all but identical. The blended circle opens "
-        "gradually while μ/σ goes from about 2.4 to 1.6.",
+        "gradually as μ/σ passes 2.",
         stacked([numbers | {"rule_radius_deg": radius[:, 0], "blend_radius_deg": radius[:, 1]}]),
         figure,
         [
