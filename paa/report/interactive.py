@@ -30,7 +30,8 @@ def viewer_data(results: Results) -> dict[str, Any] | None:
     frames = {name: (points - middle) @ axes.T for name, points in frames.items()}
     reach = np.max([np.abs(points).max(axis=(0, 1)) for points in frames.values()], axis=0)
     step = reach.max() / STEPS
-    eye = (0.55, -0.65, 1.25) if first.kind == "globe" else (0.45, -0.85, 0.65)
+    # A round shape fills more of the view than a long one.
+    eye = np.array([0.39, -0.73, 0.56]) * (0.2 + 0.78 * np.linalg.norm(reach) / reach.max())
     # A see-through surface looks right only when its far faces are drawn first.
     depth = frames[results.methods[0]][len(DEVIATIONS) // 2, first.faces].sum(axis=1) @ eye
     return {

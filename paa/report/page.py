@@ -77,11 +77,15 @@ def _figures(folder: Path, skip: tuple[str, ...]) -> list[dict[str, Any]]:
     shown = []
     for section, name, caption in zip(*read_table(folder / "captions.tsv").values(), strict=True):
         if section not in skip:
-            # A palette keeps a plot's look at a third of the size.
-            with Image.open(folder / f"{name}.png") as full:
-                small, width = io.BytesIO(), full.width * 2 // 3
-                full.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
-            image = _data_address(small.getvalue())
+            content = (folder / f"{name}.png").read_bytes()
+            with Image.open(io.BytesIO(content)) as full:
+                width = full.width * 2 // 3
+                if section == "spheres":
+                    # These are large and have few colours, so a palette keeps them at a third.
+                    small = io.BytesIO()
+                    full.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
+                    content = small.getvalue()
+            image = _data_address(content)
             facts = {"section": section, "name": name, "caption": caption}
             shown.append(facts | {"image": image, "width": width})
     return shown

@@ -27,6 +27,7 @@ class Scene:
     hubs: Array
     tips: Array
     unit: str
+    sides: Array
 
     def displacement(self, base: int) -> tuple[Array, Array]:
         """How far each vertex and each tip is from its place in frame `base`, in `unit`."""
@@ -36,13 +37,14 @@ class Scene:
         return moved, np.linalg.norm(self.tips - self.tips[base], axis=-1)
 
     def axes(self, frame: int) -> Array:
-        """A right-handed frame of rows: the longest axis of the tips first, the thinnest last."""
-        tips = self.tips[frame] - (0 if self.kind == "globe" else self.tips[frame].mean(axis=0))
-        axes = np.linalg.eigh(tips.T @ tips)[1].T[::-1]
-        # Directions gather at the ends of their main axis, so a globe is seen along it.
-        axes = axes[::-1] if self.kind == "globe" else axes
-        toward = axes[2] * np.copysign(1.0, tips[0] @ axes[2])
-        return np.stack([axes[0], np.cross(toward, axes[0]), toward])
+        """A right-handed frame of rows: along the shape, across it, and toward its up side."""
+        spokes = sphere.normalize(self.tips[frame] - self.hubs[frame])
+        lift = np.select([self.sides == "up", self.sides == "down"], [1.0, -1.0]) @ spokes
+        toward = sphere.normalize(lift if np.linalg.norm(lift) > 1e-6 else spokes[0])
+        plane = sphere.frame_at(toward)[:2]
+        seen = (self.tips[frame] - self.tips[frame].mean(axis=0)) @ plane.T
+        along = np.linalg.eigh(seen.T @ seen)[1][:, 1] @ plane
+        return np.stack([along, np.cross(toward, along), toward])
 
 
 def scene_of(results: Results, points: Points) -> Scene | None:
@@ -58,17 +60,18 @@ def scene_of(results: Results, points: Points) -> Scene | None:
             ]
         except PaaError:
             nothing = np.empty((len(points), 0, 3)), np.empty((0, 3), int)
-            return Scene("spokes", *nothing, stack.hub, stack.tip, results.unit)
+            return Scene("spokes", *nothing, stack.hub, stack.tip, results.unit, stack.side)
         vertices, faces = (
             np.array([mesh.vertices for mesh in meshes]),
             meshes[len(meshes) // 2].faces,
         )
-        return Scene("organ", vertices, faces, stack.hub, stack.tip, results.unit)
+        return Scene("organ", vertices, faces, stack.hub, stack.tip, results.unit, stack.side)
     if points.counts[0] == 0:
         return None
+    sides = np.array([side for _, side in space.sphere_labels])
     globe = sphere_mesh(PREVIEW_RESOLUTION)
     vertices = np.broadcast_to(0.99 * globe.vertices, (len(points), *globe.vertices.shape))
-    return Scene("globe", vertices, globe.faces, 0 * points.spheres, points.spheres, "°")
+    return Scene("globe", vertices, globe.faces, 0 * points.spheres, points.spheres, "°", sides)
 
 
 def mode_scene(results: Results, method: str, deviations: Array) -> Scene | None:

@@ -4,6 +4,7 @@ Each method returns just the settings that one step uses, so that changing anoth
 """
 
 import difflib
+import os
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,7 @@ from paa.io.config import CONFIG_PATH, read_config
 from paa.io.header import column_key
 from paa.io.masks import is_mask
 from paa.io.names import file_names
-from paa.io.sheet import SIMULATED, SheetRow, read_sheet
+from paa.io.sheet import SIMULATED, SheetRow, faults_error, read_sheet
 from paa.study.sources import file_hash, fingerprint, source_files
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
@@ -28,6 +29,7 @@ class Plan:
         self.sheet_path = self.config["samples"].replace("\\", "/")
         self.sheet = read_sheet(self.sheet_path)
         self.rows = self.sheet.rows
+        self._refuse_inputs_among_results()
         self.patients = {row.patient for row in self.rows}
         self.order = [[row.patient, row.scan] for row in self.rows]
         self.space = {key: self.config[key] for key in ("align", "scaling", "features", "spokes")}
@@ -147,6 +149,17 @@ class Plan:
     def sheet_hash(self) -> str:
         """The SHA-256 of the sheet."""
         return file_hash(Path(self.sheet_path))
+
+    def _refuse_inputs_among_results(self) -> None:
+        results = Path("results").resolve()
+        cause = "is inside results/, which a run rewrites. Copy it elsewhere."
+        faults = [
+            (row.line, f"{row.source} {cause}")
+            for row in self.rows
+            if not _is_simulated(row) and Path(os.path.realpath(row.path)).is_relative_to(results)
+        ]
+        if faults:
+            raise faults_error(self.sheet_path, faults)
 
     def _covariate(self, key: str, name: str) -> str:
         known = {column_key(column): column for column in self.sheet.covariates}

@@ -80,7 +80,9 @@ def effects(results: Results) -> Plots:
                 sheet.draw(
                     0, view, column, 0, nearness @ share / nearness.sum(axis=1), share, found
                 )
-            sheet.label(["one side", "the other side"], [""])
+            sheet.label(
+                ["up side", "down side"] if "up" in scene.sides else ["front", "back"], [""]
+            )
             figure = sheet.figure
             figure.suptitle(title)
         caption = (

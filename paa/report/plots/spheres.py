@@ -55,7 +55,7 @@ def _draw_spheres(axes: Axes, results: Results, table: dict, shown: Array, place
     patient = np.unique(results.cohort.patients, return_inverse=True)[1][some]
     xy = flat[some] / reach[:, None] + places
     few = patient.max() < len(style.PALETTE)
-    colours = np.array(style.PALETTE)[patient] if few else np.full(len(patient), style.GREY)
+    colours = np.array(style.PALETTE)[patient] if few else np.full(len(patient), "#444444")
     for colour in np.unique(colours):
         dots = xy[colours == colour].reshape(-1, 2).T
         axes.plot(*dots, ".", color=colour, markersize=2.6, markeredgewidth=0, zorder=3)
