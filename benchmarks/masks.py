@@ -1,4 +1,4 @@
-"""Measure the mask fitter on real segmentations: `python benchmarks/masks.py [PART ...]`.
+"""Measure the mask fitter on real segmentations: `python -m benchmarks.masks [PART ...]`.
 
 The data are in the folder that PAA_TEST_DATA names. Times are CPU seconds on one thread.
 """
@@ -31,7 +31,6 @@ from paa.medial.fitting.fit import DEFAULT_GRID
 from paa.study.mask_scan import fit_mask
 from paa.study.render import render
 
-DATA = Path(os.environ.get("PAA_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SHEETS = {
     "prostate": "prostate-masks/samples.tsv",
     "hippocampus": "hippocampus-masks/samples.tsv",
@@ -42,6 +41,7 @@ SHEETS = {
 COST_SCRIPT = r"""
 import re, sys, time
 from paa.study.mask_scan import fit_mask
+from tests.support.real import DATA
 fit_mask(sys.argv[1])
 peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1])
 print(f"{time.process_time():.1f} s with imports, {peak / 1024:.0f} MB")

@@ -1,6 +1,7 @@
 """The `paa` command. Each subcommand imports what it needs, so that starting is quick."""
 
 import argparse
+import io
 import shlex
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ from paa.errors import PaaError
 
 def main(argv: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name must not fail an ASCII terminal.
     arguments = _parser().parse_args(argv)
     try:
         return arguments.command(arguments) or 0

@@ -24,6 +24,8 @@ HALF_BAND = 0.2
 NEARLY_AS_GOOD = 0.1
 # A minority of the votes this small is overruled, so that clear cases are exactly small or great.
 OVERRULED = 0.05
+# Below this correlation, the side to which the points bend is nearly a tie.
+CLEAR_BEND = 0.04
 LATTICE_POINTS = 2400
 
 
@@ -41,7 +43,10 @@ def blend_circles(
     doubt = np.minimum((1 - weight) / OVERRULED, 1)
     small_radius = small.radius + doubt * (voted_radius - small.radius)
     radius = weight * small_radius + (1 - weight) * np.pi / 2
-    return weight, _centers_for(x, radius, small, great.center), radius
+    bend = _bend(x, great.center)
+    radius = _away_from_ties(radius, small.radius, np.minimum(np.abs(bend) / CLEAR_BEND, 1))
+    pole = great.center * np.copysign(1.0, bend)[:, None]
+    return weight, _centers_for(x, radius, small, pole), radius
 
 
 def _vote(
@@ -64,6 +69,24 @@ def _vote(
     )
 
 
+def _bend(x: Array, pole: Array) -> Array:
+    """How clearly the points bend toward the great circle's `pole`, from −1 to 1.
+
+    It is the correlation of their height with their squared place along that circle.
+    """
+    along = sphere.dot(x, sphere.normalize(np.cross(pole, x.mean(axis=1)))[:, None]) ** 2
+    pair = np.array([sphere.dot(x, pole[:, None]), along])
+    return sphere.normalize(pair - pair.mean(axis=-1, keepdims=True)).prod(axis=0).sum(axis=-1)
+
+
+def _away_from_ties(radius: Array, small_radius: Array, clearness: Array) -> Array:
+    """As the side becomes a tie, close or open the circle fully: only then has it no side."""
+    room = np.maximum(np.pi / 2 - small_radius, SAME_DIRECTION)
+    opened = np.clip((radius - small_radius) / room, 1e-12, 1 - 1e-12)
+    sharpened = (1 + np.tanh(np.arctanh(2 * opened - 1) / np.maximum(clearness, 1e-12))) / 2
+    return np.minimum(radius + (sharpened - opened) * room, np.pi / 2)
+
+
 def _centers_for(x: Array, radius: Array, small: Circle, pole: Array) -> Array:
     """Centres of circles of the given radii that stay among the points.
 
@@ -72,8 +95,10 @@ def _centers_for(x: Array, radius: Array, small: Circle, pole: Array) -> Array:
     """
     lean = sphere.dot(small.center, pole)
     length = np.cos(small.radius) / np.cos(radius)
-    t = np.sqrt(np.maximum(lean**2 + length**2 - 1, 0)) - np.abs(lean)
-    opened = sphere.normalize(small.center + np.copysign(t, lean)[:, None] * pole)
+    t = np.sqrt(np.maximum(lean**2 + length**2 - 1, 0)) - lean
+    # Opening against the lean starts from the small circle's mirror image; ease toward that.
+    eased = np.clip((radius - small.radius) / np.maximum(-2 * lean, sphere.TINY), 0, 1)
+    opened = sphere.normalize(small.center + (eased * t)[:, None] * pole)
     mean = principal_circle_mean(x, small.center, small.radius)
     shrink = radius / np.maximum(small.radius, SAME_DIRECTION)
     closed = sphere.exp(mean, shrink[:, None] * sphere.log(mean, small.center))

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 import paa
 from paa.circles.comparison import compare_circles
 from tests.support.brute_force import angle
-from tests.support.clouds import half_circles, inflating_arc, polar, round_clusters
+from tests.support.clouds import FAMILIES, cloud, half_circles, inflating_arc, polar, round_clusters
 
 
 def test_the_robust_ratio_by_hand():
@@ -77,3 +77,12 @@ def test_the_blend_has_no_jump_where_the_papers_rule_has():
     # A jump stays the same size however finely the path is sampled.
     assert fine[0] < min(0.05, 0.4 * coarse[0])
     assert fine[1] < min(0.02, 0.4 * coarse[1])
+
+
+def test_a_blended_circle_stays_among_its_points():
+    rng = np.random.default_rng(0)
+    x = np.stack([cloud(family, 30, rng) for family in FAMILIES for _ in range(25)], axis=1)
+    blended, geodesic = (paa.PAA(1, rule).fit(x).circles_ for rule in ("blend", "tangent"))
+    assert np.sum(blended.kind == "blend") > 30
+    # No further from them than their own mean is.
+    assert np.all(blended.sse < geodesic.sse)

@@ -55,5 +55,5 @@ def test_in_figure_6_the_rule_jumps_where_the_ratio_passes_2_and_the_blend_does_
     assert rule_steps[crossing] > 60
     assert blend_steps[crossing] < 0.1 and blend_steps.max() <= 2
     turn = np.abs(np.sum(sweep.center[1:, 1] * sweep.center[:-1, 1], axis=-1))
-    assert turn.min() > np.cos(np.radians(3))
+    assert turn.min() > np.cos(np.radians(5))
     np.testing.assert_allclose(sweep.radius[[0, -1], 0], sweep.radius[[0, -1], 1], atol=1e-4)

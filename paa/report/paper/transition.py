@@ -62,8 +62,8 @@ def transition(rng: np.random.Generator, surveyed: int) -> Exhibit:
             SideBySide("Jump in radius: blend", "an open problem", blend_jump),
         ],
         'The paper only proposes a blend; ours is circles="blend". It removes the jump at the '
-        "threshold. It cannot remove a hop between two clear small circles, nor a change of the "
-        f"side to which the circle opens. Of {surveyed} random arcs, the radius "
+        "threshold. It cannot remove a hop between two clear small circles. "
+        f"Of {surveyed} random arcs, the radius "
         f"jumped on {rule_jumps} under the ratio rule and on {blend_jumps} with the blend.",
     )
 
