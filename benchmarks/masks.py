@@ -30,6 +30,7 @@ from paa.io.spoke_table import read_spoke_table, write_spoke_table
 from paa.medial.fitting.fit import DEFAULT_GRID
 from paa.study.mask_scan import fit_mask
 from paa.study.render import render
+from tests.support.real import DATA
 
 SHEETS = {
     "prostate": "prostate-masks/samples.tsv",
@@ -41,7 +42,6 @@ SHEETS = {
 COST_SCRIPT = r"""
 import re, sys, time
 from paa.study.mask_scan import fit_mask
-from tests.support.real import DATA
 fit_mask(sys.argv[1])
 peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1])
 print(f"{time.process_time():.1f} s with imports, {peak / 1024:.0f} MB")
