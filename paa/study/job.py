@@ -1,6 +1,8 @@
 """Run one step as a workflow job, and turn a user's mistake into a message."""
 
 import contextlib
+import os
+import shlex
 import sys
 import traceback
 from collections.abc import Mapping
@@ -11,6 +13,13 @@ from typing import Any
 from paa.errors import PaaError
 
 FAULT_MARK = "error: "
+
+
+def make_python_safe_for_shell() -> None:
+    """Snakemake puts Python's path in commands unquoted, so one with a space goes by PATH."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])
 
 
 def run_job(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> None:

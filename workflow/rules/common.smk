@@ -4,9 +4,12 @@ from snakemake.exceptions import WorkflowError
 
 from paa.errors import PaaError
 from paa.study import demands
+from paa.study.job import make_python_safe_for_shell
 from paa.study.lock import record_owner
 from paa.study.plan import Plan
 from paa.study.source_hash import package_hash, package_libraries, step
+
+make_python_safe_for_shell()
 
 try:
     plan = Plan(config)
