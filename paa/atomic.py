@@ -1,7 +1,7 @@
 """Writing a file so that it is either whole or absent."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,6 +26,11 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def is_among(path: Path, files: Iterable[Path]) -> bool:
+    """Whether writing to `path` would replace one of `files`, under any of its names."""
+    return path.exists() and any(file.exists() and path.samefile(file) for file in files)
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

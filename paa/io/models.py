@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from paa.atomic import is_among
 from paa.errors import PaaError
 from paa.io.line_set import read_vtk, read_vtp, write_vtp
 from paa.io.m3d import read_m3d
@@ -79,7 +80,7 @@ def convert(source: PathLike, out: PathLike) -> None:
     for target in [Path(out), *(written_spoke_files(out) if _ending(out) == ".xml" else [])]:
         if target.is_dir():
             raise PaaError(f"{target} is a folder. Name the file to write.")
-        if target.exists() and any(file.exists() and target.samefile(file) for file in inputs):
+        if is_among(target, inputs):
             raise PaaError(
                 f"{target} is the input, or part of it. Write to another name or folder."
             )

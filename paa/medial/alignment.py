@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paa.arrays import Array
+from paa.medial.pose import match
 from paa.medial.spokes import Spokes
 
 MAX_ROUNDS = 200
@@ -44,7 +45,7 @@ class Alignment:
         hub = None if stack.hub is None else _centered(stack.hub, self.hubs)
         if self.kind != "translation":
             landmarks = _landmarks(stack, self.hubs)
-            turn = _rotations(landmarks, self.reference)
+            turn = match(landmarks, self.reference).rotation
             grow = np.ones(len(turn))
             if self.kind == "similarity":
                 grow = self.size / _sizes(landmarks)
@@ -72,18 +73,11 @@ def _landmarks(stack: Spokes, distinct: Array) -> Array:
     return np.concatenate([hub[:, distinct], hub + vectors], axis=1)
 
 
-def _rotations(landmarks: Array, reference: Array) -> Array:
-    """The proper rotations R (n, 3, 3) of least |landmarks R − reference|."""
-    left, _, right = np.linalg.svd(landmarks.swapaxes(1, 2) @ reference)
-    left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
-    return left @ right
-
-
 def _procrustes_mean(landmarks: Array, plain_mean: Array) -> Array:
     # The plain mean of scans in very different poses collapses, so a real scan is the start.
     mean = landmarks[np.sum((landmarks - plain_mean) ** 2, axis=(1, 2)).argmin()]
     for _ in range(MAX_ROUNDS):
-        previous, mean = mean, np.mean(landmarks @ _rotations(landmarks, mean), axis=0)
+        previous, mean = mean, np.mean(landmarks @ match(landmarks, mean).rotation, axis=0)
         if np.abs(mean - previous).max() <= 1e-13 * np.abs(mean).max():
             break
-    return mean @ _rotations(mean[None], plain_mean)[0]
+    return mean @ match(mean[None], plain_mean).rotation[0]

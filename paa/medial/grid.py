@@ -59,6 +59,17 @@ def atom_ranks(spokes: Spokes) -> Array:
     return np.unique(spokes.atom, return_inverse=True)[1]
 
 
+def rectangular_grids(count: int) -> list[RectangularGrid]:
+    """Every one of `count` atoms, with at least two rows and two columns."""
+    return [RectangularGrid(r, count // r) for r in range(2, count // 2 + 1) if count % r == 0]
+
+
+def radial_grids(count: int) -> list[RadialGrid]:
+    """Every one with `count` atoms on its sheet."""
+    fits = ((lines, *divmod(count - lines // 2 - 1, lines)) for lines in range(4, count, 2))
+    return [RadialGrid(lines, steps) for lines, steps, remainder in fits if not remainder]
+
+
 def infer_grid(spokes: Spokes) -> Grid | None:
     """The grid of one model, or None if its atoms form no single sheet."""
     rank = atom_ranks(spokes)
@@ -72,7 +83,7 @@ def infer_grid(spokes: Spokes) -> Grid | None:
         steps, remainder = divmod(count - len(crest) // 2 - 1, len(crest))
         radial = steps >= 1 and remainder == 0 and len(crest) % 2 == 0 and len(crest) >= 4
         return RadialGrid(len(crest), steps) if radial else None
-    grids = [RectangularGrid(r, count // r) for r in range(2, count // 2 + 1) if count % r == 0]
+    grids = rectangular_grids(count)
     if len(crest):
         grids = [grid for grid in grids if set(grid.crest_atoms) == set(crest)]
     place = (spokes.direction if spokes.hub is None else spokes.hub)[~on_crest][first_spoke]

@@ -7,7 +7,14 @@ from itertools import product
 import numpy as np
 
 from paa.arrays import Array
-from paa.medial.grid import RadialGrid, RectangularGrid, atom_ranks, infer_grid
+from paa.medial.grid import (
+    RadialGrid,
+    RectangularGrid,
+    atom_ranks,
+    infer_grid,
+    radial_grids,
+    rectangular_grids,
+)
 from paa.medial.spokes import Spokes
 
 EXCHANGED = {"up": "down", "down": "up", "crest": "crest"}
@@ -47,12 +54,7 @@ def _atom_orders(model: Spokes) -> Iterator[tuple[str, Array]]:
         grids = [infer_grid(model)]
     else:
         # Without a crest the labels fit several grids. The symmetries of a wrong one match nothing.
-        grids = [RectangularGrid(r, count // r) for r in range(2, count // 2 + 1) if count % r == 0]
-        grids += [
-            RadialGrid(lines, (count - lines // 2 - 1) // lines)
-            for lines in range(4, count, 2)
-            if (count - lines // 2 - 1) % lines == 0
-        ]
+        grids = [*rectangular_grids(count), *radial_grids(count)]
     for grid in grids:
         if isinstance(grid, RectangularGrid):
             yield from _rectangular_orders(grid)

@@ -5,7 +5,7 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import normalize
-from paa.medial.grid import Grid, RadialGrid, atom_ranks, infer_grid
+from paa.medial.grid import Grid, RadialGrid, atom_ranks, infer_grid, radial_grids
 from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.spokes import Spokes
 from paa.medial.tip_spline import surface_weights
@@ -47,12 +47,7 @@ def _sheet_grid(spokes: Spokes) -> Grid | None:
     if spokes.hub is None or "crest" in spokes.side:
         return grid
     hub = spokes.hub[np.unique(spokes.atom, return_index=True)[1]]
-    radial = [
-        RadialGrid(lines, steps)
-        for lines in range(6, len(hub), 2)
-        for steps, remainder in [divmod(len(hub) - lines // 2 - 1, lines)]
-        if steps and not remainder
-    ]
+    radial = [option for option in radial_grids(len(hub)) if option.lines >= 6]
 
     def long_step(grid: Grid) -> float:
         steps = [np.linalg.norm(np.diff(hub[grid.atoms], axis=a), axis=-1).ravel() for a in (0, 1)]

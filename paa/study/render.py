@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from paa.atomic import is_among
 from paa.errors import PaaError
 from paa.io.masks import companion_files
 from paa.io.mesh import MESH_FORMATS, write_mesh
@@ -39,7 +40,7 @@ def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
     from paa.io.masks.read import open_mask
 
     image = open_mask(like)
-    if out.exists() and any(out.samefile(file) for file in (like, *companion_files(like))):
+    if is_among(out, [like, *companion_files(like)]):
         raise PaaError(f"{out}: this is the mask given with --like. Choose another name.")
     inside = voxelise(surface, image.shape, image.affine)
     if not inside.voxels.any():

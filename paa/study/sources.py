@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+from paa.atomic import is_among
 from paa.errors import PaaError
 from paa.io import masks, models
 from paa.io.sheet import SIMULATED
@@ -45,5 +46,5 @@ def refuse_overwriting(out: Path, inputs: list[Path]) -> None:
     """Raise unless `out` is a file name that none of `inputs` goes by."""
     if out.is_dir():
         raise PaaError(f"{out} is a folder. Name the file to write.")
-    if out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
+    if is_among(out, inputs):
         raise PaaError(f"{out} is an input. Write to another name.")
