@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import socket
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -65,7 +66,7 @@ def _require_owner_gone(study: Path) -> None:
         process = psutil.Process(pid)
         # Process numbers are reused, and a start time moves when the clock is set.
         same = abs(process.create_time() - started) < 5 or _works_in(process, study)
-        if same and pid != os.getpid() and process.status() != psutil.STATUS_ZOMBIE:
+        if same and pid != os.getpid() and _is_alive(process):
             raise PaaError(f"{study} is locked: process {pid} is running there. Wait for it.")
 
 
@@ -81,6 +82,12 @@ def _wait_for_orphans(study: Path) -> None:
     jobs = [p for p in psutil.process_iter() if _works_in(p, study, ".snakemake/scripts/")]
     if jobs:
         print(f"Waiting for jobs of the last run to end: processes {[job.pid for job in jobs]}.")
-    while jobs:
-        psutil.wait_procs(jobs, timeout=0.2)
-        jobs = [job for job in jobs if _works_in(job, study, ".snakemake/scripts/")]
+    while any(map(_is_alive, jobs)):
+        time.sleep(0.1)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
