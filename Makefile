@@ -18,7 +18,7 @@ test-packaging: install
 	$(BIN)/pytest -m packaging
 
 test-slurm: install
-	tests/cluster/with-slurm.sh $(BIN)/pytest -m slurm
+	tests/runner/with-slurm.sh $(BIN)/pytest -m slurm
 
 lint: install
 	$(BIN)/ruff check .

@@ -2,7 +2,6 @@
 name: paa
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -11,15 +10,20 @@ dependencies:
   - filelock>=3.12
   - jinja2>=3.1
   - jsonschema>=4.18
-  - matplotlib>=3.8
+  - matplotlib-base>=3.8
   - nibabel>=5.2
   - numpy>=2.0
   - openpyxl>=3.1
+  - pandas>=2.2
   - pillow>=10.1
   - plotly>=6.0
   - psutil>=5.9
-  - pynrrd>=1.1
   - pyyaml>=6.0
+  - rich>=13.9
   - scipy>=1.13
-  - snakemake>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.8
+  # conda-forge has no Snakemake, and its pynrrd needs a NumPy below 2.
+  - pip:
+      - pynrrd>=1.1
+      - snakemake[reports]>=9.27,<10
+      - snakemake-executor-plugin-slurm>=2.8
+      - snakemake-interface-logger-plugins>=2.1

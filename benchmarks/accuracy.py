@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 import paa
-from paa.medial.simulate_directions import simulate_directions
+from paa.medial.simulation.directions import simulate_directions
 from tests.support.brute_force import angle, best_circle_sse
 from tests.support.clouds import FAMILIES, cloud, half_circles, inflating_arc, round_clusters
 from tests.support.real import DATA, spoke_directions

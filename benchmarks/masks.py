@@ -23,13 +23,13 @@ from scipy import ndimage
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
+from paa.commands.render import render
 from paa.errors import PaaError
 from paa.io.masks import is_mask
 from paa.io.masks.read import read_organ
-from paa.io.spoke_table import read_spoke_table, write_spoke_table
-from paa.medial.fitting.fit import DEFAULT_GRID
+from paa.io.sreps.spoke_table import read_spoke_table, write_spoke_table
+from paa.medial.fitting.schedule import DEFAULT_GRID
 from paa.study.mask_scan import fit_mask
-from paa.study.render import render
 from tests.support.real import DATA
 
 SHEETS = {

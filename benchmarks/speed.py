@@ -15,8 +15,8 @@ import numpy as np
 import paa
 from benchmarks.timing import best_time
 from paa.circles.comparison import compare_circles
-from paa.io.spoke_table import write_scans_table
-from paa.medial.simulate_directions import simulate_directions
+from paa.io.sreps.spoke_table import write_scans_table
+from paa.medial.simulation.directions import simulate_directions
 from paa.medial.spokes import Spokes
 from tests.support.clouds import half_circles, round_clusters
 from tests.support.real import DATA, circle_sets

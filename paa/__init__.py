@@ -1,38 +1,32 @@
 """Principal arc analysis: statistics on products of spheres, and on the shape of organs."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from paa import moves
+from paa.exports import offer
 
 if TYPE_CHECKING:
-    from paa.circles.fit import Circle, fit_circle
-    from paa.circles.ratio import radius_ratio
-    from paa.errors import PaaError
-    from paa.geometry.points import Points
-    from paa.models.paa import PAA, PGA
-    from paa.models.storage import load
+    from paa.circles.best_fit import Circle as Circle
+    from paa.circles.best_fit import fit_circle as fit_circle
+    from paa.circles.ratio import radius_ratio as radius_ratio
+    from paa.errors import PaaError as PaaError
+    from paa.geometry.points import Points as Points
+    from paa.models.loading import load as load
+    from paa.models.paa import PAA as PAA
+    from paa.models.paa import PGA as PGA
+    from paa.study.finished import open_study as open_study
 
 __version__ = "0.1.0"
-__all__ = ["PAA", "PGA", "Circle", "PaaError", "Points", "fit_circle", "load", "radius_ratio"]
-
-# Every workflow job imports this package, so a name costs nothing until it is used.
-_HOMES = {
-    "PAA": "models.paa",
-    "PGA": "models.paa",
-    "Circle": "circles.fit",
-    "PaaError": "errors",
-    "Points": "geometry.points",
-    "fit_circle": "circles.fit",
-    "load": "models.storage",
-    "radius_ratio": "circles.ratio",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'paa' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"paa.{_HOMES[name]}"), name)
-    return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__all__, __getattr__, __dir__ = offer(
+    __name__,
+    PAA="models.paa",
+    PGA="models.paa",
+    Circle="circles.best_fit",
+    PaaError="errors",
+    Points="geometry.points",
+    fit_circle="circles.best_fit",
+    load="models.loading",
+    open_study="study.finished",
+    radius_ratio="circles.ratio",
+)
+moves.install()

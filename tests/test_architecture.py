@@ -1,20 +1,28 @@
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
 
 import pytest
 
-from paa.io.resources import PACKAGE, WORKFLOW
-from paa.study.source_hash import dependencies, imported_names
+from paa.cli import COMMANDS
+from paa.moves import MOVES
+from paa.resources import PACKAGE, WORKFLOW
+from paa.runner.progress import STAGE_OF
+from paa.runner.source_hash import dependencies, imported_names
 
-LAYERS = ["geometry", "circles", "models", "medial", "io", "study", "report", "cli"]
-CORE = LAYERS[:3]
+LAYERS = [
+    *["geometry", "circles", "models", "inference", "medial", "io", "study", "report", "paper"],
+    *["steps", "runner", "commands", "cli"],
+]
+CORE = LAYERS[:4]
 FILES = sorted(file for file in PACKAGE.rglob("*.py") if not file.name.startswith("__main__"))
 RULES = "".join(file.read_text() for file in (WORKFLOW / "rules").glob("*.smk"))
 
 
 def layer(name):
-    """errors, arrays and atomic lie under every layer."""
+    """The other files at the top lie under every layer."""
     return LAYERS.index(name) if name in LAYERS else -1
 
 
@@ -34,10 +42,10 @@ def test_imports_point_only_down_the_layers():
 
 
 def test_the_core_knows_only_numpy_and_scipy_and_no_patients():
-    core = [file for file in FILES if layer_of(file) < len(CORE)]
+    core = [file for file in FILES if layer_of(file) < len(CORE) and file.stem != "resources"]
     libraries = {name.split(".")[0] for file in core for name in imported_names(file)}
-    # scikit-learn is imported only in a method that scikit-learn calls.
-    assert libraries - sys.stdlib_module_names == {"paa", "numpy", "scipy", "sklearn"}
+    # The last two are imported only in methods that a caller who has them asks for.
+    assert libraries - sys.stdlib_module_names == {"paa", "numpy", "scipy", "sklearn", "pandas"}
     assert [
         file.name for file in core if re.search("patient|snakemake", file.read_text(), re.I)
     ] == []
@@ -47,11 +55,14 @@ def test_a_steps_hash_can_see_all_its_imports():
     hidden = re.compile(r"import_module|__import__|^\s*from \.|^\s*from paa import [^_]", re.M)
     assert {file.name for file in FILES if hidden.search(file.read_text())} == {
         "__init__.py",
+        "cli.py",
+        "exports.py",
         "job.py",
+        "moves.py",
     }
 
 
-@pytest.mark.parametrize("module", ["paa.study.ingest", "paa.study.folds", "paa.study.plan"])
+@pytest.mark.parametrize("module", ["paa.steps.ingest", "paa.steps.folds", "paa.study.plan"])
 def test_frequent_steps_start_without_heavy_libraries(module):
     script = f"import sys, {module}; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
@@ -67,3 +78,36 @@ def test_every_rule_declares_its_needs():
     assert [len(re.findall(key, RULES)) for key in ("threads: 1", "mem_mb=", "runtime=")] == [
         count
     ] * 3
+
+
+def module_of(file):
+    return ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+def test_no_modules_import_each_other():
+    modules = {module_of(file): file for file in FILES if file != PACKAGE / "__init__.py"}
+    graph = {name: imported_names(file) & set(modules) for name, file in modules.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
+
+
+def test_the_package_and_its_tests_use_no_old_path():
+    old = {f"paa.{name}" for name in MOVES}
+    for file in [*FILES, *(PACKAGE.parent / "tests").rglob("*.py")]:
+        assert not imported_names(file) & old, file
+
+
+def test_a_name_leads_to_its_file():
+    rules = re.findall(r'^(?:rule|checkpoint) (\w+):.*?step\("([\w.]+):', RULES, re.M | re.S)
+    assert [(rule, f"paa.steps.{rule}") for rule, _ in rules] == rules
+    steps = {file.stem for file in (PACKAGE / "steps").glob("[!_]*.py")}
+    assert steps == set(dict(rules)) == set(STAGE_OF)
+    assert all((PACKAGE / f"commands/{name}.py").is_file() for name in COMMANDS)
+
+
+def test_every_package_has_what_it_offers():
+    for file in PACKAGE.rglob("__init__.py"):
+        name, found = module_of(file), {}
+        exec(f"from {name} import *", found)
+        assert set(import_module(name).__all__) <= set(found)

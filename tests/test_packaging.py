@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import paa
-from paa.study.source_hash import package_libraries
+from paa.runner.source_hash import package_libraries
 from tests.conftest import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -20,7 +21,8 @@ def specifiers(lines):
 
 
 def test_the_conda_environment_lists_the_same_dependencies():
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    *conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    conda = [line.replace("matplotlib-base", "matplotlib") for line in conda] + from_pip["pip"]
     expected = [*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"]
     assert specifiers(conda) == specifiers(expected)
 
@@ -68,3 +70,17 @@ def test_an_install_runs_a_study_in_any_folder(source, example, tmp_path):
     assert (work / "a study/results/paper/figure10.pdf").exists() == bool(targets)
     assert [path.name for path in work.iterdir()] == ["a study"]
     shutil.rmtree(tools.parent)
+
+
+@pytest.mark.packaging
+def test_the_conda_environment_runs_the_default_study(tmp_path):
+    if not shutil.which("micromamba"):
+        (pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip)("no micromamba")
+    prefix = tmp_path / "environment"
+    shutil.copy(ROOT / "environment.yml", tmp_path)
+    run("micromamba", "create", "--yes", "--prefix", prefix, "--file", tmp_path / "environment.yml")
+    inside = "micromamba", "run", "--prefix", prefix
+    run(*inside, "pip", "install", "--no-deps", ".", cwd=ROOT)
+    run(*inside, "paa", "init", "study", cwd=tmp_path)
+    assert "Used 78 scans of 5 patients" in run(*inside, "paa", "run", "study", cwd=tmp_path)
+    shutil.rmtree(prefix)

@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from paa.arrays import Array
+from paa.circles.best_fit import SAME_DIRECTION, Circle
 from paa.circles.charts import principal_circle_mean
 from paa.circles.comparison import Comparison
-from paa.circles.fit import SAME_DIRECTION, Circle
 from paa.circles.ratio import radius_ratio
 from paa.circles.starts import algebraic_circles
 from paa.geometry import sphere

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 
 from paa.arrays import Array
+from paa.circles.best_fit import fit_circle
 from paa.circles.comparison import Comparison
-from paa.circles.fit import fit_circle
 from paa.geometry import sphere
 from paa.geometry.sphere_mean import sphere_mean
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paa.arrays import Array
-from paa.circles.fit import Circle, circle_at
+from paa.circles.best_fit import Circle, circle_at
 from paa.geometry import sphere
 
 LATTICE_POINTS = 500

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.arrays import Array
-from paa.circles.fit import SAME_DIRECTION, Circle, fit_circle
+from paa.circles.best_fit import SAME_DIRECTION, Circle, fit_circle
 from paa.circles.ratio import radius_ratio
 from paa.geometry import sphere
 

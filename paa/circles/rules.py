@@ -3,10 +3,10 @@
 import numpy as np
 
 from paa.arrays import Array
+from paa.circles.best_fit import SAME_DIRECTION
 from paa.circles.blend import blend_circles
 from paa.circles.calibration import supports_small_circle
 from paa.circles.comparison import Comparison
-from paa.circles.fit import SAME_DIRECTION
 
 RULES = ("ratio", "small", "great", "calibrated", "blend")
 

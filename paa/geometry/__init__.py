@@ -1,1 +1,3 @@
-"""The circle, the sphere, the positive and real numbers, and their direct product."""
+"""S¹, S², R₊, Rᵖ and their product."""
+
+__all__ = ["angles", "points", "product", "sphere"]

@@ -1,1 +1,3 @@
-"""Readers and writers, one module a format."""
+"""File formats. Each of masks, meshes, sreps and tables offers its own way in."""
+
+__all__: list[str] = []

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.arrays import Array
+from paa.circles.best_fit import Circle, fit_circle
 from paa.circles.charts import Charts, circle_charts, tangent_charts
 from paa.circles.coaxial import coaxial_circles
 from paa.circles.comparison import circle_ratio
-from paa.circles.fit import Circle, fit_circle
 from paa.errors import PointError
 from paa.geometry import product
 from paa.geometry.points import Points

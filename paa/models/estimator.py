@@ -1,8 +1,10 @@
 """What scikit-learn asks of an estimator, without needing scikit-learn."""
 
 import inspect
+import sys
 from typing import Any, Self
 
+from paa.arrays import Array
 from paa.errors import PaaError
 
 
@@ -21,6 +23,24 @@ class Estimator:
                 raise PaaError(f"{type(self).__name__} has no {name!r}; it has {', '.join(known)}.")
             setattr(self, name, value)
         return self
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """With "pandas", `transform` returns data frames; with "default", arrays."""
+        if transform not in (None, "default", "pandas"):
+            raise PaaError(f"transform must be default or pandas, not {transform!r}.")
+        if transform:
+            # Under this name scikit-learn's `clone` copies it.
+            self._sklearn_output_config = {"transform": transform}
+        return self
+
+    def _as_output(self: Any, scores: Array) -> Any:
+        library = sys.modules.get("sklearn")
+        usual = library.get_config().get("transform_output") if library else None
+        if getattr(self, "_sklearn_output_config", {}).get("transform", usual) != "pandas":
+            return scores
+        import pandas as pd
+
+        return pd.DataFrame(scores, columns=self.get_feature_names_out())
 
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self)).parameters

@@ -16,6 +16,7 @@ from paa.models.choice import Settings, SphereCircles, choose_charts
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
 from paa.models.estimator import Estimator
+from paa.models.saving import save
 
 Data = Points | ArrayLike
 
@@ -31,6 +32,8 @@ class PAA(Estimator):
     estimator, threshold: how μ/σ is estimated, and where "ratio" and "blend" change circle.
     alpha: the error rate of "calibrated".
     """
+
+    saved_as = "PAA"
 
     coordinates_: Coordinates
     circles_: SphereCircles
@@ -97,7 +100,7 @@ class PAA(Estimator):
         self.n_samples_, self.returns_arrays_ = len(data), not isinstance(points, Points)
         return self
 
-    def fit_transform(self, points: Data, y: Any = None, **fit_options: Any) -> Array:
+    def fit_transform(self, points: Data, y: Any = None, **fit_options: Any) -> Any:
         """Fit, and return the scores. `y` is a pipeline's target, and is ignored."""
         return self.fit(points, **fit_options).transform(points)
 
@@ -111,9 +114,18 @@ class PAA(Estimator):
         """Each component's share of the variance, in this model's own flat coordinates."""
         return self.explained_variance_ / self.total_variance_
 
-    def transform(self, points: Data) -> Array:
-        """Scores, shape (n, n_components_)."""
+    def transform(self, points: Data) -> Any:
+        """Scores, shape (n, n_components_), in the container that `set_output` chose."""
+        return self._as_output(self.scores(points))
+
+    def scores(self, points: Data) -> Array:
+        """`transform`, always as an array."""
         return self._centered(points) @ self.components_.T
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """pc1, pc2 …, as in a study's tables."""
+        self._require_fit()
+        return np.array([f"pc{k + 1}" for k in range(self.n_components_)], dtype=object)
 
     def inverse_transform(self, scores: ArrayLike) -> Any:
         """The points with these scores (n, k) on the first k components."""
@@ -169,8 +181,6 @@ class PAA(Estimator):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to exactly `path`; `paa.load` reads it."""
-        from paa.models.storage import save
-
         self._require_fit()
         save(self, path)
 
@@ -224,6 +234,8 @@ class PAA(Estimator):
 
 class PGA(PAA):
     """Principal geodesic analysis: PCA in the tangent space at the mean. Fletcher et al. (2004)."""
+
+    saved_as = "PGA"
 
     def __init__(self, n_components: int | None = None) -> None:
         self.n_components = n_components

@@ -1,1 +1,3 @@
-"""Figures, the report page and the figures of the paper."""
+"""A study's plots and its page. Internal."""
+
+__all__: list[str] = []

@@ -1,29 +1,24 @@
 """A finished study's results, read once for the figures and the page."""
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from paa.arrays import Array
 from paa.geometry.points import Points
-from paa.io.tables import read_table
+from paa.io.tables.own_table import read_table
 from paa.medial.space import ShapeSpace
-from paa.models.paa import PAA
-from paa.models.storage import load
-from paa.study.cohort import Cohort
 from paa.study.covariates import Covariates, covariate_values
-from paa.study.held_out import HeldOut
-from paa.study.space import Space, encode, load_space
+from paa.study.encoding import encode
+from paa.study.layout import ResultFolder
 
 SHOWN_SCORES = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class Results(ResultFolder):
     """The fields are the `view` parameter of the report's rules."""
 
     methods: list[str]
@@ -35,42 +30,17 @@ class Results:
     folder: Path = Path("results")
 
     @cached_property
-    def cohort(self) -> Cohort:
-        """The scans that were analysed."""
-        return Cohort.load(self.folder / "cohort.npz")
-
-    @cached_property
-    def space(self) -> Space:
-        """The space, which all methods share."""
-        return load_space(self.folder / "models" / self.methods[0] / "space.npz")
-
-    @cached_property
     def points(self) -> Points:
         """The aligned scans."""
         return encode(self.space, self.cohort)
 
     @cached_property
-    def models(self) -> dict[str, PAA]:
-        """Each method's model of all scans."""
-        return {name: load(self.folder / "models" / name / "model.npz") for name in self.methods}
-
-    @cached_property
     def scores(self) -> dict[str, Array]:
         """Each method's leading scores."""
         return {
-            name: model.transform(self.points)[:, : min(model.rank_, SHOWN_SCORES)]
+            name: model.scores(self.points)[:, : min(model.rank_, SHOWN_SCORES)]
             for name, model in self.models.items()
         }
-
-    @cached_property
-    def held_out(self) -> HeldOut:
-        """The errors on patients left out."""
-        return HeldOut.load(self.folder / "lopo/held_out.npz")
-
-    @cached_property
-    def verdict(self) -> dict[str, Any]:
-        """The best method, and the sentence that says so."""
-        return json.loads((self.folder / "lopo/verdict.json").read_text("utf-8"))
 
     @cached_property
     def colourings(self) -> dict[str, Array]:

@@ -1,1 +1,12 @@
-"""The steps of a study, which the workflow and the command line call."""
+"""What a study is: its config, sheet, plan and results."""
+
+from paa.exports import offer
+
+__all__, __getattr__, __dir__ = offer(
+    __name__,
+    Study="finished",
+    open_study="finished",
+    load_space="encoding",
+    read_sheet="sheet",
+    read_config="config",
+)

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError, PointError
 from paa.geometry.points import Points
 from paa.medial.grid import Grid, infer_grid
+from paa.medial.spokes import Spokes
 from paa.models.archive import read_archive, require_format, write_archive
-from paa.study.records import Shape, shape_arrays, shape_from
+from paa.study.records import ScanRecord, Shape, shape_arrays, shape_from
 
 FORMAT = "paa cohort"
 FORMAT_VERSION = 1
@@ -63,3 +67,11 @@ class Cohort:
         require_format(path, header, FORMAT, FORMAT_VERSION)
         shapes = shape_from(arrays, "shapes")
         return cls(arrays["patients"], arrays["scans"], shapes, tuple(header["names"]))
+
+
+def cohort_of(records: list[ScanRecord], factor_names: list[str]) -> Cohort:
+    """The cohort of records that all have a model."""
+    shapes: list[Any] = [record.model for record in records]
+    stack = Points.concatenate(shapes) if isinstance(shapes[0], Points) else Spokes.stack(shapes)
+    patients, scans = np.array([(record.patient, record.scan) for record in records]).T
+    return Cohort(patients, scans, stack, tuple(factor_names))

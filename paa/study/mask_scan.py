@@ -8,12 +8,12 @@ from paa.errors import PaaError
 from paa.io.masks.labels import Label
 from paa.io.masks.read import read_organ
 from paa.medial.crossing import crossing_spokes
-from paa.medial.fitting.fit import fit_spokes, parse_grid
 from paa.medial.fitting.frame import organ_frame
-from paa.medial.quality import dice, surface_distances
+from paa.medial.fitting.quality import dice, surface_distances
+from paa.medial.fitting.schedule import fit_spokes, parse_grid
+from paa.medial.fitting.views import View, three_views
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
-from paa.medial.views import View, three_views
 from paa.medial.voxels import voxelise
 
 POOR_DICE = 0.82

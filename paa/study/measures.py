@@ -19,7 +19,7 @@ def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
     `spoke_rms_deg` is NaN where there are no spheres.
     """
     rank = model.rank_
-    scores = model.transform(points)[:, :rank]
+    scores = model.scores(points)[:, :rank]
     squares = scores**2 / model.explained_variance_[:rank]
     values = np.full((len(points), len(counts), len(MEASURES)), np.nan)
     for column, k in enumerate(np.minimum(counts, rank)):

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from paa.errors import PaaError
-from paa.io.config import CONFIG_PATH, read_config
-from paa.io.header import column_key
 from paa.io.masks import is_mask
 from paa.io.names import file_names
-from paa.io.sheet import SIMULATED, SheetRow, faults_error, read_sheet
+from paa.io.tables.header import column_key
+from paa.io.tables.user_table import faults_error
+from paa.study.config import CLOSE, CONFIG_PATH, read_config
+from paa.study.sheet import SIMULATED, SheetRow, read_sheet
 from paa.study.sources import file_hash, fingerprint, source_files
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
@@ -165,8 +166,9 @@ class Plan:
         known = {column_key(column): column for column in self.sheet.covariates}
         if column_key(name) in known:
             return known[column_key(name)]
-        nearest = difflib.get_close_matches(name, self.sheet.covariates, 1, 0)
-        way_out = f"Did you mean {nearest[0]}?" if nearest else "Add that column."
+        nearest = difflib.get_close_matches(column_key(name), known, 1, CLOSE)
+        present = f"Its covariates are {', '.join(known.values())}." if known else "It has none."
+        way_out = f"Did you mean {known[nearest[0]]}?" if nearest else present
         raise PaaError(
             f"{CONFIG_PATH}: compare.{key} names {name}, which is not a covariate in "
             f"{self.config['samples']}. {way_out}"

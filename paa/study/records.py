@@ -8,7 +8,7 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.geometry.points import FACTORS, Points
-from paa.medial.screening import STATUSES
+from paa.medial.checks.screening import gravest
 from paa.medial.spokes import Spokes
 from paa.models.archive import read_archive, write_archive
 
@@ -30,9 +30,18 @@ class ScanRecord:
 
     def note(self, status: str, reason: str) -> None:
         """Add a finding. The gravest status stands."""
-        self.status = max(self.status, status, key=STATUSES.index)
+        self.status = gravest(self.status, status)
         if reason:
             self.reasons.append(reason)
+
+    def clash(self, conventions: dict[str, str]) -> str:
+        """Why this scan cannot be pooled with files of these conventions; empty if it can."""
+        return "; ".join(
+            f"its {key} is {own} where the study's files have {conventions[key]}, "
+            "so their coordinates cannot be pooled"
+            for key, own in self.conventions.items()
+            if own != conventions.get(key, own)
+        )
 
 
 def shape_arrays(shape: Shape, prefix: str) -> dict[str, Array | None]:

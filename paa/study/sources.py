@@ -5,8 +5,9 @@ from pathlib import Path
 
 from paa.atomic import is_among
 from paa.errors import PaaError
-from paa.io import masks, models
-from paa.io.sheet import SIMULATED
+from paa.io import masks
+from paa.io.sreps import formats as sreps
+from paa.study.sheet import SIMULATED
 
 # Larger files would slow every start, so they go by size and time, as in Snakemake itself.
 LARGEST_HASHED_AT_START = 16 * 2**20
@@ -16,7 +17,7 @@ def source_files(source: str) -> list[Path]:
     """The file that `source` names, and those that it needs beside it."""
     if source.startswith(SIMULATED):
         return []
-    reader = masks if masks.is_mask(source) else models
+    reader = masks if masks.is_mask(source) else sreps
     return [Path(source), *reader.companion_files(source)]
 
 

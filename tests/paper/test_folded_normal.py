@@ -5,8 +5,8 @@ from scipy.optimize import minimize
 from scipy.stats import foldnorm
 
 from paa import radius_ratio
-from paa.report.paper.estimators import estimator_curves, estimator_table, simulate_cells
-from paa.report.paper.ring_density import mode_threshold, plane_density
+from paa.paper.estimators import estimator_curves, estimator_table, simulate_cells
+from paa.paper.ring_density import mode_threshold, plane_density
 
 # Per cent above 2 for μ/σ = 3, 2, 1, 0, from 10,000 or more draws of a separate implementation.
 CONVERGED = {

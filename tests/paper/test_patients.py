@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paa.medial.simulate_directions import simulate_directions
-from paa.report.paper.patient_data import choose_patients
-from paa.report.paper.patient_scores import between_patient_share, patient_scores
+from paa.medial.simulation.directions import simulate_directions
+from paa.paper.patient_data import choose_patients
+from paa.paper.patient_scores import between_patient_share, patient_scores
 
 CODES = np.array([3106, 3107, 3109, 3112, 3115])
 

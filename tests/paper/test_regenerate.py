@@ -3,11 +3,11 @@ import pytest
 from PIL import Image
 
 from paa.errors import PaaError
-from paa.io.spoke_table import read_spoke_table
-from paa.io.tables import write_table
-from paa.report.paper.exhibit import Exhibit, SideBySide
-from paa.report.paper.index import write_index
-from paa.report.paper.regenerate import make_exhibits, regenerate
+from paa.io.sreps.spoke_table import read_spoke_table
+from paa.io.tables.own_table import write_table
+from paa.paper.exhibit import Exhibit, SideBySide
+from paa.paper.index import write_index
+from paa.paper.regenerate import make_exhibits, regenerate
 from tests.support.browser import opened
 
 DRAWS = 20

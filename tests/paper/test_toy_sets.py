@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy.stats import f as f_distribution
 
-from paa.report.paper.circle_tests import circle_tests
-from paa.report.paper.inflation import NoisyArc
-from paa.report.paper.toy_circles import best_geodesic, principal_circle, principal_geodesic
-from paa.report.paper.toy_data import draw_toy_sets
-from paa.report.paper.transition import SIGMA_RANGE
+from paa.paper.circle_tests import circle_tests
+from paa.paper.inflation import NoisyArc
+from paa.paper.toy_circles import best_geodesic, principal_circle, principal_geodesic
+from paa.paper.toy_data import draw_toy_sets
+from paa.paper.transition import SIGMA_RANGE
 from tests.support.brute_force import angle, best_circle_sse
 from tests.support.clouds import polar
 

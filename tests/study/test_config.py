@@ -4,8 +4,8 @@ import pytest
 
 from paa import PaaError
 from paa.cli import main
-from paa.io.config import commented_config, read_config
-from paa.io.sheet import read_sheet
+from paa.study.config import commented_config, read_config
+from paa.study.sheet import read_sheet
 from tests.conftest import ROOT
 
 
@@ -111,3 +111,9 @@ def test_init_drafts_a_sheet_that_finds_its_files(tmp_path):
     rows = read_sheet(tmp_path / "study/config/samples.tsv").rows
     assert [(row.patient, row.scan) for row in rows] == [("007", "a"), ("007", "b"), ("NA", "a")]
     assert [row.path for row in rows] == files
+
+
+def test_only_a_close_key_is_suggested(tmp_path):
+    (tmp_path / "config.yaml").write_text("kidneys: 2")
+    with pytest.raises(PaaError, match=r"unknown key kidneys. The keys there are samples, "):
+        read_config(tmp_path / "config.yaml")

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from paa.io.spoke_table import write_scans_table
-from paa.medial.simulate import simulate_prostate
+from paa.io.sreps.spoke_table import write_scans_table
+from paa.medial.simulation.prostate import simulate_prostate
 from paa.medial.spokes import Spokes
 from paa.study.cohort import Cohort
 

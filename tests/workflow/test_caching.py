@@ -4,7 +4,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from paa.io.resources import PACKAGE, WORKFLOW
+from paa.resources import PACKAGE, WORKFLOW
 from tests.support.studies import jobs_in, paa, table, write_patient
 
 PAGE = {"provenance": 1, "report": 1}

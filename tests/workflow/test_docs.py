@@ -10,7 +10,7 @@ def test_the_python_examples_run(finished, tmp_path, monkeypatch):
     (tmp_path / "demo").symlink_to(finished)
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec(code.replace("models/auto", "models/paa").replace("simulated-1/01", "a/01"), names)
+    exec(code.replace("simulated-1/01", "a/01"), names)
     assert names["search"].best_params_ == {"circles": "ratio"}
     assert names["random_shapes"].hub.shape == (10, 42, 3)
 

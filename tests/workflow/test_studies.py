@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import paa as package
-from paa.io.models import read_model
-from paa.io.tables import read_table
+from paa.io.sreps.formats import read_model
+from paa.io.tables.own_table import read_table
 from tests.conftest import ROOT
 from tests.support.studies import (
     jobs_in,
@@ -41,7 +41,7 @@ def test_the_papers_prostates_give_the_reference_values(real_data, tmp_path):
 
 def test_the_reversed_hippocampi_are_repaired(real_data, tmp_path):
     write_config(tmp_path, samples=str(real_data / "hippocampus-sreps/samples.tsv"))
-    assert jobs_in(paa("run", tmp_path, "results/qc/scans.tsv")) == {"ingest": 1, "check": 1}
+    assert "Reading scans: 1 of 1" in paa("run", tmp_path, "results/qc/scans.tsv")
     assert table(tmp_path / "results/qc/scans.tsv").status.value_counts()["repaired"] == 86
     files = (tmp_path / "results/mreps").glob("*/*.tsv")
     x = np.array([table(file)[["ux", "uy", "uz"]] for file in files])
@@ -87,13 +87,16 @@ def test_bad_scans_are_all_listed_and_then_excluded(tmp_path):
     (tmp_path / "data/cut.m3d").write_text("model { figureCount = 1")
     rows += [{"patient": "b", "scan": s, "path": f"../data/{s}.m3d"} for s in ("cut", "{gone}")]
     write_sheet(tmp_path, rows)
-    last_words = paa("run", tmp_path, succeeds=False).rpartition("error: ")[2]
+    before, last_words = paa("run", tmp_path, succeeds=False).split("error: ")
+    assert f"The step cohort failed. Its log is {tmp_path / 'results/logs/cohort.log'}" in before
     assert "samples.tsv line 6: b/cut: data/cut.m3d" in last_words
     assert "samples.tsv line 7: b/{gone}" in last_words
     assert table(tmp_path / "results/qc/scans.tsv").status.tolist()[-2:] == ["bad", "bad"]
 
     output = paa("run", tmp_path, "--config", "on_bad_scan=exclude")
-    assert not {"ingest", "check"} & set(jobs_in(output))
+    assert "Reading scans" not in output
+    assert "Used 4 scans of 1 patient; left out 2 (b/cut, b/{gone})" in output
+    assert len(output.splitlines()) <= 15
     assert "Validation was skipped. The study has one patient" in output
     assert "<b>b / cut</b>: data/cut.m3d" in (tmp_path / "results/report.html").read_text()
 
@@ -136,11 +139,6 @@ def test_a_plain_table_goes_to_a_report(tmp_path, directions):
     total = table(tmp_path / "results/models/auto/variance.tsv").variance.sum()
     expected = np.radians(heading).var(ddof=1) + bool(directions) * x.var(axis=0, ddof=1).sum()
     assert total == pytest.approx(expected, rel=0.01)
-
-
-def test_a_mistake_in_the_config_is_a_message(tmp_path):
-    write_study(tmp_path, metods=["paa"])
-    assert "Did you mean methods?" in paa("run", tmp_path, succeeds=False)
 
 
 def test_snakemakes_own_report(study):

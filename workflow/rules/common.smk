@@ -1,20 +1,22 @@
+import sys
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
 from paa.errors import PaaError
-from paa.study import demands
-from paa.study.job import make_python_safe_for_shell
-from paa.study.lock import record_owner
+from paa.runner import demands
+from paa.runner.job import make_python_safe_for_shell
+from paa.runner.lock import record_owner
 from paa.study.plan import Plan
-from paa.study.source_hash import package_hash, package_libraries, step
+from paa.runner.source_hash import package_hash
+from paa.runner.source_hash import package_libraries
+from paa.runner.source_hash import step
 
 make_python_safe_for_shell()
 
 try:
     plan = Plan(config)
 except PaaError as error:
-    raise WorkflowError(str(error)) from None
+    # Snakemake would show an exception with a line of this file.
+    sys.exit(f"error: {error}")
 
 settings = plan.config
 METHODS = settings["methods"]

@@ -13,7 +13,7 @@ rule circles:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.circles:fit_block"),
+        step=step("paa.steps.circles:fit_block"),
         spheres=spheres_of_block,
         space=plan.space,
         estimator=settings["circles"]["estimator"],
@@ -39,7 +39,7 @@ rule circle_table:
         mem_mb=inner_fits.mem_mb,
         runtime=inner_fits.runtime,
     params:
-        step=step("paa.study.circles:tabulate"),
+        step=step("paa.steps.circle_table:tabulate"),
         space=plan.space,
         rule=plan.method("paa"),
         watch_blocks=SPHERES_PER_JOB,
@@ -69,7 +69,7 @@ rule fit:
         mem_mb=inner_fits.mem_mb,
         runtime=inner_fits.runtime,
     params:
-        step=step("paa.study.fit:fit"),
+        step=step("paa.steps.fit:fit"),
         space=plan.space,
         method=lambda wildcards: plan.method(wildcards.method),
     script:
@@ -95,7 +95,7 @@ rule specificity:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.specificity:specificity"),
+        step=step("paa.steps.specificity:specificity"),
         seed=settings["seed"],
     script:
         "../scripts/step.py"
@@ -120,7 +120,7 @@ rule modes:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.modes:export_modes"),
+        step=step("paa.steps.modes:export_modes"),
         modes=settings["report"]["modes"],
     script:
         "../scripts/step.py"
@@ -144,7 +144,7 @@ rule compare:
         mem_mb=inner_fits.mem_mb,
         runtime=inner_fits.runtime,
     params:
-        step=step("paa.study.compare:compare"),
+        step=step("paa.steps.compare:compare"),
         space=plan.space,
         covariates=constant(plan.covariates(plan.compared)),
         settings=constant(plan.comparisons),

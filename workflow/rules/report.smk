@@ -33,7 +33,7 @@ rule provenance:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.provenance:record"),
+        step=step("paa.steps.provenance:record"),
         config=constant(settings),
         mask_labels=constant(plan.mask_labels),
         sheet_hash=plan.sheet_hash,
@@ -61,7 +61,7 @@ rule figures:
         mem_mb=inner_fits.mem_mb,
         runtime=inner_fits.runtime,
     params:
-        step=step("paa.report.figures:draw_figures"),
+        step=step("paa.steps.figures:draw_figures"),
         view=constant(VIEW),
     script:
         "../scripts/step.py"
@@ -87,7 +87,7 @@ rule report:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.report.page:write_page"),
+        step=step("paa.steps.report:write_page"),
         view=constant(VIEW),
     script:
         "../scripts/step.py"
@@ -108,7 +108,7 @@ rule paper:
         mem_mb=inner_fits.mem_mb,
         runtime=inner_fits.runtime,
     params:
-        step=step("paa.report.paper_step:draw_paper"),
+        step=step("paa.steps.paper:draw_paper"),
         seed=settings["seed"],
     script:
         "../scripts/step.py"

@@ -13,7 +13,7 @@ rule ingest:
         mem_mb=reading.mem_mb,
         runtime=reading.runtime,
     params:
-        step=step("paa.study.ingest:ingest"),
+        step=step("paa.steps.ingest:ingest"),
         scans=lambda wildcards: plan.scans(wildcards.unit),
         options=lambda wildcards: plan.reading(wildcards.unit),
         watch_files=lambda wildcards: plan.fingerprints(wildcards.unit),
@@ -38,7 +38,7 @@ rule check:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.check:check"),
+        step=step("paa.steps.check:check"),
         order=constant(plan.order),
         repair=settings["repair"],
     script:
@@ -62,7 +62,7 @@ checkpoint cohort:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.gate:admit"),
+        step=step("paa.steps.cohort:admit"),
         sheet=constant(plan.sheet_path),
         space=plan.space,
         on_bad_scan=settings["on_bad_scan"],

@@ -13,7 +13,7 @@ rule folds:
         mem_mb=fold_fits.mem_mb,
         runtime=fold_fits.runtime,
     params:
-        step=step("paa.study.folds:run_folds"),
+        step=step("paa.steps.folds:run_folds"),
         split=lambda wildcards: plan.split(int(wildcards.batch)),
         space=plan.space,
         methods={name: plan.method(name) for name in METHODS},
@@ -43,7 +43,7 @@ rule errors:
         mem_mb=one_fit.mem_mb,
         runtime=one_fit.runtime,
     params:
-        step=step("paa.study.summary:summarise"),
+        step=step("paa.steps.errors:summarise"),
         components=sorted(settings["validation"]["components"]),
         seed=settings["seed"],
     script:

@@ -4,6 +4,12 @@ import os
 import re
 from pathlib import Path
 
+from paa.exports import offer
+
+__all__, __getattr__, __dir__ = offer(__name__, open_mask="read", read_organ="read")
+__all__ += ["companion_files", "is_mask"]
+
+
 NIFTI_PAIR_ENDINGS = (".hdr", ".img", ".hdr.gz", ".img.gz")
 NIBABEL_ENDINGS = (".nii", ".nii.gz", ".mgz", ".mgh", *NIFTI_PAIR_ENDINGS)
 NRRD_ENDINGS = (".nrrd", ".nhdr")

@@ -1,1 +1,5 @@
-"""Fitting a skeletal model to one mask."""
+"""Fitting a skeletal model to a solid organ."""
+
+from paa.exports import offer
+
+__all__, __getattr__, __dir__ = offer(__name__, fit_spokes="schedule")

@@ -1,1 +1,3 @@
-"""The plots of a study. Each function yields (name, caption, figure)."""
+"""The plots of a study. Each function yields `Plot`s. Internal."""
+
+__all__: list[str] = []

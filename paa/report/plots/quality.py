@@ -10,7 +10,7 @@ from paa.report import style
 from paa.report.colours import METHOD_STYLES
 from paa.report.plots.plot import Plot, Plots, panels
 from paa.report.results import Results, numbers
-from paa.study.folds import CURVE_COMPONENTS
+from paa.study.training import CURVE_COMPONENTS
 
 SHOWN_COMPONENTS = 10
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from paa.arrays import Array
 from paa.geometry import product, sphere
 from paa.io.names import file_names
-from paa.medial.simulate_directions import rotate
+from paa.medial.simulation.directions import rotate
 from paa.report import style
 from paa.report.colours import shortened
 from paa.report.plots.plot import WIDTH, Plot, Plots

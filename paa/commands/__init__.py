@@ -1,0 +1,3 @@
+"""One file for each command. Internal."""
+
+__all__: list[str] = []

@@ -1,0 +1,33 @@
+"""`paa fit`: a skeletal model of one mask."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from paa.commands.arguments import add_organ, add_output
+from paa.io.sreps.formats import write_model
+from paa.study.mask_scan import fit_mask
+from paa.study.sources import refuse_overwriting, source_files
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command line."""
+    parser.add_argument("file", type=Path, metavar="MASK")
+    add_output(parser, "a spoke table (.tsv), or any format of convert")
+    add_organ(parser)
+    parser.add_argument("--grid", metavar="RxC", help="rows and columns of atoms")
+    parser.add_argument(
+        "--axes", help="the directions in which the organ is long and thin, as in AS"
+    )
+
+
+def main(arguments: Namespace) -> None:
+    """Run the command."""
+    refuse_overwriting(arguments.output, source_files(str(arguments.file)))
+    fit = fit_mask(
+        arguments.file, arguments.label, arguments.grid, arguments.axes, arguments.mirror
+    )
+    write_model(arguments.output, fit.spokes)
+    for warning in fit.quality["warnings"]:
+        print(f"warning: {arguments.file}: {warning}", file=sys.stderr)
+    print(f"Wrote {arguments.output}: Dice {fit.quality['dice']:.3f}.")

@@ -1,0 +1,74 @@
+"""A model's implied surface as a mesh file or a mask."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from paa.atomic import is_among
+from paa.commands.arguments import add_output
+from paa.errors import PaaError
+from paa.io.masks import companion_files
+from paa.io.meshes.write import MESH_FORMATS, write_mesh
+from paa.io.sreps.formats import read_model
+from paa.medial.mesh import Mesh
+from paa.medial.spokes import Spokes
+from paa.medial.surface import implied_surface
+from paa.medial.voxels import voxelise
+from paa.study.sources import refuse_overwriting, source_files
+
+PathName = str | os.PathLike[str]
+
+
+def render(spokes: Spokes, out: PathName, like: PathName | None = None) -> None:
+    """Write one model as a mesh, or as a NIfTI mask on the grid of the mask `like`."""
+    if os.fspath(out).lower().endswith((".nii", ".nii.gz")):
+        if like is None:
+            raise PaaError(f"{out}: a mask needs a grid of voxels. Name an image with --like.")
+        _write_mask(implied_surface(spokes), Path(out), Path(like))
+    elif like is not None:
+        raise PaaError(f"{out}: --like writes a NIfTI mask. End the name in .nii.gz or .nii.")
+    elif Path(out).suffix.lower() in MESH_FORMATS:
+        write_mesh(out, implied_surface(spokes))
+    else:
+        raise PaaError(
+            f"{out}: unknown format. End the name in {', '.join(MESH_FORMATS)} for a mesh, "
+            "or in .nii.gz, with --like, for a mask."
+        )
+
+
+def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
+    # Imported here so that writing a mesh does not load the image libraries.
+    from paa.io.masks.nifti import write_nifti_mask
+    from paa.io.masks.read import open_mask
+
+    image = open_mask(like)
+    if is_among(out, [like, *companion_files(like)]):
+        raise PaaError(f"{out}: this is the mask given with --like. Choose another name.")
+    inside = voxelise(surface, image.shape, image.affine)
+    if not inside.voxels.any():
+        raise PaaError(
+            f"{like}: the model lies outside this image, so its mask would be empty. "
+            "Give the image that it was fitted to; a mirrored or aligned model has moved."
+        )
+    voxels = np.zeros(image.shape, bool, order="F")
+    voxels[inside.box] = inside.voxels
+    write_nifti_mask(out, voxels, image.affine)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command line."""
+    parser.add_argument("file", type=Path, metavar="MODEL")
+    add_output(parser, "a mesh (.vtk, .vtp, .ply, .stl, .obj) or a mask (.nii, .nii.gz)")
+    parser.add_argument("--like", type=Path, metavar="MASK", help="the grid of the mask to write")
+
+
+def main(arguments: Namespace) -> None:
+    """Run the command."""
+    refuse_overwriting(arguments.output, source_files(str(arguments.file)))
+    model = read_model(arguments.file)
+    try:
+        render(model, arguments.output, arguments.like)
+    except PaaError as error:
+        raise PaaError(f"cannot render {arguments.file}: {error}") from None

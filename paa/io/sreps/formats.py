@@ -1,0 +1,103 @@
+"""Skeletal models in every format, chosen by the ending of the file's name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from paa.atomic import is_among
+from paa.errors import PaaError
+from paa.io.sreps.line_set import read_vtk, read_vtp, write_vtp
+from paa.io.sreps.m3d import read_m3d
+from paa.io.sreps.spoke_table import SpokeTable, only_scan, write_scans_table, write_spoke_table
+from paa.io.sreps.srep_json import read_srep_json, write_srep_json
+from paa.io.sreps.srep_xml import read_srep_xml, spoke_files, write_srep_xml, written_spoke_files
+from paa.io.tables.plain_table import PlainTable
+from paa.io.tables.scan_rows import ScanKey
+from paa.io.tables.user_table import TABLE_ENDINGS
+from paa.io.text import PathLike
+from paa.medial.spokes import Spokes
+
+READERS = {".xml": read_srep_xml, ".json": read_srep_json, ".vtk": read_vtk, ".vtp": read_vtp}
+WRITERS = {
+    ".tsv": write_spoke_table,
+    ".csv": write_spoke_table,
+    ".json": write_srep_json,
+    ".vtp": write_vtp,
+    ".xml": write_srep_xml,
+}
+MODEL_ENDINGS = (".m3d", *READERS, *TABLE_ENDINGS)
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A file that has been parsed.
+
+    `get(patient, scan)` gives `Spokes`, or `Points` for a plain table. `scans` lists the pairs
+    that a table names; where it is empty, the file is one scan and `get` takes any pair. Files
+    that give different values to a key of `conventions` must not be pooled.
+    """
+
+    get: Callable[[str, str], Any]
+    scans: list[ScanKey] = field(default_factory=list)
+    conventions: dict[str, str] = field(default_factory=dict)
+
+
+def open_models(path: PathLike, columns: Mapping[str, Any] | None = None) -> ModelFile:
+    """Parse a file once. With `columns` declared, it is a plain table."""
+    ending = _ending(path)
+    plain = any(value for key, value in (columns or {}).items() if key != "angle_unit")
+    if ending in TABLE_ENDINGS:
+        table = PlainTable(path, columns) if columns and plain else SpokeTable(path)
+        return ModelFile(table.get, table.scans)
+    if plain:
+        raise PaaError(f"{path} is not a table, but the config declares columns. Remove that key.")
+    if ending not in MODEL_ENDINGS:
+        raise PaaError(
+            f"{path}: the ending is not that of a model ({', '.join(MODEL_ENDINGS)}). "
+            "Rename or convert the file."
+        )
+    spokes, conventions = read_m3d(path) if ending == ".m3d" else (READERS[ending](path), {})
+    return ModelFile(lambda patient, scan: spokes, conventions=conventions)
+
+
+def read_model(path: PathLike) -> Spokes:
+    """The spokes of a file that holds one scan."""
+    file = open_models(path)
+    return file.get(*only_scan(file.scans, path))
+
+
+def write_model(path: PathLike, spokes: Spokes) -> None:
+    """Write one model in the format that the ending names."""
+    if _ending(path) not in WRITERS:
+        raise PaaError(f"{path}: end the name in .tsv, .csv, .srep.json, .vtp or .xml.")
+    WRITERS[_ending(path)](path, spokes)
+
+
+def convert(source: PathLike, out: PathLike) -> None:
+    """Write the model in `source` to `out`. A table of many scans can only become a table."""
+    inputs = [Path(source), *companion_files(source)]
+    for target in [Path(out), *(written_spoke_files(out) if _ending(out) == ".xml" else [])]:
+        if target.is_dir():
+            raise PaaError(f"{target} is a folder. Name the file to write.")
+        if is_among(target, inputs):
+            raise PaaError(
+                f"{target} is the input, or part of it. Write to another name or folder."
+            )
+    file = open_models(source)
+    if file.scans and WRITERS.get(_ending(out)) is write_spoke_table:
+        write_scans_table(out, {key: file.get(*key) for key in file.scans})
+    else:
+        write_model(out, file.get(*only_scan(file.scans, source)))
+
+
+def companion_files(path: PathLike) -> list[Path]:
+    """The .vtp files of a header.xml. Never raises: reading the model reports what is wrong."""
+    try:
+        return spoke_files(path) if _ending(path) == ".xml" else []
+    except (OSError, ValueError):
+        return []
+
+
+def _ending(path: PathLike) -> str:
+    return Path(path).suffix.lower()

@@ -1,0 +1,123 @@
+"""Slicer's order of spokes, a block for each side, and how it maps to atoms."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.geometry.sphere import normalize
+from paa.io.sreps.valid_spokes import MAX_MAGNITUDE, valid_spokes
+from paa.io.text import PathLike
+from paa.medial.grid import Grid, RadialGrid, RectangularGrid, atom_ranks, infer_grid
+from paa.medial.spokes import SIDES, Spokes
+
+LPS_TO_RAS = np.array([-1.0, -1.0, 1.0])
+# The two copies of a spine atom lie within this share of a step of each other.
+SPINE_TOLERANCE = 0.1
+
+
+class Block(NamedTuple):
+    """The spokes of one side: hubs (n, 3), unit directions (n, 3) and lengths (n,)."""
+
+    hub: Array
+    direction: Array
+    length: Array
+
+    @classmethod
+    def from_vectors(cls, hub: Array, vector: Array) -> "Block":
+        """From hub-to-tip vectors. What is wrong with them shows in `valid_spokes`."""
+        vector = np.where(np.abs(vector) < MAX_MAGNITUDE, vector, np.nan)
+        return cls(hub, normalize(vector), np.linalg.norm(vector, axis=-1))
+
+
+def radial_grid(points: int, lines: int) -> RadialGrid | None:
+    """The grid that has `points` points on each side when its spine is stored twice."""
+    if lines < 4 or lines % 2 or points % lines or points < 2 * lines:
+        return None
+    return RadialGrid(lines, points // lines - 1)
+
+
+def from_blocks(blocks: list[Block], grid: Grid, path: PathLike) -> Spokes:
+    """The model whose up, down and crest spokes are stored in the order of `grid`."""
+    stored = _numbered(blocks, grid, path)
+    if isinstance(grid, RectangularGrid):
+        return stored
+    merged = single_spine(stored)
+    if merged is stored:
+        raise PaaError(
+            f"{path}: the spokes are not in Slicer's radial order, in which lines l and "
+            f"{grid.lines} − l start at the same hub. Export the model again, or as a spoke table."
+        )
+    return merged
+
+
+def _numbered(blocks: list[Block], grid: Grid, path: PathLike) -> Spokes:
+    sheet = np.arange(grid.atoms.size)
+    own_atoms = isinstance(grid, RadialGrid)
+    crest = len(sheet) + np.arange(len(grid.crest_atoms)) if own_atoms else grid.crest_atoms
+    hub, direction, length = (np.concatenate(part) for part in zip(*blocks, strict=True))
+    side = np.repeat(SIDES, [len(sheet), len(sheet), len(crest)])
+    return valid_spokes(Spokes(np.r_[sheet, sheet, crest], side, direction, hub, length), path)
+
+
+def single_spine(spokes: Spokes) -> Spokes:
+    """A radial model that lists its spine twice, with each pair of copies as their mean.
+
+    Any other model comes back as it is.
+    """
+    on_crest = spokes.side == "crest"
+    lines = int(on_crest.sum())
+    points = (len(on_crest) - lines) // 2
+    grid = radial_grid(points, lines)
+    sides = ["up", "down"] * points + ["crest"] * lines
+    if grid is None or spokes.side.tolist() != sides:
+        return spokes
+    rank = atom_ranks(spokes)
+    if not np.array_equal(rank, np.r_[np.arange(2 * points) // 2, points + np.arange(lines)]):
+        return spokes
+    atom = np.r_[grid.atoms.ravel(), grid.crest_atoms][rank]
+    label = 2 * atom + (spokes.side == "down")
+    first = np.unique(label, return_index=True)[1]
+    last = len(label) - 1 - np.unique(label[::-1], return_index=True)[1]
+    place = spokes.direction if spokes.hub is None else spokes.hub
+    along_lines = np.diff(place[: 2 * points].reshape(lines, -1, 2, 3), axis=1)
+    step = np.linalg.norm(along_lines, axis=-1).mean()
+    if np.linalg.norm(place[first] - place[last], axis=-1).max() > SPINE_TOLERANCE * step:
+        return spokes
+
+    def mean(values: Array | None) -> Any:
+        return None if values is None else (values[first] + values[last]) / 2
+
+    one, other = spokes.direction[first], spokes.direction[last]
+    if (np.sum(one * other, axis=-1) <= 0).any():
+        return spokes
+    direction = np.where((one == other).all(axis=-1)[:, None], one, normalize(one + other))
+    return Spokes(atom[first], spokes.side[first], direction, mean(spokes.hub), mean(spokes.length))
+
+
+def to_blocks(spokes: Spokes, path: PathLike) -> tuple[list[Block], Grid]:
+    """The inverse of `from_blocks`, for writing to `path`."""
+    hub, length = hubs_and_lengths(spokes, path)
+    grid = infer_grid(spokes)
+    ranked = replace(spokes, atom=atom_ranks(spokes))
+    position = {label: index for index, label in enumerate(ranked.labels)}
+    order = [] if grid is None else [grid.atoms.ravel(), grid.atoms.ravel(), grid.crest_atoms]
+    wanted = [
+        [(a, side) for a in atoms.tolist()] for side, atoms in zip(SIDES, order, strict=False)
+    ]
+    if grid is None or {label for block in wanted for label in block} != set(position):
+        raise PaaError(
+            f"{path}: this format needs one whole grid with up, down and crest spokes, which the "
+            "model is not. Write .vtp or .tsv instead."
+        )
+    indices = [[position[label] for label in block] for block in wanted]
+    return [Block(hub[i], spokes.direction[i], length[i]) for i in indices], grid
+
+
+def hubs_and_lengths(spokes: Spokes, path: PathLike) -> tuple[Array, Array]:
+    """What every format but the spoke table needs besides directions."""
+    if spokes.hub is None or spokes.length is None:
+        raise PaaError(f"{path}: the model lacks hubs or lengths, which this needs. Write .tsv.")
+    return spokes.hub, spokes.length

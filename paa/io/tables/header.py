@@ -1,0 +1,53 @@
+"""Finding a table's header among titles, and naming its columns in one way."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from paa.errors import PaaError
+from paa.io.tables.cells import identifier
+from paa.io.text import PathLike, quoted
+
+MAX_TITLE_LINES = 100
+DEFAULT_SCAN = "01"
+# An alias counts only where the column of the proper name is absent; earlier ones win.
+ALIASES = {
+    "patient": ("participant_id", "patient_id", "subject_id", "participant", "subject"),
+    "scan": ("session_id", "scan_id", "session"),
+    "path": ("file", "filename", "file_name", "filepath", "file_path"),
+}
+
+
+def column_key(name: str) -> str:
+    """A column's name without regard to case and spacing."""
+    return re.sub(r"[\s_-]+", "_", identifier(name).lstrip("# ").lower())
+
+
+def column_keys(names: Sequence[str]) -> list[str]:
+    """The keys of a header's columns, with aliases such as BIDS's replaced."""
+    keys = [column_key(name) for name in names]
+    for proper, aliases in ALIASES.items():
+        found = next((name for name in (proper, *aliases) if name in keys), None)
+        keys = [proper if key == found else key for key in keys]
+    return keys
+
+
+def count_required(names: Sequence[str], required: Collection[str]) -> int:
+    """How many of the `required` keys a row would give as a header."""
+    return len(set(required) & set(column_keys(names)))
+
+
+def no_header(
+    path: PathLike, rows: Sequence[tuple[int, list[str]]], required: Collection[str]
+) -> PaaError:
+    """The error for a table in which none of `rows` is the header."""
+    needed = ", ".join(required)
+    rows = [(line, cells) for line, cells in rows if "".join(cells).strip()]
+    if not rows:
+        return PaaError(f"{path} holds no table. It needs a header with the columns {needed}.")
+    line, names = max(rows, key=lambda row: (count_required(row[1], required), -row[0]))
+    missing = ", ".join(key for key in required if key not in column_keys(names))
+    found = ", ".join(quoted(name) for name in names[:15])
+    return PaaError(
+        f"{path} line {line}: the header lacks {missing}; it has {found}. "
+        f"Name the columns {needed}."
+    )

@@ -1,0 +1,68 @@
+"""The tables that we write: tab-separated UTF-8 with one header line."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from paa.arrays import Array
+from paa.atomic import atomic_path
+from paa.errors import PaaError
+from paa.io.tables.cells import guard, unguard
+from paa.io.text import PathLike
+
+ROWS_AT_ONCE = 20_000
+
+
+def write_table(path: PathLike, columns: Mapping[str, Sequence[Any] | Array]) -> None:
+    """Write `columns` atomically, with commas if the name ends in .csv and else with tabs.
+
+    Floats read back exactly, None and NaN are empty cells, and no text can run as a formula.
+    """
+    lengths = {len(values) for values in columns.values()}
+    if len(lengths) > 1:
+        raise ValueError(f"The columns for {path} differ in length: {sorted(lengths)}.")
+    delimiter = _delimiter(path)
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        file.write(delimiter.join(_cells(list(columns), delimiter)) + "\n")
+        for start in range(0, max(lengths, default=0), ROWS_AT_ONCE):
+            block = [_cells(c[start : start + ROWS_AT_ONCE], delimiter) for c in columns.values()]
+            # A lone empty cell is quoted, or its row would pass for a blank line.
+            file.writelines(
+                (delimiter.join(row) or '""') + "\n" for row in zip(*block, strict=True)
+            )
+
+
+def read_table(path: PathLike) -> dict[str, list[str]]:
+    """The columns of a table that `write_table` wrote, as text."""
+    try:
+        with Path(path).open(encoding="utf-8", newline="") as file:
+            rows = list(csv.reader(file, delimiter=_delimiter(path), strict=True))
+        columns = [[unguard(cell) for cell in column] for column in zip(*rows, strict=True)]
+    except OSError as error:
+        raise PaaError(f"{path} cannot be read: {error.strerror}. Run the study again.") from None
+    except (ValueError, csv.Error):
+        raise PaaError(f"{path} is not as paa wrote it. Delete it and run again.") from None
+    return {column[0]: column[1:] for column in columns}
+
+
+def _delimiter(path: PathLike) -> str:
+    return "," if Path(path).suffix.lower() == ".csv" else "\t"
+
+
+def _cells(values: Any, delimiter: str) -> list[str]:
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return [repr(v) if type(v) is float and v == v else _cell(v, delimiter) for v in values]
+
+
+def _cell(value: Any, delimiter: str) -> str:
+    if value is None or value != value:
+        return ""
+    if hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, int | float):
+        return repr(value)
+    text = guard(str(value))
+    if delimiter in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text

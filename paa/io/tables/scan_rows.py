@@ -1,0 +1,151 @@
+"""The rows of a table of numbers, grouped by patient and scan, with each scan's faults its own."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.io.tables.cells import MISSING, decimal_marks, identifier, plain_number, tidy
+from paa.io.tables.header import DEFAULT_SCAN
+from paa.io.tables.user_table import Row, UserTable
+from paa.io.text import quoted
+
+CELLS_AT_ONCE = 50_000
+_COMMA_PROOF = re.compile(r",[0-9]{4}|,[0-9]{1,2}(?![0-9])|(?<![0-9])0,[0-9]")
+
+ScanKey = tuple[str, str]
+
+
+class ScanRows:
+    """Parses a table once, a block of rows at a time, and keeps only arrays.
+
+    `numbers` has a column for each of `numeric`, with NaN in empty cells. `codes` holds, for the
+    column `coded`, each row's position in `words`.
+    """
+
+    def __init__(self, table: UserTable, numeric: Sequence[str], coded: str | None = None) -> None:
+        self.path = table.path
+        self._table, self._numeric = table, numeric
+        self._keyed = "patient" in table.keys, "scan" in table.keys
+        self._marks: set[str] = set()
+        self._faults: dict[int, str] = {}
+        self._groups: dict[ScanKey, int] = {}
+        self._words: dict[str, int] = {}
+        blocks = []
+        while rows := list(islice(table.rows, CELLS_AT_ONCE // len(table.keys) + 1)):
+            blocks.append(self._parse(rows, coded))
+        if not blocks:
+            raise PaaError(f"{self.path} has no rows below its header. Export it again.")
+        self.lines, group, self.codes, self.numbers = map(np.concatenate, zip(*blocks, strict=True))
+        self.words = [tidy(word) for word in self._words]
+        self._members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group)))
+
+    @property
+    def scans(self) -> list[ScanKey]:
+        """(patient, scan) in the order of the file; empty if the table names neither."""
+        return list(self._groups) if any(self._keyed) else []
+
+    def rows_of(self, patient: str, scan: str) -> Array:
+        """The positions of a scan's rows. What the table has no column for is not compared."""
+        key = (patient if self._keyed[0] else "", scan if self._keyed[1] else DEFAULT_SCAN)
+        if key not in self._groups:
+            raise self._absent(key)
+        if fault := self._faults.get(self._groups[key]):
+            raise PaaError(fault)
+        return self._members[self._groups[key]]
+
+    def _parse(self, rows: list[Row], coded: str | None) -> tuple[Array, ...]:
+        lines, cells = zip(*rows, strict=True)
+        columns = dict(zip(self._table.keys, zip(*cells, strict=False), strict=False))
+        count = len(rows)
+        patients = columns.get("patient", [""] * count)
+        keys = list(zip(patients, columns.get("scan", [DEFAULT_SCAN] * count), strict=True))
+        groups = {key: self._group(key, line) for key, line in _first_lines(keys, lines).items()}
+        group = [groups[key] for key in keys]
+        for index, row in enumerate(cells):
+            if len(row) > len(self._table.keys):
+                self._blame(group[index], lines[index], self._table.surplus(row))
+        words = columns[coded] if coded else [""] * count
+        codes = [self._words.setdefault(word, len(self._words)) for word in words]
+        numbers, faults = self._numbers([columns[key] for key in self._numeric])
+        for index, cause in sorted(faults):
+            self._blame(group[index], lines[index], cause)
+        return np.array(lines), np.array(group), np.array(codes), numbers
+
+    def _group(self, written: ScanKey, line: int) -> int:
+        key = identifier(written[0]), identifier(written[1])
+        # Some scan lacks this row, and nothing says which.
+        if any(keyed and not part for keyed, part in zip(self._keyed, key, strict=True)):
+            raise PaaError(
+                f"{self.path} line {line}: the patient or scan is empty. Fill in both on every "
+                "row, and remove notes below the table."
+            )
+        return self._groups.setdefault(key, len(self._groups))
+
+    def _blame(self, group: int, line: int, cause: str) -> None:
+        self._faults.setdefault(group, f"{self.path} line {line}: {cause}")
+
+    def _numbers(self, columns: list[tuple[str, ...]]) -> tuple[Array, list[tuple[int, str]]]:
+        """The block as floats, and (row, cause) for each cell that is neither number nor empty."""
+        count = len(columns[0])
+        cells = [cell for column in columns for cell in column]
+        text = "\0".join(cells)
+        if "." not in text and _COMMA_PROOF.search(text):
+            self._marks.add(",")
+            quick = [cell.replace(",", ".") for cell in cells]
+        else:
+            quick = cells
+        try:
+            # float() reads 1_0 as 10, and Infinity, which no table means.
+            numbers = np.array([float(cell or "nan") for cell in quick])
+            if "_" not in text and not np.isinf(numbers).any():
+                return numbers.reshape(-1, count).T, []
+        except ValueError:
+            pass
+        cells = [tidy(cell) for cell in cells]
+        self._marks |= decimal_marks(cells)
+        numbers, faults = np.full(len(cells), np.nan), []
+        for index, cell in enumerate(cells):
+            try:
+                numbers[index] = _number(cell, self._marks or self._table.marks)
+            except PaaError as error:
+                faults.append((index % count, f"{self._numeric[index // count]} {error}"))
+        return numbers.reshape(-1, count).T, faults
+
+    def _absent(self, key: ScanKey) -> PaaError:
+        near = [other for other in self._groups if _loosely(other) == _loosely(key)]
+        advice = "Use the same identifiers in the sheet and in the table."
+        if near:
+            advice += " They are text; a spreadsheet may have dropped leading zeros."
+        held = "; ".join(self._describe(other) for other in near or islice(self._groups, 3))
+        return PaaError(
+            f"{self.path} has no rows for {self._describe(key)}, but has for {held}. {advice}"
+        )
+
+    def _describe(self, key: ScanKey) -> str:
+        parts = zip(self._keyed, ("patient", "scan"), key, strict=True)
+        return ", ".join(f"{name} {quoted(value)}" for keyed, name, value in parts if keyed)
+
+
+def _first_lines(keys: list[ScanKey], lines: Sequence[int]) -> dict[ScanKey, int]:
+    first: dict[ScanKey, int] = {}
+    for key, line in zip(keys, lines, strict=True):
+        first.setdefault(key, line)
+    return first
+
+
+def _number(cell: str, marks: set[str]) -> float:
+    if cell in MISSING:
+        return math.nan
+    number = plain_number(cell, marks)
+    if number is None or math.isinf(float(number)):
+        raise PaaError(f"{quoted(cell)} is not a finite number. Correct the cell.")
+    return float(number)
+
+
+def _loosely(key: ScanKey) -> list[str]:
+    return [part.lower().removeprefix("sub-").removeprefix("ses-").lstrip("0") for part in key]

@@ -1,0 +1,98 @@
+"""The rows of an Excel workbook, as the text that Excel shows."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import openpyxl
+
+from paa.errors import PaaError
+from paa.io.tables.header import MAX_TITLE_LINES, count_required, no_header
+from paa.io.text import MEGABYTE, PathLike
+
+MAX_UNPACKED_BYTES = 256 * MEGABYTE
+MAX_ROWS = 2**20  # Excel's own limit.
+
+Rows = list[tuple[int, list[str]]]
+
+
+def worksheet_rows(
+    data: bytes, path: PathLike, required: Collection[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """(row number, cells) from the header on, of the one visible worksheet that has it."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
+            sheets = _read(data, path)
+    except PaaError:
+        raise
+    except Exception as error:  # A damaged workbook raises errors of many kinds in openpyxl.
+        raise PaaError(
+            f"{path} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
+        ) from None
+    tables = {}
+    for title, rows in sheets.items():
+        for start, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
+            if count_required(cells, required) == len(required):
+                tables[title] = rows[start:]
+                break
+    if not tables:
+        tops = [row for rows in sheets.values() for row in rows[:MAX_TITLE_LINES]]
+        raise no_header(path, tops, required)
+    if len(tables) > 1:
+        raise PaaError(
+            f"{path}: the worksheets {' and '.join(tables)} could each be the table. "
+            "Hide or remove all but one."
+        )
+    return iter(*tables.values())
+
+
+def _read(data: bytes, path: PathLike) -> dict[str, Rows]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise PaaError(
+                f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. "
+                "Save the table as CSV."
+            )
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+        for computed in (True, False)
+    )
+    return {
+        sheet.title: _rows(sheet, formulas[sheet.title], path)
+        for sheet in values.worksheets
+        if sheet.sheet_state == "visible"
+    }
+
+
+def _rows(values: Any, formulas: Any, path: PathLike) -> Rows:
+    # Some programs record a wrong extent, which would cut the table short.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    rows = []
+    for line, (cells, sources) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+        if line > MAX_ROWS:
+            raise PaaError(f"{path} has more rows than Excel allows. Save the table as CSV.")
+        for cell, source in zip(cells, sources, strict=True):
+            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise PaaError(
+                    f"{path} line {line}: the formula in {source.coordinate} has never been "
+                    "computed. Open the workbook in a spreadsheet and save it."
+                )
+        if any(cell.value is not None for cell in cells):
+            rows.append((line, [_text(cell) for cell in cells]))
+    return rows
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if type(value) in (int, float) and value == int(value):
+        # The number 7 in the format 000 is the identifier 007.
+        padded = re.fullmatch("0+", cell.number_format or "")
+        return str(int(value)).zfill(len(padded[0]) if padded else 0)
+    return "" if value is None else str(value)

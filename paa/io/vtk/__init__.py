@@ -1,0 +1,3 @@
+"""VTK's containers, which hold meshes and s-reps alike. Internal."""
+
+__all__: list[str] = []

@@ -1,0 +1,39 @@
+"""Reading a saved model."""
+
+import os
+from typing import Any
+
+from paa.arrays import Array
+from paa.circles.charts import Charts
+from paa.errors import PaaError
+from paa.geometry.points import Points
+from paa.models.archive import read_archive, require_format
+from paa.models.choice import SphereCircles
+from paa.models.coordinates import Coordinates
+from paa.models.paa import PAA, PGA
+from paa.models.saving import ARRAYS, FORMAT, FORMAT_VERSION, SCALARS
+
+
+def load(path: str | os.PathLike[str]) -> PAA:
+    """Read a model that `save` wrote, in this release or an earlier one."""
+    header, arrays = read_archive(path)
+    require_format(path, header, FORMAT, FORMAT_VERSION)
+    try:
+        return _rebuild(header, arrays)
+    except (KeyError, TypeError) as error:
+        raise PaaError(f"{path} is damaged: {error} is missing or wrong.") from None
+
+
+def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> PAA:
+    def under(prefix: str) -> dict[str, Any]:
+        return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+
+    model = {"PAA": PAA, "PGA": PGA}[header["class"]](**header["params"])
+    for name in SCALARS:
+        setattr(model, name, header[name])
+    for name in ARRAYS:
+        setattr(model, name, arrays[name])
+    model.circles_ = c = SphereCircles(**under("circles."), evidence=under("evidence."))
+    charts = Charts(c.kind, c.center, c.radius, c.mean, arrays["scale"], header["flattening"])
+    model.coordinates_ = Coordinates(charts, Points(**under("origin.")), arrays["weights"])
+    return model

@@ -1,0 +1,62 @@
+"""What a run says at its end."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from paa.runner.job import FAULT_MARK
+
+MOST_FAILURES = 5
+MOST_NAMED = 3
+
+
+def summary(study: Path) -> Iterator[str]:
+    """The scans, the doubts about them, the findings and the report."""
+    from paa.report.methods_text import counted
+    from paa.study.doubts import doubts
+    from paa.study.finished import Study
+
+    results = Study(study)
+    checks = results.frame("qc/scans.tsv")
+    used, bad = checks[checks.status != "bad"], checks[checks.status == "bad"]
+    left_out = f"{len(bad)} ({_some(list(bad.patient + '/' + bad.scan))})" if len(bad) else "none"
+    yield (
+        f"{'Simulated data. ' * results.provenance['simulated']}Used {counted(len(used), 'scan')} "
+        f"of {counted(used.patient.nunique(), 'patient')}; left out {left_out}."
+    )
+    for kind, scans, advice in doubts(checks):
+        yield f"warning: {kind}: {counted(len(scans), 'scan')} ({_some(scans)}). {advice}."
+    if results.config["compare"]["covariates"]:
+        for test in results.frame("compare/tests.tsv").dropna(subset="p").itertuples():
+            yield f"{test.covariate}, {test.level.replace('_', ' ')}: p = {test.p:.2g}."
+    yield results.verdict["sentence"]
+    yield f"Report: {results.folder / 'report.html'}"
+
+
+def failed_logs(results: Path) -> list[Path]:
+    """The logs of the steps that ended with a fault."""
+    logs = sorted((results / "logs").rglob("*.log"))
+    return [log for log in logs if log.read_bytes().startswith(FAULT_MARK.encode())]
+
+
+def failure(study: Path, stopped: dict[str, str], errors: list[str]) -> Iterator[str]:
+    """Each failed step, its log and the cause.
+
+    `stopped` has the rule for the log of each job that Snakemake saw fail, and `errors` has
+    Snakemake's own messages. They serve where no step could record a cause.
+    """
+    logs = study / "results/logs"
+    causes = {log.read_text("utf-8").rstrip(): log for log in failed_logs(study / "results")}
+    for cause, log in list(causes.items())[:MOST_FAILURES]:
+        step = Path(log.relative_to(logs).parts[0]).stem
+        yield f"The step {step} failed. Its log is {log}\n{cause}"
+    if causes:
+        return
+    for name, rule in list(stopped.items())[:MOST_FAILURES]:
+        yield f"The step {rule} ended early, perhaps out of memory or time. Log: {study / name}"
+    yield from list(dict.fromkeys(errors))[:MOST_FAILURES]
+    if runs := sorted((study / ".snakemake/log").glob("*.log")):
+        yield f"Snakemake's full log is {runs[-1]}"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:MOST_NAMED]) + " and more" * (len(names) > MOST_NAMED)

@@ -1,0 +1,121 @@
+"""A Snakemake logger plugin that shows a run by stage: as bars on a terminal, else as few lines.
+
+snakemake-logger-plugin-rich prints for every job, so its output grows with the study.
+"""
+
+import logging
+import re
+import time
+from collections import Counter
+from typing import ClassVar
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
+
+STAGES = {
+    "Reading scans": ("ingest",),
+    "Checking scans": ("check", "cohort"),
+    "Fitting models": ("circles", "circle_table", "fit", "specificity", "modes"),
+    "Testing covariates": ("compare",),
+    "Leaving patients out": ("folds", "errors"),
+    "Writing the report": ("provenance", "figures", "report"),
+    "Drawing the paper": ("paper",),
+}
+STAGE_OF = {rule: stage for stage, rules in STAGES.items() for rule in rules}
+# Without a terminal, a long stage reports at most so many times before its end.
+REPORTS = 3
+SECONDS_BETWEEN_REPORTS = 30
+MOST_MESSAGES = 5
+
+
+class LogHandler(LogHandlerBase):
+    """`latest` is the handler of the last run, which Snakemake makes and does not return."""
+
+    writes_to_stream = has_filter = has_formatter = True
+    writes_to_file = needs_rulegraph = False
+    latest: ClassVar["LogHandler"]
+
+    def __post_init__(self) -> None:
+        LogHandler.latest = self
+        self.errors: list[str] = []
+        self.failed_logs: dict[str, str] = {}
+        self._console = Console(markup=False, highlight=False, soft_wrap=True)
+        self._bars = Progress(
+            "{task.description}",
+            BarColumn(),
+            MofNCompleteColumn(),
+            "{task.fields[time]}",
+            console=self._console,
+            disable=not self._console.is_terminal,
+            refresh_per_second=2,
+        )
+        self._tasks: dict[str, TaskID] = {}
+        self._rules: dict[int, str] = {}
+        self._total: Counter[str] = Counter()
+        self._done: Counter[str] = Counter()
+        self._started: dict[str, float] = {}
+        self._reported: dict[str, tuple[int, float]] = {}
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Follow one event."""
+        facts, message = vars(record), record.getMessage().strip()
+        event = facts.get("event")
+        if event == LogEvent.RUN_INFO:
+            for rule, count in facts["stats"].items():
+                self._total[STAGE_OF.get(rule, "")] += count
+            for stage in filter(self._total.get, STAGES):
+                self._tasks[stage] = self._bars.add_task(stage, total=self._total[stage], time="")
+            self._bars.start()
+        elif event == LogEvent.JOB_INFO:
+            self._rules[facts["jobid"]] = facts["rule_name"]
+            self._started.setdefault(STAGE_OF.get(facts["rule_name"], ""), time.monotonic())
+        elif event == LogEvent.JOB_FINISHED:
+            if stage := STAGE_OF.get(self._rules.get(facts["job_id"], ""), ""):
+                self._advance(stage)
+        elif event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
+            for job in facts.get("job_error_info", [facts]):
+                for log in [*job["log"], *facts.get("aux_logs", [])][-1:]:
+                    self.failed_logs[str(log).partition(" (check log")[0]] = job["rule_name"]
+        elif record.levelno >= logging.ERROR:
+            self.errors.append(message)
+        elif message.startswith("Nothing to be done"):
+            self._console.print("Nothing to be done: the results are up to date.")
+        elif record.levelno == logging.WARNING:
+            self._warn(message)
+
+    def close(self) -> None:
+        """Leave the bars as they stand."""
+        if self._bars.live.is_started:
+            self._bars.stop()
+        super().close()
+
+    def _warn(self, message: str) -> None:
+        kind = re.sub(r"\d+", "", message)
+        if kind not in self._said and len(self._said) < MOST_MESSAGES:
+            self._said.add(kind)
+            self._console.print(f"Snakemake: {' '.join(message.split())[:300]}")
+
+    def _advance(self, stage: str) -> None:
+        self._done[stage] += 1
+        now, done = time.monotonic(), self._done[stage]
+        # A checkpoint may add jobs.
+        total, spent = max(self._total[stage], done), now - self._started[stage]
+        clock = f"about {_duration(spent * (total - done) / done)} left"
+        clock = clock if done < total else f"done in {_duration(spent)}"
+        if stage in self._tasks:
+            self._bars.update(self._tasks[stage], completed=done, total=total, time=clock)
+        part, when = self._reported.get(stage, (0, self._started[stage]))
+        reached = (REPORTS + 1) * done // total
+        due = done < total and reached > part and now - when > SECONDS_BETWEEN_REPORTS
+        if (due or done == self._total[stage]) and not self._console.is_terminal:
+            self._reported[stage] = reached, now
+            self._console.print(f"{stage}: {done} of {total} jobs, {clock}")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

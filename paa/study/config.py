@@ -1,0 +1,187 @@
+"""A study's config: read, checked against its schema, and filled in with defaults."""
+
+import contextlib
+import copy
+import difflib
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from paa.errors import PaaError
+from paa.io.text import MEGABYTE, decode, read_bytes
+from paa.resources import load_schema
+
+CONFIG_PATH = Path("config/config.yaml")
+Config = dict[str, Any]
+# The least likeness, from 0 to 1, at which a name is suggested for a wrong one.
+CLOSE = 0.7
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without the habits that change a setting in silence."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        last = {str(key.value): key for key, _ in node.value}
+        for key, _ in node.value:
+            if last[str(key.value)] is not key:
+                problem = f"{key.value} is set twice; keep one"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):
+            problem = "aliases are not supported; write the value out"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.peek_event().start_mark)
+        return super().compose_node(parent, index)
+
+    def text(self, node: Any) -> Any:
+        """2024-05-01 is a title, not a date."""
+        return node.value
+
+    def decimal(self, node: Any) -> Any:
+        """017 is seventeen, not octal."""
+        return int(node.value) if re.fullmatch(r"[-+]?[0-9]+", node.value) else node.value
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.decimal)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.text)
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?[0-9.]*[0-9][eE][-+]?[0-9]+$"), "-+.0123456789"
+)
+
+
+def read_config(path: Path = CONFIG_PATH, overrides: Mapping[str, Any] | None = None) -> Config:
+    """The settings in `path`, then `overrides`, with every default. The error lists all faults."""
+    # Snakemake's own mappings become plain ones.
+    extra = json.loads(json.dumps(overrides or {}, default=str))
+    given = _parse(path) if path.exists() or not extra else {}
+    schema = load_schema("config")
+    config = _merged(schema, given, _typed(extra, schema))
+    faults = [
+        fault
+        for error in Draft202012Validator(schema).iter_errors(config)
+        for fault in _explain(error, schema)
+    ]
+    if faults:
+        place = f"{path} or the command line" if extra else path
+        raise PaaError("\n".join(f"{place}: {fault}" for fault in dict.fromkeys(faults)))
+    if isinstance(grid := config["masks"]["grid"], list):
+        config["masks"]["grid"] = "x".join(map(str, grid))
+    return config
+
+
+def commented_config(chosen: Mapping[str, Any]) -> str:
+    """A config file that sets `chosen`, and shows every other key's default in a comment."""
+
+    def lines(schema: Mapping[str, Any], values: Mapping[str, Any], indent: str) -> Iterator[str]:
+        for key, rule in schema["properties"].items():
+            if not indent:
+                yield ""
+            if "default" not in rule:
+                yield f"{key}:" if key in values else f"# {key}:"
+                yield from lines(rule, values.get(key, {}), "  ")
+                continue
+            value = yaml.safe_dump([values.get(key, rule["default"])], default_flow_style=True)
+            setting = f"{indent}{key}: {value.strip()[1:-1]}"
+            yield f"## {indent}{rule['description']}"
+            yield setting if key in values else f"# {setting}"
+
+    head = "## To change a default, remove the '# ' before its key, and before the key's section."
+    return "\n".join([head, *lines(load_schema("config"), chosen, ""), ""])
+
+
+def _parse(path: Path) -> Config:
+    if not path.exists():
+        raise PaaError(f"{path.absolute()} does not exist. Start a study with `paa init`.")
+    if path.stat().st_size == 0:
+        return {}
+    try:
+        content = yaml.load(decode(read_bytes(path, MEGABYTE), path), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise PaaError(f"{path} line {line}: {error.problem}.") from None
+    except PaaError:
+        raise
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise PaaError(f"{path} is not YAML that paa reads: {error}") from None
+    if not isinstance(content, dict | None):
+        raise PaaError(f"{path} must hold lines of `key: value`.")
+    return content or {}
+
+
+def _merged(schema: Mapping[str, Any], *layers: Config) -> Config:
+    merged = {str(key): value for layer in layers for key, value in layer.items()}
+    for key, rule in schema["properties"].items():
+        parts = [layer[key] for layer in layers if layer.get(key) is not None]
+        if "default" in rule:
+            merged[key] = _tidied(merged.get(key, copy.deepcopy(rule["default"])))
+        elif all(isinstance(part, dict) for part in parts):
+            merged[key] = _merged(rule, *parts)
+    return merged
+
+
+def _typed(value: Any, rule: Mapping[str, Any]) -> Any:
+    """Snakemake gives nested `--config` values as text. They are read as the file's would be."""
+    if isinstance(value, dict):
+        return {
+            key: _typed(own, rule.get("properties", {}).get(key, {})) for key, own in value.items()
+        }
+    if isinstance(value, list):
+        return [_typed(item, rule.get("items", {})) for item in value]
+    if isinstance(value, str) and value and (value == "null" or not _allows(rule, value)):
+        with contextlib.suppress(yaml.YAMLError):
+            return yaml.load(value, _Loader)
+    return value
+
+
+def _allows(rule: Mapping[str, Any], value: str) -> bool:
+    return Draft202012Validator(load_schema("config")).evolve(schema=rule).is_valid(value)
+
+
+def _tidied(value: Any) -> Any:
+    """2.0 is the same setting as 2, and passes the schema as an integer. NaN passes any bound."""
+    if isinstance(value, list):
+        return [_tidied(item) for item in value]
+    if isinstance(value, float):
+        return str(value) if not math.isfinite(value) else int(value) if value % 1 == 0 else value
+    return value
+
+
+def _explain(error: ValidationError, schema: Mapping[str, Any]) -> list[str]:
+    keys, rule = [], schema
+    for key in error.absolute_path:
+        if key not in rule.get("properties", {}):
+            break
+        keys.append(str(key))
+        rule = rule["properties"][key]
+    name = ".".join(keys)
+    if error.validator == "additionalProperties":
+        unknown = [key for key in error.instance if key not in rule["properties"]]
+        return [_unknown_key(".".join([*keys, key]), schema) for key in unknown]
+    if "default" not in rule:
+        return [f"{name} is a section, with the keys {', '.join(rule['properties'])}."]
+    cause = f"{error.instance!r} is not allowed" if error.validator == "anyOf" else error.message
+    return [f"{name}: {cause}. {rule['description']} The default is {json.dumps(rule['default'])}."]
+
+
+def _unknown_key(name: str, schema: Mapping[str, Any]) -> str:
+    known = list(schema["properties"])
+    for section, rule in schema["properties"].items():
+        known += [f"{section}.{key}" for key in rule.get("properties", {})]
+
+    def likeness(key: str) -> tuple[float, ...]:
+        pairs = ((name.split(".")[-1], key.split(".")[-1]), (name, key))
+        return tuple(difflib.SequenceMatcher(None, a.lower(), b).ratio() for a, b in pairs)
+
+    nearest = max(known, key=likeness)
+    if likeness(nearest)[0] >= CLOSE:
+        return f"unknown key {name}. Did you mean {nearest}?"
+    section = name.rpartition(".")[0]
+    beside = [key.rpartition(".")[2] for key in known if key.rpartition(".")[0] == section]
+    return f"unknown key {name}. The keys there are {', '.join(beside)}."

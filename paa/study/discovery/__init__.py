@@ -1,0 +1,5 @@
+"""Finding the scans in a folder."""
+
+from paa.exports import offer
+
+__all__, __getattr__, __dir__ = offer(__name__, discover_scans="search")

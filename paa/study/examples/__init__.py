@@ -1,0 +1,3 @@
+"""The data of `paa init --example`. Internal."""
+
+__all__: list[str] = []

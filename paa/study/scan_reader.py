@@ -1,0 +1,71 @@
+"""Read scans into skeletal models. A bad scan is recorded, and the others go on."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from paa.errors import PaaError
+from paa.io.masks import is_mask
+from paa.io.sreps.formats import ModelFile, open_models
+from paa.medial.simulation.prostate import SOURCE, simulate_prostate
+from paa.study.records import ScanRecord
+from paa.study.sheet import SIMULATED
+
+
+class ScanReader:
+    """Reads scans under one set of options, parsing each file once."""
+
+    def __init__(
+        self,
+        masks: dict[str, Any] | None = None,
+        columns: dict[str, Any] | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.masks, self.columns, self.seed = masks or {}, columns or {}, seed
+        self._files: dict[str, ModelFile | PaaError] = {}
+
+    def open(self, source: str) -> ModelFile:
+        """The parsed model file or table."""
+        if source not in self._files:
+            try:
+                self._files[source] = open_models(source, self.columns)
+            except PaaError as error:
+                self._files[source] = error
+        if isinstance(file := self._files[source], PaaError):
+            raise PaaError(str(file))
+        return file
+
+    def read(
+        self, patient: str, scan: str, source: str, label: Any = None, mirror: bool = False
+    ) -> ScanRecord:
+        """The scan's record, which is `bad`, with the cause, if it cannot be read."""
+        record = ScanRecord(patient, scan)
+        try:
+            if is_mask(source):
+                self._fit_mask(record, source, label, mirror)
+            elif mirror:
+                raise PaaError(f"{source}: mirror applies to masks only. Clear that cell.")
+            elif source == SOURCE:
+                record.model = simulate_prostate(patient, scan, self.seed)
+            elif source.startswith(SIMULATED):
+                raise PaaError(f"{source} is not a simulator. Use {SOURCE}.")
+            else:
+                file = self.open(source)
+                record.model, record.conventions = file.get(patient, scan), file.conventions
+        except PaaError as error:
+            record.note("bad", str(error))
+        return record
+
+    def _fit_mask(self, record: ScanRecord, source: str, label: Any, mirror: bool) -> None:
+        from paa.io.masks.picture import draw_mask_picture
+        from paa.study.mask_scan import fit_mask
+
+        options = self.masks if label is None else self.masks | {"label": label}
+        fit = fit_mask(source, **options, mirror=mirror)
+        record.model, record.quality = fit.spokes, dict(fit.quality)
+        for warning in fit.quality["warnings"]:
+            record.note("warning", warning)
+        del record.quality["warnings"]
+        with tempfile.TemporaryDirectory() as scratch:
+            draw_mask_picture(fit.views, Path(scratch, "scan.png"))
+            record.picture = Path(scratch, "scan.png").read_bytes()

@@ -1,0 +1,65 @@
+"""`study/` is a simulated study as commit 7ee3f31 wrote it, and `study/new/` what that gave."""
+
+import inspect
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import paa
+from paa.cli import main
+from tests.support.studies import table
+
+HERE = Path(__file__).parent
+STUDY = HERE / "study"
+
+
+@pytest.mark.parametrize("listing", sorted(HERE.glob("names-*.txt")), ids=lambda path: path.stem)
+def test_every_released_name_imports_from_its_old_module_and_takes_its_old_arguments(listing):
+    broken = []
+    for line in listing.read_text().splitlines():
+        module, name, *arguments = line.split()
+        try:
+            found = reduce(getattr, name.split("."), import_module(module))
+            if inspect.isfunction(found) or inspect.ismethod(found) or arguments:
+                call_as_released(found, arguments)
+        except (ImportError, AttributeError, TypeError, AssertionError) as error:
+            broken.append(f"{line}: {error}")
+    assert broken == []
+
+
+def call_as_released(function, arguments):
+    now = inspect.signature(function)
+    now = now.replace(parameters=[p for p in now.parameters.values() if p.name != "self"])
+    names = [name.removesuffix("=") for name in arguments]
+    in_place = names[: names.index("*")] if "*" in names else names
+    assert list(now.bind_partial(*in_place).arguments) == in_place
+    now.bind(**{name: None for name in names if name != "*"})
+    now.bind(**{name: None for name in arguments if name[-1] not in "=*"})
+
+
+@pytest.mark.parametrize("method", ["pga", "paa"])
+def test_a_stored_study_projects_as_it_did(method, tmp_path, monkeypatch):
+    monkeypatch.chdir(STUDY)
+    files, out = ["new/mask.nii.gz", "new/model.tsv"], tmp_path / "out.tsv"
+    assert main(["project", ".", *files, "--method", method, "-o", str(out)]) == 0
+    then = table(STUDY / f"new/projected-{method}.tsv")
+    pd.testing.assert_frame_equal(table(out)[then.columns], then, atol=1e-4)
+
+
+def test_a_stored_model_gives_what_it_gave():
+    model = paa.load(STUDY / "results/models/paa/model.npz")
+    arc = model.principal_arc(0, [2]).spheres[0]
+    np.testing.assert_allclose(arc, table(STUDY / "new/first-arc.tsv"), atol=1e-12)
+
+
+def test_a_stored_study_opens_as_frames():
+    study = paa.open_study(STUDY)
+    scores, stored = study.scores("pga"), table(STUDY / "results/models/pga/scores.tsv")
+    assert list(scores.columns[:5]) == ["patient", "scan", "group", "age", "pc1"]
+    pd.testing.assert_frame_equal(scores[stored.columns], stored)
+    assert study.scans.age.tolist() == table(STUDY / "config/samples.tsv").age.tolist()
+    assert len(study.errors) == 8 * 2 * 2

@@ -1,0 +1,136 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from paa.geometry import product
+from paa.steps import folds
+from paa.steps.errors import summarise
+from paa.steps.specificity import nearest_distances
+from paa.study.encoding import fit_space
+from paa.study.held_out import HeldOut
+from paa.study.verdict import judge
+from tests.support.studies import METHODS, SPACE, simulated_cohort, table
+
+
+def validate(cohort, folder, jobs=1, space=SPACE, components=(1, 30)):
+    folder.mkdir(exist_ok=True)
+    cohort.save(folder / "cohort")
+    batches = [folder / f"batch{job}" for job in range(jobs)]
+    for job, batch in enumerate(batches):
+        split = {"folds": "patient", "seed": 0, "job": job, "jobs": jobs}
+        folds.run_folds(folder / "cohort", batch, split, space, METHODS, components)
+    outputs = [folder / name for name in ("held", "errors.tsv", "summary.tsv", "verdict")]
+    summarise(folder / "cohort", batches, *outputs, list(components), 0)
+    return table(outputs[1]), table(outputs[2]), json.loads(outputs[3].read_text())
+
+
+@pytest.mark.parametrize("align", ["translation", "similarity"])
+def test_a_patients_scans_leave_their_own_fold_bit_for_bit_the_same(align, tmp_path, monkeypatch):
+    fit_fold, saved = folds.fit_fold, []
+
+    def spy(*arguments):
+        space, models = fit_fold(*arguments)
+        for name, model in models.items():
+            model.save(tmp_path / name)
+        files = [(tmp_path / name).read_bytes() for name in models]
+        saved.append([*files, space.alignment.reference.tobytes()])
+        return space, models
+
+    monkeypatch.setattr(folds, "fit_fold", spy)
+    cohort = simulated_cohort(3, 5)
+    stack, own = cohort.shapes, (cohort.patients == "p1")[:, None]
+    altered = replace(
+        stack,
+        direction=np.where(own[..., None], stack.direction[..., ::-1], stack.direction),
+        hub=stack.hub * (1 + own[..., None]),
+        length=stack.length * (1 + own * np.linspace(0, 1, 42)),
+    )
+    for shapes in (stack, altered):
+        validate(replace(cohort, shapes=shapes), tmp_path, space=SPACE | {"align": align})
+    assert [before == after for before, after in zip(saved[:3], saved[3:], strict=True)] == [
+        False,
+        True,
+        False,
+    ]
+
+
+def test_batching_folds_changes_no_byte(tmp_path):
+    for jobs in (1, 3):
+        validate(simulated_cohort(), tmp_path / str(jobs), jobs)
+    assert (tmp_path / "1/errors.tsv").read_bytes() == (tmp_path / "3/errors.tsv").read_bytes()
+
+
+def test_two_patients_suffice_and_the_summary_is_the_errors_rms(tmp_path):
+    errors, summary, verdict = validate(simulated_cohort(2, 4), tmp_path)
+    assert len(errors) == 8 * 3 * 2
+    assert set(errors[errors.components == 30].components_used) == {3}
+    rms = np.sqrt((errors.distance**2).groupby([errors.method, errors.components]).mean())
+    for row in summary.itertuples():
+        assert row.distance == pytest.approx(rms[row.method, row.components])
+        assert row.distance_difference == pytest.approx(row.distance - rms["pga", row.components])
+    assert "too few" in verdict["sentence"]
+
+
+def test_one_patient_skips_validation_with_a_reason(tmp_path):
+    errors, summary, verdict = validate(simulated_cohort(1, 5), tmp_path)
+    assert errors.empty and summary.empty
+    assert "one patient" in verdict["sentence"]
+
+
+def test_a_fold_with_too_few_scans_is_named(tmp_path):
+    errors, _, verdict = validate(simulated_cohort(2, 4).take(np.arange(6)), tmp_path)
+    assert set(errors.patient) == {"p1"}
+    assert "Without p0: A circle needs at least 3 scans" in verdict["notes"][0]
+
+
+def test_numbered_folds_keep_patients_whole():
+    patients = np.repeat([f"p{i}" for i in range(11)], 3)
+    fold = folds.assign_folds(patients, 4, seed=0).reshape(11, 3)
+    assert np.all(fold == fold[:, :1])
+    assert sorted(np.bincount(fold[:, 0])) == [2, 3, 3, 3]
+
+
+def made_up(rng, patients, ratio, repeats=5):
+    """Errors of pga and auto at k = 0, 1 and 2, the same for all of a patient's scans."""
+    error = rng.uniform(1, 2, (patients, 1)) * np.exp(
+        rng.normal([0, np.log(ratio)], 0.05, (patients, 2))
+    )
+    values = np.repeat(error[:, :, None, None] * np.array([4, 1, 0.98])[:, None], repeats, axis=0)
+    names = np.repeat(np.arange(patients), repeats).astype(str)
+    return HeldOut(["pga", "auto"], [0, 1, 2], [], names, names, values)
+
+
+@pytest.mark.parametrize("patients", [2, 3, 10])
+def test_intervals_cover_the_truth_however_often_scans_repeat(patients):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(200):
+        results = made_up(rng, patients, 1.0, repeats=20)
+        estimate = np.diff(results.rms("distance", [1]), axis=0)
+        resampled = np.diff(results.resampled_rms("distance", [1], 0), axis=1)
+        low, high = results.interval(estimate, resampled)
+        covered.append(low.item() <= 0 <= high.item())
+    assert 0.9 <= np.mean(covered) <= 0.99
+
+
+@pytest.mark.parametrize(
+    ("patients", "ratio", "best", "words"),
+    [
+        (20, 0.7, "auto", "auto carries over best"),
+        (20, 1.4, "pga", "Arcs do not help"),
+        (5, 0.7, "auto", "too few"),
+        (8, 0.97, "auto", "No method is clearly best"),
+    ],
+)
+def test_the_verdict(patients, ratio, best, words):
+    verdict = judge(made_up(np.random.default_rng(1), patients, ratio), [1, 2], 0)
+    assert (verdict["best"], verdict["components"]) == (best, 1)
+    assert words in verdict["sentence"]
+
+
+def test_the_nearest_scan_is_the_one_that_a_full_search_finds():
+    space, points = fit_space(simulated_cohort(6, 5), SPACE)
+    samples, known = points[:5], points[5:]
+    expected = [product.distance(samples[i], known, space.weights).min() for i in range(5)]
+    np.testing.assert_allclose(nearest_distances(samples, known, space.weights), expected)
