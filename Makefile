@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: run install test test-packaging test-slurm lint bench bench-accuracy bench-masks pins
+.PHONY: run install test test-packaging test-slurm lint bench bench-accuracy bench-masks bench-template bench-inference pins
 
 run: .venv/.runtime
 	$(BIN)/paa run . --cores $(CORES)
@@ -35,6 +35,12 @@ bench-accuracy: install
 
 bench-masks: install
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.masks
+
+bench-template: install
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.template
+
+bench-inference: install
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.inference
 
 # Pin the newest releases that pyproject.toml allows.
 pins:

@@ -30,6 +30,7 @@ from paa.io.masks.read import read_organ
 from paa.io.sreps.spoke_table import read_spoke_table, write_spoke_table
 from paa.medial.fitting.schedule import DEFAULT_GRID
 from paa.study.mask_scan import fit_mask
+from tests.support.organs import template_of
 from tests.support.real import DATA
 
 SHEETS = {
@@ -57,9 +58,15 @@ def rows(study):
 
 
 @cache
+def template_for(path):
+    study = next(study for study in SHEETS if any(row["path"] == path for row in rows(study)))
+    return template_of(SHEETS[study.replace("repeats b", "repeats a")])
+
+
+@cache
 def timed_fit(path):
-    start = time.process_time()
-    return fit_mask(path), time.process_time() - start
+    template, start = template_for(path), time.process_time()
+    return fit_mask(path, template=template), time.process_time() - start
 
 
 def fits(study):
@@ -124,8 +131,7 @@ def overlap(scratch):
             f"  angle to the normal: median {np.median(angles):.0f}°, "
             f"90th percentile {np.quantile(angles, 0.9):.0f}°\n"
             f"  numbered from another end or side: {misnumbered([f.spokes for f in fits(study)])}\n"
-            f"  warned of axes: {sum('masks.axes' in str(scan['warnings']) for scan in quality)}; "
-            f"of a poor fit: {sum('poor fit' in str(scan['warnings']) for scan in quality)}\n"
+            f"  poor fit: {sum('poor fit' in str(scan['warnings']) for scan in quality)}\n"
             f"  seconds a fit: median {np.median(seconds):.1f}, longest {max(seconds):.1f}"
         )
 
@@ -159,7 +165,7 @@ def invariance(scratch):
 
     def refit(image):
         image.to_filename(file)
-        return fit_mask(file).spokes
+        return fit_mask(file, template=template_of(SHEETS[study])).spokes
 
     for study, stride in (("prostate", 3), ("hippocampus", 4)):
         reordered, turned, resampled, pairs = [], [], [], []

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from paa.models.loading import load as load
     from paa.models.paa import PAA as PAA
     from paa.models.paa import PGA as PGA
+    from paa.models.two_level import TwoLevel as TwoLevel
     from paa.study.finished import open_study as open_study
 
 __version__ = "0.1.0"
@@ -21,6 +22,7 @@ __all__, __getattr__, __dir__ = offer(
     __name__,
     PAA="models.paa",
     PGA="models.paa",
+    TwoLevel="models.two_level",
     Circle="circles.best_fit",
     PaaError="errors",
     Points="geometry.points",

@@ -15,6 +15,7 @@ COMMANDS = {
     "fit": "Fit a skeletal model to one mask.",
     "render": "Write a model's surface as a mesh, or as a mask.",
     "project": "Score new scans against a finished study.",
+    "predict": "From a patient's first scans, say where the organ is likely to be on another day.",
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from paa.commands.arguments import add_organ, add_output
 from paa.io.sreps.formats import write_model
-from paa.study.mask_scan import fit_mask
+from paa.study.mask_scan import fit_mask, read_template
 from paa.study.sources import refuse_overwriting, source_files
 
 
@@ -15,6 +15,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="MASK")
     add_output(parser, "a spoke table (.tsv), or any format of convert")
     add_organ(parser)
+    parser.add_argument("--piece", choices=("left", "right"), help="of two organs with one label")
+    parser.add_argument(
+        "--template",
+        type=Path,
+        help="a spoke table to start from, such as a study's results/template.tsv",
+    )
     parser.add_argument("--grid", metavar="RxC", help="rows and columns of atoms")
     parser.add_argument(
         "--axes", help="the directions in which the organ is long and thin, as in AS"
@@ -23,10 +29,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     """Run the command."""
-    refuse_overwriting(arguments.output, source_files(str(arguments.file)))
-    fit = fit_mask(
-        arguments.file, arguments.label, arguments.grid, arguments.axes, arguments.mirror
+    inputs = filter(None, [arguments.file, arguments.template])
+    refuse_overwriting(arguments.output, [file for f in inputs for file in source_files(str(f))])
+    template = arguments.template and read_template(
+        arguments.template, arguments.grid, arguments.axes
     )
+    options = {key: getattr(arguments, key) for key in ("label", "grid", "axes", "mirror", "piece")}
+    fit = fit_mask(arguments.file, **options, template=template)
     write_model(arguments.output, fit.spokes)
     for warning in fit.quality["warnings"]:
         print(f"warning: {arguments.file}: {warning}", file=sys.stderr)

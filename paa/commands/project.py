@@ -7,9 +7,10 @@ from pathlib import Path
 from paa.commands.arguments import add_organ, add_output, add_study
 from paa.io.tables.own_table import write_table
 from paa.study.finished import Study
+from paa.study.new_scans import input_files
 from paa.study.projection import score_files
 from paa.study.records import ScanRecord
-from paa.study.sources import refuse_overwriting, source_files
+from paa.study.sources import refuse_overwriting
 
 
 def project(
@@ -26,7 +27,7 @@ def project(
     By default it uses the verdict's method, and the components worth keeping.
     """
     results = Study(study)
-    refuse_overwriting(out, [part for file in files for part in source_files(str(file))])
+    refuse_overwriting(out, input_files(results.config, files))
     options = results.method(method), components, label, mirror
     columns, records = score_files(results, results.provenance, files, *options)
     write_table(out, columns)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.arrays import Array
-from paa.errors import PaaError
+from paa.inference.design import Adjusted
 from paa.models.groups import group_means, within_groups
 
 BATCH = 250
 # A permutation that gives the observed statistic again must count, whatever the rounding.
-TIE = 1e-9
+TIE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +31,39 @@ def between_groups(
     """The effect of `x` on the groups' means of `y`, adjusted for `z`.
 
     Whole groups are permuted: their residuals from `z`, after Freedman and Lane (1983). The
-    statistic is the F ratio of sums of squares pooled over a part's columns.
+    statistic is the effect's sum of squares over its HC2 variance, both pooled over a part's
+    columns. So a small set of groups that varies more does not pass for an effect.
     """
-    y, x, z = (group_means(values, groups) for values in (y, x, z))
-    n = len(y)
-    nuisance = _basis(
-        np.column_stack([np.ones(n), z - z.mean(axis=0)]), _sizes(z, first=np.sqrt(n))
-    )
-    residuals, effect, slopes = _adjust(y, x, nuisance, _sizes(x))
-    if n <= nuisance.shape[1] + effect.shape[1]:
-        raise PaaError(f"{n} subjects are too few for so many groups and covariates.")
-    member = _membership(parts, y.shape[1])
-    total = np.sum(residuals**2, axis=0) @ member
-    basis, q = np.hstack([effect, nuisance]), effect.shape[1]
+    fit, member = Adjusted.between(y, x, z, groups), _membership(parts, y.shape[1])
+    n, q = fit.effect.shape
+    basis, squares = np.hstack([fit.effect, fit.nuisance]), fit.y**2 @ member
+    left, say = 1 - np.sum(basis**2, axis=1), np.sum(fit.effect**2, axis=1)
+    # A row that is fitted exactly shows no variance, and is given that of the others.
+    weight = np.where(left > 1e-9, say / np.maximum(left, 1e-9), 0)
+    weight += say[left <= 1e-9].sum() / (n - basis.shape[1])
+    weighted = basis * weight[:, None]
 
-    def shares(orders: Array) -> Array:
-        rows = basis[orders].swapaxes(1, 2).reshape(-1, n)
-        squares = ((rows @ residuals) ** 2 @ member).reshape(len(orders), -1, len(total))
-        return _ratio(squares[:, :q].sum(axis=1), total - squares[:, q:].sum(axis=1), y)
+    def explained_and_variance(orders: Array) -> tuple[Array, Array]:
+        fitted, pulled = (
+            (own.T[:, orders].reshape(-1, n) @ fit.y).reshape(-1, len(orders), y.shape[1])
+            for own in (basis, weighted)
+        )
+        taken = np.einsum(
+            "pbd,pbd->bd", fitted, 2 * pulled - np.tensordot(basis.T @ weighted, fitted, 1)
+        )
+        return np.sum(fitted[:q] ** 2, axis=0) @ member, weight[orders] @ squares - taken @ member
 
+    def statistics(orders: Array) -> Array:
+        explained, variance = explained_and_variance(orders)
+        variance = np.maximum(variance, 1e-12 * explained)
+        return explained / np.maximum(variance, 1e-300) * varies
+
+    total, identity = squares.sum(axis=0), np.arange(n)[None]
+    varies = _ratio(total, total, y)
     rng = np.random.default_rng(seed)
-    permuted = (shares(rng.random((size, n)).argsort(axis=1)) for size in _batches(draws))
-    observed = shares(np.arange(n)[None])[0]
-    return Effect(observed, _p_values(observed, permuted, draws), slopes, n)
+    permuted = (statistics(rng.random((size, n)).argsort(axis=1)) for size in _batches(draws))
+    share = _ratio(explained_and_variance(identity)[0][0], total, y)
+    return Effect(share, _p_values(statistics(identity)[0], permuted, draws), fit.slopes, n)
 
 
 def within_group_change(
@@ -63,9 +73,8 @@ def within_group_change(
 
     The sign of each group's whole contribution is flipped, so rows of a group may be correlated.
     """
-    nuisance = _basis(within_groups(z, groups), _sizes(z))
-    changes = within_groups(y, groups), within_groups(x, groups)
-    residuals, effect, slopes = _adjust(*changes, nuisance, _sizes(x))
+    fit = Adjusted.within(y, x, z, groups)
+    residuals, effect, nuisance = fit.y, fit.effect, fit.nuisance
     member = _membership(parts, y.shape[1])
     total = np.sum(residuals**2, axis=0) @ member
     sizes = np.unique(groups, return_counts=True)[1][:, None]
@@ -87,34 +96,18 @@ def within_group_change(
     rng = np.random.default_rng(seed)
     flipped = (shares(rng.choice([-1.0, 1.0], (size, len(sizes)))) for size in _batches(draws))
     observed = shares(np.ones((1, len(sizes))))[0]
-    changing = int(np.sum(group_means(changes[1] ** 2, groups).sum(axis=1) > 1e-20))
-    return Effect(observed, _p_values(observed, flipped, draws), slopes, changing)
+    changing = int(np.sum(group_means(within_groups(x, groups) ** 2, groups).sum(axis=1) > 1e-20))
+    return Effect(observed, _p_values(observed, flipped, draws), fit.slopes, changing)
 
 
 def false_discovery_rates(p: Array) -> Array:
-    """Benjamini and Hochberg's adjusted p-values."""
-    from scipy.stats import false_discovery_control
-
-    return false_discovery_control(p)
-
-
-def _sizes(columns: Array, first: float | None = None) -> Array:
-    sizes = np.linalg.norm(columns, axis=0) + 1e-100
-    return sizes if first is None else np.concatenate([[first], sizes])
-
-
-def _basis(columns: Array, sizes: Array) -> Array:
-    """Orthonormal columns, without the directions that are rounding beside the original `sizes`."""
-    left, singular, _ = np.linalg.svd(columns / sizes, full_matrices=False)
-    return left[:, singular > 1e-10]
-
-
-def _adjust(y: Array, x: Array, nuisance: Array, sizes: Array) -> tuple[Array, Array, Array]:
-    residuals, x = (values - nuisance @ (nuisance.T @ values) for values in (y, x))
-    effect = _basis(x, sizes)
-    if effect.shape[1] == 0:
-        raise PaaError("It does not vary, or the covariates adjusted for explain it entirely.")
-    return residuals, effect, np.linalg.lstsq(x, residuals, rcond=1e-10)[0]
+    """Benjamini and Hochberg's adjusted p-values; NaN stays. scipy.stats takes a second to load."""
+    p = np.asarray(p, float)
+    order = np.argsort(p)[: np.isfinite(p).sum()]
+    q = np.full(len(p), np.nan)
+    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
+    q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return q
 
 
 def _membership(parts: list[Array], dimension: int) -> Array:

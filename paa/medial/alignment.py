@@ -16,18 +16,21 @@ class Alignment:
     """`kind` is none, translation, rigid or similarity.
 
     `hubs` are the positions, among the spokes, of the distinct hubs. `reference` holds the mean
-    landmarks (distinct hubs, then tips), and `size` their geometric-mean RMS radius.
+    landmarks (distinct hubs, then tips), and `size` their geometric-mean RMS radius. Where only
+    some spokes fix the frame, `anchor` marks them, and `hubs` are theirs.
     """
 
     kind: str
     hubs: Array
     reference: Array
     size: float
+    anchor: Array | None = None
 
     @classmethod
-    def fit(cls, stack: Spokes, kind: str, hubs: Array) -> "Alignment":
+    def fit(cls, stack: Spokes, kind: str, hubs: Array, anchor: Array | None = None) -> "Alignment":
         """Generalised Procrustes analysis, which keeps the scans' mean pose and size."""
-        landmarks = _landmarks(stack, hubs)
+        hubs = hubs if anchor is None else hubs[anchor[hubs]]
+        landmarks = _landmarks(stack, hubs, anchor)
         sizes = _sizes(landmarks)
         size = float(np.exp(np.log(sizes).mean()))
         if kind == "similarity":
@@ -35,7 +38,7 @@ class Alignment:
         reference = landmarks.mean(axis=0)
         if kind in ("rigid", "similarity"):
             reference = _procrustes_mean(landmarks, reference)
-        return cls(kind, hubs, reference, size)
+        return cls(kind, hubs, reference, size, anchor)
 
     def apply(self, stack: Spokes) -> Spokes:
         """Each scan moved onto the reference, whatever the other scans in `stack` are."""
@@ -44,7 +47,7 @@ class Alignment:
         direction, length = stack.direction, stack.length
         hub = None if stack.hub is None else _centered(stack.hub, self.hubs)
         if self.kind != "translation":
-            landmarks = _landmarks(stack, self.hubs)
+            landmarks = _landmarks(stack, self.hubs, self.anchor)
             turn = match(landmarks, self.reference).rotation
             grow = np.ones(len(turn))
             if self.kind == "similarity":
@@ -63,14 +66,15 @@ def _sizes(landmarks: Array) -> Array:
     return np.maximum(np.sqrt(np.mean(np.sum(landmarks**2, axis=-1), axis=-1)), 1e-100)
 
 
-def _landmarks(stack: Spokes, distinct: Array) -> Array:
+def _landmarks(stack: Spokes, distinct: Array, anchor: Array | None) -> Array:
+    chosen = slice(None) if anchor is None else anchor
     vectors = stack.direction if stack.length is None else stack.direction * stack.length[..., None]
     if stack.hub is None:
-        return vectors
+        return vectors[:, chosen]
     hub = _centered(stack.hub, distinct)
     if stack.length is None:
         vectors = vectors * _sizes(hub[:, distinct])[:, None, None]
-    return np.concatenate([hub[:, distinct], hub + vectors], axis=1)
+    return np.concatenate([hub[:, distinct], (hub + vectors)[:, chosen]], axis=1)
 
 
 def _procrustes_mean(landmarks: Array, plain_mean: Array) -> Array:

@@ -36,6 +36,17 @@ class Mesh:
         corner = self.vertices[self.faces[:, 0]] - self.vertices.mean(axis=0)
         return float(np.sum(corner * self.face_areas) / 3)
 
+    def moments(self) -> tuple[Array, Array]:
+        """The centroid and covariance of the solid, as a sum of tetrahedra from one apex."""
+        apex = self.vertices.mean(axis=0)
+        corners = self.vertices[self.faces] - apex
+        share, sums = np.linalg.det(corners), corners.sum(axis=1)
+        share /= share.sum()
+        points = np.concatenate([corners, sums[:, None]], axis=1)
+        mean = share @ sums / 4
+        second = np.einsum("f,fka,fkb->ab", share, points, points, optimize=True) / 20
+        return apex + mean, second - np.outer(mean, mean)
+
 
 @cache
 def sphere_mesh(resolution: int) -> Mesh:

@@ -61,6 +61,14 @@ def rotation_axis(rotation: Array) -> Array:
     return np.linalg.eigh(rotation + rotation.swapaxes(-1, -2))[1][..., -1]
 
 
+def rotation_vectors(rotation: Array) -> Array:
+    """Axis times angle (n, 3), by the right-hand rule, of the turns that `match` undoes."""
+    axis, skew = rotation_axis(rotation), rotation - rotation.swapaxes(1, 2)
+    sine = np.sum(axis * skew[:, [2, 0, 1], [1, 2, 0]], axis=1) / 2
+    cosine = (np.trace(rotation, axis1=1, axis2=2) - 1) / 2
+    return np.arctan2(sine, cosine)[:, None] * axis
+
+
 def typical_shape(vectors: Array, start: Array) -> Array:
     """The median of the scans once turned onto `start`, in the scans' own median pose."""
     shape = np.median(rotated(vectors, match(vectors, start).rotation), axis=0)

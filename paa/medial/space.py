@@ -1,15 +1,16 @@
 """Skeletal models as points of a product manifold, and back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.geometry import sphere
+from paa.geometry import product, sphere
 from paa.geometry.points import Points
 from paa.medial.alignment import Alignment
+from paa.medial.organs import STRIDE, organ_numbers
 from paa.medial.spokes import SIDES, Spokes
 
 FEATURES = ("position", "length", "direction")
@@ -25,6 +26,8 @@ class SpaceSettings:
     scaling: str = "commensurate"
     features: Sequence[str] = FEATURES
     spokes: Sequence[str] = SIDES
+    organs: Sequence[str] = ()
+    align_on: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,8 @@ class ShapeSpace:
 
     Spheres are spoke directions, positives are distinct lengths, and reals are the coordinates of
     distinct hubs. `hub_of` and `length_of` give each spoke's number among those. `typical` is the
-    aligned average model; it fills in the features that are not modelled.
+    aligned average model; it fills in the features that are not modelled. With several organs,
+    `balance` multiplies each one's weights, so that all have the same variance.
     """
 
     settings: SpaceSettings
@@ -41,13 +45,16 @@ class ShapeSpace:
     typical: Spokes
     hub_of: Array
     length_of: Array
+    balance: Array | None = None
 
     @classmethod
     def fit(cls, stack: Spokes, settings: SpaceSettings) -> "ShapeSpace":
         """Learn from a stack of training scans."""
         chosen = _chosen_spokes(stack, settings)
         hub_of, length_of = _distinct_hubs(chosen), _distinct_lengths(chosen)
-        alignment = Alignment.fit(chosen, settings.align, _first_of_each(hub_of))
+        alignment = Alignment.fit(
+            chosen, settings.align, _first_of_each(hub_of), anchor_of(chosen, settings)
+        )
         aligned = alignment.apply(chosen)
         typical = Spokes(
             chosen.atom,
@@ -62,7 +69,14 @@ class ShapeSpace:
                 f"features is {list(settings.features)}, and the scans have none of those. "
                 "Add direction."
             )
-        return space
+        if len(settings.organs) < 2:
+            return space
+        points = space.encode(stack)
+        squares = np.mean(product.log(product.mean(points), points) ** 2, axis=0)
+        m = points.counts[0]
+        by_factor = np.append(squares[: 2 * m].reshape(m, 2).sum(axis=1), squares[2 * m :])
+        variances = np.bincount(space.factor_organs, by_factor * space.weights**2)
+        return replace(space, balance=balance_of(variances))
 
     @property
     def features(self) -> list[str]:
@@ -72,8 +86,14 @@ class ShapeSpace:
 
     @property
     def labels(self) -> list[tuple[int, str]]:
-        """(atom, side) of each spoke."""
-        return self.typical.labels
+        """(atom, side) of each spoke, as its own organ numbers them."""
+        return [(atom % STRIDE, side) for atom, side in self.typical.labels]
+
+    @property
+    def factor_organs(self) -> Array:
+        """The number of each factor's organ."""
+        organ = organ_numbers(self.typical)
+        return self._by_factor(organ, organ)
 
     @property
     def sphere_labels(self) -> list[tuple[int, str]]:
@@ -89,16 +109,16 @@ class ShapeSpace:
                 lever = self.typical.length
             elif "position" in self.features:
                 lever *= self.alignment.size
-        parts = {
-            "direction": lever,
-            "length": lever[_first_of_each(self.length_of)],
-            "position": np.ones(3 * len(self.alignment.hubs)),
-        }
-        return np.concatenate([values for name, values in parts.items() if name in self.features])
+        weights = self._by_factor(lever, np.ones(len(lever)))
+        return weights if self.balance is None else weights * self.balance[self.factor_organs]
+
+    def aligned(self, stack: Spokes) -> Spokes:
+        """This space's spokes of any scans, moved as `encode` moves them."""
+        return self.alignment.apply(self._conformed(stack))
 
     def encode(self, stack: Spokes) -> Points:
         """Aligned points of any scans that have this space's spokes."""
-        aligned = self.alignment.apply(self._conformed(stack))
+        aligned = self.aligned(stack)
         factors = {}
         if "direction" in self.features:
             factors["spheres"] = aligned.direction
@@ -141,6 +161,14 @@ class ShapeSpace:
                 start += width * (number.max() + 1)
         return list(np.hstack(columns))
 
+    def _by_factor(self, of_spoke: Array, of_hub: Array) -> Array:
+        parts = {
+            "direction": of_spoke,
+            "length": of_spoke[_first_of_each(self.length_of)],
+            "position": np.repeat(of_hub[_first_of_each(self.hub_of)], 3),
+        }
+        return np.concatenate([values for name, values in parts.items() if name in self.features])
+
     def _conformed(self, stack: Spokes) -> Spokes:
         chosen, typical = _chosen_spokes(stack, self.settings), self.typical
         if chosen.labels != typical.labels:
@@ -154,6 +182,18 @@ class ShapeSpace:
         hub = None if typical.hub is None else chosen.hub
         length = None if typical.length is None else chosen.length
         return Spokes(chosen.atom, chosen.side, chosen.direction, hub, length)
+
+
+def anchor_of(model: Spokes, settings: SpaceSettings) -> Array | None:
+    """The spokes that fix the frame, unless all do."""
+    if not settings.align_on:
+        return None
+    return np.isin(np.array(settings.organs)[organ_numbers(model)], list(settings.align_on))
+
+
+def balance_of(variances: Array) -> Array:
+    """Multipliers that give every organ the mean variance. One that hardly varies stays small."""
+    return np.sqrt(variances.mean() / np.maximum(variances, 1e-4 * variances.mean() + 1e-300))
 
 
 def _chosen_spokes(stack: Spokes, settings: SpaceSettings) -> Spokes:

@@ -30,18 +30,18 @@ def implied_surface(
     if not np.isfinite(spokes.tip).all():  # type: ignore[arg-type]
         raise PaaError("The model holds a value that is not a finite number. Check its file.")
     spokes = spokes.sorted()
-    grid = grid or _sheet_grid(spokes)
+    grid = grid or sheet_grid(spokes)
     if grid is None:
         raise PaaError(
             "The model's atoms form no rectangular or radial grid, so it implies no surface. "
             "Give one figure, with its atoms numbered row by row."
         )
-    vertices = surface_weights(grid, resolution) @ _tips_in_grid_order(spokes, grid)
+    vertices = surface_weights(grid, resolution) @ tips_in_grid_order(spokes, grid)
     mesh = Mesh(vertices, sphere_mesh(resolution).faces)
     return mesh if mesh.volume >= 0 else Mesh(vertices, mesh.faces[:, ::-1])
 
 
-def _sheet_grid(spokes: Spokes) -> Grid | None:
+def sheet_grid(spokes: Spokes) -> Grid | None:
     """The model's grid. Without a crest to mark it, a radial one shows in its short steps."""
     grid = infer_grid(spokes)
     if spokes.hub is None or "crest" in spokes.side:
@@ -56,7 +56,8 @@ def _sheet_grid(spokes: Spokes) -> Grid | None:
     return min([grid, *radial] if grid else radial, key=long_step, default=None)
 
 
-def _tips_in_grid_order(spokes: Spokes, grid: Grid) -> Array:
+def tips_in_grid_order(spokes: Spokes, grid: Grid) -> Array:
+    """Of a model or a stack: up tips by atom, down tips by atom, then the crest round the rim."""
     tip, hub = spokes.tip, spokes.hub
     assert tip is not None and hub is not None
     rank = atom_ranks(spokes)
@@ -64,22 +65,26 @@ def _tips_in_grid_order(spokes: Spokes, grid: Grid) -> Array:
     sheet = np.unique(grid.atoms)
     if not (np.array_equal(rank[up], sheet) and np.array_equal(rank[down], sheet)):
         raise PaaError("A surface needs one up and one down spoke at every atom of the grid.")
+    above, below = tip[..., up, :], tip[..., down, :]
     if not crest.any():
-        return np.vstack([tip[up], tip[down], _implied_crest(hub[up], tip[up], tip[down], grid)])
+        return np.concatenate(
+            [above, below, _implied_crest(hub[..., up, :], above, below, grid)], -2
+        )
     if not np.array_equal(rank[crest], np.sort(grid.crest_atoms)):
         raise PaaError("A surface needs crest spokes all round the grid's rim, or none.")
     round_the_rim = np.searchsorted(rank[crest], grid.crest_atoms)
-    return np.vstack([tip[up], tip[down], tip[crest][round_the_rim]])
+    return np.concatenate([above, below, tip[..., np.flatnonzero(crest)[round_the_rim], :]], -2)
 
 
 def _implied_crest(hub: Array, up_tip: Array, down_tip: Array, grid: Grid) -> Array:
     """Where each rim atom's inscribed sphere ends, midway between its two spokes."""
     rim = grid.atoms[:, -1] if isinstance(grid, RadialGrid) else grid.crest_atoms
-    up, down = up_tip[rim] - hub[rim], down_tip[rim] - hub[rim]
+    edge = hub[..., rim, :]
+    up, down = up_tip[..., rim, :] - edge, down_tip[..., rim, :] - edge
     # The spokes' bisector vanishes where they are opposite, so add some of the rim's normal.
-    along_rim = np.roll(hub[rim], -1, axis=0) - np.roll(hub[rim], 1, axis=0)
+    along_rim = np.roll(edge, -1, axis=-2) - np.roll(edge, 1, axis=-2)
     outward = normalize(np.cross(along_rim, normalize(up) - normalize(down)))
-    if np.sum(outward * (hub[rim] - hub.mean(axis=0))) < 0:
+    if np.sum(outward * (edge - hub.mean(axis=-2, keepdims=True))) < 0:
         outward = -outward
     radius = np.linalg.norm([up, down], axis=-1).mean(axis=0)
-    return hub[rim] + radius[:, None] * normalize(outward / 4 + normalize(up) + normalize(down))
+    return edge + radius[..., None] * normalize(outward / 4 + normalize(up) + normalize(down))

@@ -2,4 +2,6 @@
 
 from paa.exports import offer
 
-__all__, __getattr__, __dir__ = offer(__name__, PAA="paa", PGA="paa", load="loading")
+__all__, __getattr__, __dir__ = offer(
+    __name__, PAA="paa", PGA="paa", TwoLevel="two_level", load="loading"
+)

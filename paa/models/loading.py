@@ -3,6 +3,8 @@
 import os
 from typing import Any
 
+import numpy as np
+
 from paa.arrays import Array
 from paa.circles.charts import Charts
 from paa.errors import PaaError
@@ -10,8 +12,10 @@ from paa.geometry.points import Points
 from paa.models.archive import read_archive, require_format
 from paa.models.choice import SphereCircles
 from paa.models.coordinates import Coordinates
+from paa.models.density import density_rank
 from paa.models.paa import PAA, PGA
-from paa.models.saving import ARRAYS, FORMAT, FORMAT_VERSION, SCALARS
+from paa.models.saving import FORMAT, FORMAT_VERSION, SCALARS
+from paa.models.two_level import TwoLevel
 
 
 def load(path: str | os.PathLike[str]) -> PAA:
@@ -28,12 +32,23 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> PAA:
     def under(prefix: str) -> dict[str, Any]:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
-    model = {"PAA": PAA, "PGA": PGA}[header["class"]](**header["params"])
+    model = {"PAA": PAA, "PGA": PGA, "TwoLevel": TwoLevel}[header["class"]](**header["params"])
     for name in SCALARS:
         setattr(model, name, header[name])
-    for name in ARRAYS:
+    if header["format_version"] == 1:
+        arrays["density_variances_"] = _density_of_version_1(model, arrays)
+    for name in model.saved_arrays:
         setattr(model, name, arrays[name])
+    model.scoring_ = arrays.get("scoring_", model.components_)
     model.circles_ = c = SphereCircles(**under("circles."), evidence=under("evidence."))
     charts = Charts(c.kind, c.center, c.radius, c.mean, arrays["scale"], header["flattening"])
     model.coordinates_ = Coordinates(charts, Points(**under("origin.")), arrays["weights"])
     return model
+
+
+def _density_of_version_1(model: PAA, arrays: dict[str, Array]) -> Array:
+    """Without the training scans, outliers cannot be taken out of the variances."""
+    dimension, n = len(arrays["mean_"]), model.n_samples_
+    k = density_rank(model.n_components, model.rank_, dimension, n, n)
+    variances = arrays["explained_variance_"][:k]
+    return np.append(variances, (model.total_variance_ - variances.sum()) / max(dimension - k, 1))

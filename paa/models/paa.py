@@ -15,7 +15,10 @@ from paa.geometry.points import Points, as_numbers, as_points
 from paa.models.choice import Settings, SphereCircles, choose_charts
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
+from paa.models.density import density_rank, density_variances, log_density
 from paa.models.estimator import Estimator
+from paa.models.groups import group_numbers
+from paa.models.metric import Metric, metric_components
 from paa.models.saving import save
 
 Data = Points | ArrayLike
@@ -33,12 +36,21 @@ class PAA(Estimator):
     alpha: the error rate of "calibrated".
     """
 
+    needs_groups = False
     saved_as = "PAA"
+    saved_arrays: tuple[str, ...] = (
+        "mean_",
+        "components_",
+        "explained_variance_",
+        "density_variances_",
+    )
 
     coordinates_: Coordinates
     circles_: SphereCircles
     mean_: Array
     components_: Array
+    scoring_: Array
+    density_variances_: Array
     explained_variance_: Array
     total_variance_: float
     rank_: int
@@ -69,6 +81,8 @@ class PAA(Estimator):
         groups: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         comparison: Comparison | None = None,
+        metric: Metric | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Fit to `points`.
 
@@ -76,29 +90,55 @@ class PAA(Estimator):
             may also be given second, in the place that scikit-learn calls `y`.
         weights: one multiplier for each sphere, angle, positive and real, in that order.
         comparison: `compare_circles` of these very spheres, if it is already at hand.
+        metric: a function from `Points` to rows. Components and projections then minimise the
+            distance between those rows, and `components_` are no longer orthogonal.
+        sample_weight: each scan's say in the mean and the components, but not in the circles.
         """
         data = as_points(points)
         settings = Settings(**{k: v for k, v in self.get_params().items() if k != "n_components"})
-        count = self._component_count(data)
+        self._component_count(data)
         factor_weights = _checked_weights(weights, data)
-        labels = y if groups is None and settings.circles == "auto" else groups
-        charts, circles = choose_charts(
-            data, _group_numbers(labels, len(data)), factor_weights, settings, comparison
+        labels = (
+            y if groups is None and (settings.circles == "auto" or self.needs_groups) else groups
         )
+        numbers = group_numbers(labels, len(data))
+        charts, circles = choose_charts(data, numbers, factor_weights, settings, comparison)
         coordinates = Coordinates.around(data, charts, factor_weights)
-        flat = coordinates.flatten(data)
-        mean = flat.mean(axis=0)
-        flat -= mean
-        variances, axes = principal_components(flat, count)
-        rank = rank_of(variances, _rounding(data, factor_weights))
+        self._fit_components(data, numbers, coordinates, circles, metric, sample_weight)
+        self.returns_arrays_ = not isinstance(points, Points)
+        return self
+
+    def _fit_components(
+        self,
+        data: Points,
+        numbers: Array,
+        coordinates: Coordinates,
+        circles: SphereCircles,
+        metric: Metric | None,
+        sample_weight: ArrayLike | None,
+    ) -> None:
+        count = self._component_count(data)
+        mean, flat = self._centre(coordinates.flatten(data), numbers, sample_weight)
+        if metric is None:
+            variances, axes = principal_components(flat, count)
+            scoring, total = axes, float(np.einsum("nd,nd->", flat, flat) / (len(data) - 1))
+        else:
+            variances, axes, scoring, total = metric_components(
+                flat, count, metric, coordinates, mean
+            )
+        rank = rank_of(variances, _rounding(data, coordinates.weights))
         if rank == 0:
             raise PaaError(f"Scans 0 to {len(data) - 1} are identical on every sphere and factor.")
         variances[rank:] = 0
         self.coordinates_, self.circles_, self.mean_ = coordinates, circles, mean
         self.components_, self.explained_variance_, self.rank_ = axes, variances, rank
-        self.total_variance_ = float(np.einsum("nd,nd->", flat, flat) / (len(data) - 1))
-        self.n_samples_, self.returns_arrays_ = len(data), not isinstance(points, Points)
-        return self
+        self.scoring_, self.total_variance_ = scoring, total
+        k = density_rank(self.n_components, rank, data.dimension, len(data), numbers.max() + 1)
+        self.density_variances_ = density_variances(flat, flat @ scoring[:k].T, axes[:k])
+        self.n_samples_ = len(data)
+
+    def _centre(self, flat: Array, groups: Array, weight: ArrayLike | None) -> tuple[Array, Array]:
+        return _centre(flat, weight)
 
     def fit_transform(self, points: Data, y: Any = None, **fit_options: Any) -> Any:
         """Fit, and return the scores. `y` is a pipeline's target, and is ignored."""
@@ -120,7 +160,7 @@ class PAA(Estimator):
 
     def scores(self, points: Data) -> Array:
         """`transform`, always as an array."""
-        return self._centered(points) @ self.components_.T
+        return self._centered(points) @ self.scoring_.T
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """pc1, pc2 …, as in a study's tables."""
@@ -159,21 +199,12 @@ class PAA(Estimator):
     def score_samples(self, points: Data) -> Array:
         """Log densities (n,) in the flat coordinates, under probabilistic PCA.
 
-        The variance that the components leave is spread evenly over the other dimensions. Where
-        they leave none, the last component is spread, which keeps the density finite.
+        It uses the components that the training scans can estimate, and spreads the rest of the
+        variance evenly over the other dimensions.
         """
-        centered = self._centered(points)
-        dimension, k = centered.shape[1], self.rank_
-        left = self.total_variance_ - self.explained_variance_.sum()
-        if k < dimension and left < 1e-12 * self.total_variance_:
-            k, left = k - 1, self.explained_variance_[k - 1]
-        variances, scores = self.explained_variance_[:k], centered @ self.components_[:k].T
-        energy = np.sum(scores**2 / variances + np.log(2 * np.pi * variances), axis=1)
-        if k < dimension:
-            noise = left / (dimension - k)
-            outside = np.sum((centered - scores @ self.components_[:k]) ** 2, axis=1)
-            energy += outside / noise + (dimension - k) * np.log(2 * np.pi * noise)
-        return -energy / 2
+        centered, k = self._centered(points), len(self.density_variances_) - 1
+        scores = centered @ self.scoring_[:k].T
+        return log_density(centered, scores, self.components_[:k], self.density_variances_)
 
     def score(self, points: Data, y: Any = None) -> float:
         """Minus the RMS `residual`: unlike a density, comparable between choices of circles."""
@@ -215,7 +246,7 @@ class PAA(Estimator):
         k = self.n_components_ if k is None else k
         _check_count("k", k, 0, self.n_components_, ", the components that the model has")
         # The direction of a component without variance is arbitrary, so it must explain nothing.
-        return self._from_scores(centered @ self.components_[: min(k, self.rank_)].T)
+        return self._from_scores(centered @ self.scoring_[: min(k, self.rank_)].T)
 
     def _from_scores(self, scores: ArrayLike) -> Points:
         self._require_fit()
@@ -258,13 +289,18 @@ def _checked_weights(weights: ArrayLike | None, data: Points) -> Array:
     return values
 
 
-def _group_numbers(groups: ArrayLike | None, n: int) -> Array:
-    if groups is None:
-        return np.arange(n)
-    labels = np.asarray(groups)
-    if labels.shape != (n,):
-        raise PaaError(f"groups must hold one label for each of {n} scans, not {labels.shape}.")
-    return np.unique(labels.astype(str), return_inverse=True)[1]
+def _centre(flat: Array, sample_weight: ArrayLike | None) -> tuple[Array, Array]:
+    """The mean, and the centred rows, scaled so that their plain covariance is the weighted one."""
+    if sample_weight is None:
+        mean = flat.mean(axis=0)
+        flat -= mean
+        return mean, flat
+    share = as_numbers("sample_weight", sample_weight)
+    if share.shape != (len(flat),) or not np.all(np.isfinite(share) & (share > 0)):
+        raise PaaError(f"sample_weight must be {len(flat)} positive numbers, one for each scan.")
+    share = share / share.sum()
+    scale = np.sqrt(share * (len(flat) - 1) / (1 - share @ share))
+    return share @ flat, (flat - share @ flat) * scale[:, None]
 
 
 def _rounding(data: Points, weights: Array) -> float:

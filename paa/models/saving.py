@@ -10,9 +10,8 @@ from paa.models.archive import write_archive
 from paa.models.choice import SphereCircles
 
 FORMAT = "paa model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SCALARS = ("total_variance_", "rank_", "n_samples_", "returns_arrays_")
-ARRAYS = ("mean_", "components_", "explained_variance_")
 CIRCLE_ARRAYS = [field.name for field in fields(SphereCircles) if field.name != "evidence"]
 
 
@@ -31,7 +30,8 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     arrays = {
         "weights": coordinates.weights,
         "scale": coordinates.charts.scale,
-        **{name: getattr(model, name) for name in ARRAYS},
+        "scoring_": None if model.scoring_ is model.components_ else model.scoring_,
+        **{name: getattr(model, name) for name in model.saved_arrays},
         **{f"origin.{name}": getattr(coordinates.origin, name) for name in FACTORS},
         **{f"circles.{name}": getattr(circles, name) for name in CIRCLE_ARRAYS},
         **{f"evidence.{name}": values for name, values in circles.evidence.items()},

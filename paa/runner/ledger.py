@@ -22,7 +22,8 @@ def has_records(study: Path, asked: Namespace) -> bool:
 
 def start_afresh(study: Path, asked: Namespace) -> None:
     """Drop the caches, so that all is made again even if this run is cut short."""
-    shutil.rmtree(study / "results/work", ignore_errors=True)
+    for folder in [study / "results/work", *study.glob("results/organs/*/work")]:
+        shutil.rmtree(folder, ignore_errors=True)
     write_text(study / KEEPER, _keeper(study, asked))
 
 

@@ -34,7 +34,7 @@ def summary(study: Path) -> Iterator[str]:
 
 def failed_logs(results: Path) -> list[Path]:
     """The logs of the steps that ended with a fault."""
-    logs = sorted((results / "logs").rglob("*.log"))
+    logs = sorted([*results.glob("logs/**/*.log"), *results.glob("organs/*/logs/**/*.log")])
     return [log for log in logs if log.read_bytes().startswith(FAULT_MARK.encode())]
 
 
@@ -44,10 +44,9 @@ def failure(study: Path, stopped: dict[str, str], errors: list[str]) -> Iterator
     `stopped` has the rule for the log of each job that Snakemake saw fail, and `errors` has
     Snakemake's own messages. They serve where no step could record a cause.
     """
-    logs = study / "results/logs"
     causes = {log.read_text("utf-8").rstrip(): log for log in failed_logs(study / "results")}
     for cause, log in list(causes.items())[:MOST_FAILURES]:
-        step = Path(log.relative_to(logs).parts[0]).stem
+        step = log.stem if log.parent.name == "logs" else log.parent.name
         yield f"The step {step} failed. Its log is {log}\n{cause}"
     if causes:
         return

@@ -15,10 +15,11 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
 STAGES = {
-    "Reading scans": ("ingest",),
-    "Checking scans": ("check", "cohort"),
+    "Building the template": ("template",),
+    "Reading scans": ("voxels", "ingest"),
+    "Checking scans": ("check", "join", "cohort"),
     "Fitting models": ("circles", "circle_table", "fit", "specificity", "modes"),
-    "Testing covariates": ("compare",),
+    "Measuring effects": ("compare", "motion"),
     "Leaving patients out": ("folds", "errors"),
     "Writing the report": ("provenance", "figures", "report"),
     "Drawing the paper": ("paper",),

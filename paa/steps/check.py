@@ -7,7 +7,7 @@ from typing import Any
 from paa.geometry.points import Points
 from paa.io.tables.own_table import write_table
 from paa.medial.checks.screening import screen, screen_points
-from paa.study.records import ScanRecord, read_records, write_records
+from paa.study.records import ScanRecord, read_records, record_columns, write_records
 from paa.study.scan_exports import export_models, export_pictures
 
 
@@ -29,14 +29,7 @@ def check(
     records = [by_name[patient, scan] for patient, scan in order]
     screen_records(records, repair)
 
-    columns: dict[str, Any] = {
-        "patient": [record.patient for record in records],
-        "scan": [record.scan for record in records],
-        "status": [record.status for record in records],
-        "reason": ["; ".join(record.reasons) for record in records],
-    }
-    for measure in dict.fromkeys(name for record in records for name in record.quality):
-        columns[measure] = [record.quality.get(measure) for record in records]
+    columns = record_columns(records)
     columns["model"] = export_models(records, models)
     if any(pictures := export_pictures(records, table.parent / "pictures")):
         columns["picture"] = pictures

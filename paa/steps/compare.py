@@ -5,25 +5,38 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from paa.arrays import Array
 from paa.circles.charts import tangent_charts
 from paa.errors import PaaError
-from paa.inference.permutation import (
-    Effect,
-    between_groups,
-    false_discovery_rates,
-    within_group_change,
-)
-from paa.io.tables.own_table import write_table
+from paa.inference.permutation import false_discovery_rates
+from paa.io.tables.frames import write_frame
+from paa.medial.organs import split
+from paa.medial.spokes import Spokes
 from paa.models.coordinates import Coordinates
-from paa.models.groups import within_groups
 from paa.study.cohort import Cohort
-from paa.study.covariates import Covariates, as_numbers_or_none, covariate_values
-from paa.study.encoding import fit_space
+from paa.study.covariates import Covariates, covariate_values
+from paa.study.effect_tables import LIMITS, NO_INTERVAL, Row, aspect_rows, local_rows
+from paa.study.encoding import Space, fit_space, organ_aspects, organ_column
+from paa.study.questions import Question, questions
 
 TEST_COLUMNS = ("covariate", "level", "model", "patients", "scans", "share", "p", "note")
 SPOKE_COLUMNS = ("covariate", "level", "atom", "spoke", "share", "effect", "p", "q", "significant")
+CONTRAST = ("covariate", "level", "contrast")
+ASPECT_COLUMNS = (
+    *CONTRAST,
+    "organ",
+    "aspect",
+    *LIMITS,
+    "note",
+    "q",
+    "unit",
+    "turn",
+    "shift",
+    *"xyz",
+)
+LOCAL_COLUMNS = (*CONTRAST, "organ", "atom", "spoke", "measure", *LIMITS, "q", "significant")
 
 
 def compare(
@@ -34,73 +47,122 @@ def compare(
     covariates: Covariates,
     settings: dict[str, Any],
     seed: int,
+    aspects: Path | None = None,
+    local: Path | None = None,
+    unit: str = "mm",
 ) -> None:
     """Test each covariate in tangent coordinates, which no method's choice of arcs affects."""
     scans = Cohort.load(cohort)
     manifold, points = fit_space(scans, space)
     charts = tangent_charts(points.spheres.swapaxes(0, 1))
     flat = Coordinates.around(points, charts, manifold.weights).flatten(points)
-    parts = manifold.spoke_columns()
-    values = covariate_values(covariates, scans)
-    test_rows: list[tuple] = []
-    spoke_rows: list[tuple] = []
-    for name in settings["covariates"]:
-        terms = [name, *(other for other in settings["adjust_for"] if other != name)]
-        known = np.all([[value is not None for value in values[term]] for term in terms], axis=0)
-        if len(np.unique(scans.patients[known])) < 3:
-            raise PaaError(f"compare: fewer than 3 patients have {' and '.join(terms)}.")
-        designs = [_design(t, values[t][known], t in settings["categorical"]) for t in terms]
-        (x, *z), descriptions = zip(*designs, strict=True)
-        data = flat[known], x, np.hstack([x[:, :0], *z]), scans.patients[known], parts
-        for level, effect, note in _effects(name, data, settings["permutations"], seed):
-            head = name, level, " + ".join(descriptions)
-            if effect is None:
-                test_rows.append((*head, None, known.sum(), None, None, note))
-                continue
-            test_rows.append((*head, effect.groups, known.sum(), effect.share[0], effect.p[0], ""))
-            q = false_discovery_rates(effect.p[1:])
-            for i, (label, columns) in enumerate(zip(manifold.labels, parts, strict=True)):
-                size = np.linalg.norm(effect.slopes[:, columns], axis=1).max()
-                found = "yes" if q[i] <= settings["fdr"] else "no"
-                result = effect.share[i + 1], size, effect.p[i + 1], q[i], found
-                spoke_rows.append((name, level, *label, *result))
-    for path, names, rows in (
-        (tests, TEST_COLUMNS, test_rows),
-        (spokes, SPOKE_COLUMNS, spoke_rows),
-    ):
-        write_table(path, {name: [row[i] for row in rows] for i, name in enumerate(names)})
+    values, draws = covariate_values(covariates, scans), settings["permutations"]
+    whole: list[Row] = []
+    testable = []
+    for term in settings["covariates"]:
+        causes, asked = [], questions(term, values, scans.patients, settings)
+        for question in asked:
+            head = {key: getattr(question, key) for key in ("covariate", "level", "model", "scans")}
+            try:
+                whole += [head | row for row in _whole(question, flat, manifold, draws, seed)]
+                testable.append(question)
+            except PaaError as error:
+                causes.append(str(error))
+                whole.append(head | {"note": " ".join([str(error), *question.notes])})
+        if len(causes) == len(asked):
+            raise PaaError(f"compare.covariates: {term} cannot be tested. {causes[-1]}")
+    organ = list(organ_column(manifold, 0))
+    by_spoke, by_organ = ([row for row in whole if ("atom" in row) == own] for own in (True, False))
+    columns = (*TEST_COLUMNS, *organ, *["q"] * len(organ))
+    _write(tests, by_organ, columns, ["covariate", "level"], settings["fdr"])
+    _write(spokes, by_spoke, (*SPOKE_COLUMNS, *organ), ["covariate", "level"], settings["fdr"])
+    if aspects and local:
+        found = list(_effects(testable, scans, manifold, space, unit, draws, seed))
+        for path, key, columns in (
+            (aspects, "aspect", ASPECT_COLUMNS),
+            (local, "measure", LOCAL_COLUMNS),
+        ):
+            _write(path, [r for r in found if key in r], columns, [*CONTRAST, key], settings["fdr"])
 
 
-def _design(name: str, values: Array, categorical: bool) -> tuple[Array, str]:
-    """A column of amounts, or an indicator for each group but the first; and which it was."""
-    amounts = None if categorical else as_numbers_or_none(values)
-    if amounts is not None:
-        return amounts[:, None], f"{name} (amount)"
-    groups = np.unique(values)
-    words = [group for group in groups if as_numbers_or_none(np.array([group])) is None]
-    if not categorical and 2 * len(words) < len(groups):
-        listed = ", ".join(map(repr, words))
-        raise PaaError(
-            f"compare: the sheet's column {name} holds numbers, but also {listed}. "
-            "Correct or empty those cells, or list the column in compare.categorical."
-        )
-    return (values[:, None] == groups[1:]).astype(float), f"{name} ({len(groups)} groups)"
+def _whole(question: Question, flat: Array, space: Space, draws: int, seed: int) -> Iterator[Row]:
+    """A row for all coordinates, one for each of several organs, and one for each spoke."""
+    parts = space.spoke_columns()
+    organs = organ_column(space, len(parts)).get("organ", [""] * len(parts))
+    names = list(filter(None, dict.fromkeys(organs)))
+    pooled = [
+        np.concatenate([p for p, o in zip(parts, organs, strict=True) if o == name])
+        for name in names
+    ]
+    effect = question.test(flat, [*pooled, *parts], draws, seed)
+    note = " ".join([*question.notes, *_limits(question, effect.groups)])
+    rows: list[Row] = [
+        {"organ": name, "patients": effect.groups, "note": note} for name in [None, *names]
+    ]
+    for name, (atom, side), columns in zip(organs, space.labels, parts, strict=True):
+        size = np.linalg.norm(effect.slopes[:, columns], axis=1).max()
+        rows.append({"organ": name, "atom": atom, "spoke": side, "effect": size})
+    for row, share, p in zip(rows, effect.share, effect.p, strict=True):
+        yield row | {"share": share, "p": p}
+
+
+def _limits(question: Question, patients: int) -> Iterator[str]:
+    """What the design cannot show."""
+    if (least := question.least_p(patients)) > 0.01:
+        yield f"With {patients} patients, p cannot go below {least:.3g}."
+    aliased, alone = [], []
+    for name, contrast in question.contrasts():
+        try:
+            if np.isnan(contrast.estimate(np.zeros((question.all_scans, 1))).freedom):
+                alone.append(name)
+        except PaaError:
+            aliased.append(name)
+    if aliased:
+        yield f"Not tested, as aliased with adjust_for or constant: {'; '.join(aliased[:6])}."
+    if alone:
+        yield f"One patient alone decides: {'; '.join(alone[:6])}."
 
 
 def _effects(
-    name: str, data: tuple, draws: int, seed: int
-) -> Iterator[tuple[str, Effect | None, str]]:
-    """The test between patients, and within them if the covariate changes from scan to scan."""
-    _, x, _, patients, _ = data
-    levels = {"between_patients": between_groups}
-    if np.any(np.abs(within_groups(x, patients)) > 1e-12 * np.abs(x).max(initial=0)):
-        levels["within_patients"] = within_group_change
-    causes = []
-    for level, test in levels.items():
-        try:
-            yield level, test(*data, draws, seed), ""  # type: ignore[call-arg]
-        except PaaError as error:
-            causes.append(str(error))
-            yield level, None, str(error)
-    if len(causes) == len(levels):
-        raise PaaError(f"compare.covariates: {name} cannot be tested. {causes[0]}")
+    asked: list[Question],
+    scans: Cohort,
+    manifold: Space,
+    space: dict[str, Any],
+    unit: str,
+    draws: int,
+    seed: int,
+) -> Iterator[Row]:
+    if not isinstance(scans.shapes, Spokes):
+        return
+    organs = organ_aspects(manifold, scans)
+    placed = len(organs) > 1 or space["align"] == "none"
+    for question in asked:
+        for name, contrast in question.contrasts():
+            head = {"covariate": question.covariate, "level": question.level, "contrast": name}
+            for (organ, own), stack in zip(organs.items(), split(scans.shapes), strict=True):
+                try:
+                    rows = [*aspect_rows(contrast, own, placed, unit, draws, seed)]
+                except PaaError as error:
+                    kinds = ["size"] * (own.log_volume is not None) + ["pose", "shape"]
+                    note = f"Not tested. {error}"
+                    yield from (head | {"organ": organ, "aspect": k, "note": note} for k in kinds)
+                    continue
+                for row in rows:
+                    notes = [row["note"], NO_INTERVAL * bool(np.isnan(row["p"])), *question.notes]
+                    yield head | row | {"organ": organ, "note": " ".join(filter(None, notes))}
+                yield from (
+                    head | row | {"organ": organ} for row in local_rows(contrast, own, stack)
+                )
+
+
+def _write(path: Path, rows: list[Row], columns: tuple, family: list[str], fdr: float) -> None:
+    """False discoveries are controlled over the organs and spokes that share `family`."""
+    frame = pd.DataFrame(rows, columns=list(columns), dtype=object)
+    if "q" in columns:
+        p = frame.p.astype(float).where(
+            frame.organ.notna() if "organ" in columns else frame.p.notna()
+        )
+        frame["q"] = p.groupby([frame[key] for key in family]).transform(false_discovery_rates)
+    if "significant" in columns:
+        frame["significant"] = np.where(frame.q.astype(float) <= fdr, "yes", "no")
+    write_frame(path, frame)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from paa.inference.variance import variance_parts
 from paa.io.tables.own_table import write_table
-from paa.models.groups import within_groups
 from paa.study.circle_results import circle_columns, read_comparison
 from paa.study.cohort import Cohort
 from paa.study.encoding import fit_space, save_space
-from paa.study.training import fit_model
+from paa.study.training import fit_model, organ_shares
 
 
 def fit(
@@ -23,19 +23,30 @@ def fit(
     circles: Path,
     space: dict[str, Any],
     method: dict[str, Any],
+    **learning: str,
 ) -> None:
     """Fit all scans, and write the model with its tables."""
     scans = Cohort.load(cohort)
     manifold, points = fit_space(scans, space)
-    fitted = fit_model(scans, manifold, points, method, read_comparison(blocks) if blocks else None)
+    fitted = fit_model(
+        scans,
+        manifold,
+        points,
+        method,
+        read_comparison(blocks) if blocks else None,
+        None,
+        **learning,
+    )
     fitted.save(model)
     save_space(fitted_space, manifold)
     write_table(circles, circle_columns(manifold, fitted.circles_))
 
     rank = fitted.rank_
     values = fitted.scores(points)[:, :rank]
-    within = np.sum(within_groups(values, scans.patients) ** 2, axis=0) / (len(scans) - 1)
+    parts = variance_parts(values, scans.patients)
+    between = fitted.explained_variance_[:rank] * parts.between / (parts.between + parts.within)
     names = {"patient": scans.patients, "scan": scans.scans}
+    shares = organ_shares(fitted, manifold, scans, points, learning.get("metric"))
     write_table(scores, names | {f"pc{k + 1}": values[:, k] for k in range(rank)})
     write_table(
         variance,
@@ -43,7 +54,8 @@ def fit(
             "component": np.arange(1, rank + 1),
             "variance": fitted.explained_variance_[:rank],
             "proportion": fitted.explained_variance_ratio_[:rank],
-            "between_patients": np.maximum(fitted.explained_variance_[:rank] - within, 0),
-            "within_patients": within,
+            "between_patients": between,
+            "within_patients": fitted.explained_variance_[:rank] - between,
+            **{f"share_{organ}": own for organ, own in shares.items()},
         },
     )

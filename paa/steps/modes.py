@@ -10,30 +10,37 @@ from paa.geometry.points import Points
 from paa.io.meshes.write import write_mesh
 from paa.io.sreps.spoke_table import write_spoke_table
 from paa.io.tables.own_table import write_table
+from paa.medial.organs import split
 from paa.medial.surface import implied_surface
 from paa.models.loading import load
 from paa.models.paa import PAA
 from paa.study.cohort import Cohort
-from paa.study.encoding import TableSpace, load_space
+from paa.study.encoding import TableSpace, boundaries_of, load_space
 
 DEVIATIONS = (-3, -2, -1, 1, 2, 3)
 
 
 def export_modes(cohort: Path, model: Path, fitted_space: Path, folder: Path, modes: int) -> None:
-    """Write `mean` and `pc1_-3sd` … as spoke tables, with meshes where they imply a surface."""
+    """Write `mean` and `pc1_-3sd` … as spoke tables, with meshes where they imply a surface.
+
+    Each of several organs has a folder.
+    """
     names, points = _mode_points(load(model), modes)
     space = load_space(fitted_space)
     if isinstance(space, TableSpace):
         write_table(folder / "modes.tsv", {"mode": names} | _table_columns(space, points))
         return
-    stack, grid = space.decode(points), Cohort.load(cohort).grid
-    for index, name in enumerate(names):
-        write_spoke_table(folder / f"{name}.tsv", stack.scans(index))
-    try:
+    boundaries = boundaries_of(space, Cohort.load(cohort))
+    for number, stack in enumerate(split(space.decode(points))):
+        own = folder / (space.settings.organs or [""])[number]
         for index, name in enumerate(names):
-            write_mesh(folder / f"{name}.vtk", implied_surface(stack.scans(index), grid=grid))
-    except PaaError as error:
-        (folder / "no-meshes.txt").write_text(f"{error}\n", "utf-8")
+            write_spoke_table(own / f"{name}.tsv", stack.scans(index))
+        try:
+            grid = boundaries.grids[number] if boundaries else None
+            for index, name in enumerate(names):
+                write_mesh(own / f"{name}.vtk", implied_surface(stack.scans(index), grid=grid))
+        except PaaError as error:
+            (own / "no-meshes.txt").write_text(f"{error}\n", "utf-8")
 
 
 def _mode_points(model: PAA, modes: int) -> tuple[list[str], Points]:

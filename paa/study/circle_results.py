@@ -11,7 +11,7 @@ from paa.circles.best_fit import Circle
 from paa.circles.comparison import Comparison
 from paa.models.archive import read_archive
 from paa.models.choice import SphereCircles
-from paa.study.encoding import Space, label_columns
+from paa.study.encoding import Space, label_columns, organ_column
 
 
 def read_comparison(blocks: list[Path]) -> Comparison:
@@ -32,6 +32,7 @@ def circle_columns(space: Space, circles: SphereCircles) -> dict[str, Any]:
     """A model's circles as columns, with the evidence for each sphere where there is any."""
     blank = [None] * len(circles.kind)
     return {
+        **organ_column(space, len(blank)),
         **label_columns(space.sphere_labels),
         "kind": circles.kind,
         **shape_of_circles(circles, ""),

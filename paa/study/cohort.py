@@ -11,13 +11,14 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError, PointError
 from paa.geometry.points import Points
+from paa.medial.boundaries import Boundaries
 from paa.medial.grid import Grid, infer_grid
 from paa.medial.spokes import Spokes
 from paa.models.archive import read_archive, require_format, write_archive
 from paa.study.records import ScanRecord, Shape, shape_arrays, shape_from
 
 FORMAT = "paa cohort"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,14 @@ class Cohort:
 
     @property
     def grid(self) -> Grid | None:
-        """How the atoms are arranged, judged from all spokes, modelled or not."""
+        """How the atoms are arranged, judged from all spokes, modelled or not; of one organ."""
         return None if isinstance(self.shapes, Points) else infer_grid(self.shapes.scans(0))
+
+    def boundaries(self, modelled: Spokes | None = None) -> Boundaries | None:
+        """The organs' surfaces, if all spokes, or the `modelled` ones, imply them."""
+        if isinstance(self.shapes, Points):
+            return None
+        return Boundaries.of(self.shapes.scans(0), modelled)
 
     def take(self, rows: Array) -> "Cohort":
         """The scans at `rows`, a mask or positions."""

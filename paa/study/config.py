@@ -68,11 +68,12 @@ def read_config(path: Path = CONFIG_PATH, overrides: Mapping[str, Any] | None = 
         for error in Draft202012Validator(schema).iter_errors(config)
         for fault in _explain(error, schema)
     ]
-    if faults:
+    if faults := faults or _organ_faults(config):
         place = f"{path} or the command line" if extra else path
         raise PaaError("\n".join(f"{place}: {fault}" for fault in dict.fromkeys(faults)))
-    if isinstance(grid := config["masks"]["grid"], list):
-        config["masks"]["grid"] = "x".join(map(str, grid))
+    for options in (config["masks"], *config["organs"].values()):
+        if isinstance(grid := options.get("grid"), list):
+            options["grid"] = "x".join(map(str, grid))
     return config
 
 
@@ -87,13 +88,39 @@ def commented_config(chosen: Mapping[str, Any]) -> str:
                 yield f"{key}:" if key in values else f"# {key}:"
                 yield from lines(rule, values.get(key, {}), "  ")
                 continue
-            value = yaml.safe_dump([values.get(key, rule["default"])], default_flow_style=True)
-            setting = f"{indent}{key}: {value.strip()[1:-1]}"
+            value = values.get(key, rule["default"])
+            setting = f"{indent}{key}: {_inline(value)}"
+            if key == "organs" and value:
+                entries = [f"  {_inline(name)}: {_inline(own)}" for name, own in value.items()]
+                setting = "\n".join([f"{key}:", *entries])
             yield f"## {indent}{rule['description']}"
             yield setting if key in values else f"# {setting}"
 
     head = "## To change a default, remove the '# ' before its key, and before the key's section."
     return "\n".join([head, *lines(load_schema("config"), chosen, ""), ""])
+
+
+def _organ_faults(config: Config) -> list[str]:
+    organs = config["organs"]
+    faults = [
+        f"align_on names {name}, which is not under organs."
+        for name in config["align_on"] or []
+        if name not in organs
+    ]
+    if organs and any(value for key, value in config["columns"].items() if key != "angle_unit"):
+        faults.append("organs are masks or m-reps, but columns declares a plain table. Remove one.")
+    if len({name.lower() for name in organs}) < len(organs):
+        faults.append(
+            "two organs' names differ only in case, and would share a folder. Rename one."
+        )
+    seen: dict[str, str] = {}
+    for name, own in organs.items():
+        taken = repr([(config["masks"] | own).get(key) for key in ("file", "label", "piece")])
+        if seen.setdefault(taken, name) != name:
+            faults.append(
+                f"organs {seen[taken]} and {name} are the same. Give a label, piece or file."
+            )
+    return faults
 
 
 def _parse(path: Path) -> Config:
@@ -115,6 +142,10 @@ def _parse(path: Path) -> Config:
     return content or {}
 
 
+def _inline(value: Any) -> str:
+    return yaml.safe_dump([value], default_flow_style=True, width=math.inf).strip()[1:-1]
+
+
 def _merged(schema: Mapping[str, Any], *layers: Config) -> Config:
     merged = {str(key): value for layer in layers for key, value in layer.items()}
     for key, rule in schema["properties"].items():
@@ -129,9 +160,8 @@ def _merged(schema: Mapping[str, Any], *layers: Config) -> Config:
 def _typed(value: Any, rule: Mapping[str, Any]) -> Any:
     """Snakemake gives nested `--config` values as text. They are read as the file's would be."""
     if isinstance(value, dict):
-        return {
-            key: _typed(own, rule.get("properties", {}).get(key, {})) for key, own in value.items()
-        }
+        rules = rule.get("properties", {})
+        return {key: _typed(own, rules.get(key, {})) for key, own in value.items()}
     if isinstance(value, list):
         return [_typed(item, rule.get("items", {})) for item in value]
     if isinstance(value, str) and value and (value == "null" or not _allows(rule, value)):
@@ -161,6 +191,10 @@ def _explain(error: ValidationError, schema: Mapping[str, Any]) -> list[str]:
         keys.append(str(key))
         rule = rule["properties"][key]
     name = ".".join(keys)
+    if name == "organs":
+        return [
+            f"{'.'.join(map(str, error.absolute_path))}: {error.message}. {rule['description']}"
+        ]
     if error.validator == "additionalProperties":
         unknown = [key for key in error.instance if key not in rule["properties"]]
         return [_unknown_key(".".join([*keys, key]), schema) for key in unknown]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
+from paa.errors import PaaError
 from paa.study.cohort import Cohort
 
 # "scans": [patient, scan] of each row. "columns": each covariate's text, or None, in each row.
@@ -16,6 +17,15 @@ def covariate_values(covariates: Covariates, cohort: Cohort) -> dict[str, Array]
     row_of = {tuple(key): row for row, key in enumerate(covariates["scans"])}
     rows = [row_of[key] for key in zip(cohort.patients, cohort.scans, strict=True)]
     return {name: np.array(own, dtype=object)[rows] for name, own in covariates["columns"].items()}
+
+
+def time_order(times: Covariates | None, cohort: Cohort) -> Array:
+    """The scans' positions, by the one column of `times`, or as they are. Undated ones are last."""
+    for name, values in (covariate_values(times, cohort) if times else {}).items():
+        if (amounts := as_numbers_or_none(values)) is None:
+            raise PaaError(f"time names the column {name}, which holds neither numbers nor dates.")
+        return np.argsort(amounts, kind="stable")
+    return np.arange(len(cohort))
 
 
 def as_numbers_or_none(values: Array) -> Array | None:

@@ -1,21 +1,27 @@
 """A cohort's space, for skeletal models and plain tables alike, and its file."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from paa.arrays import Array
+from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.medial.alignment import Alignment
-from paa.medial.space import ShapeSpace, SpaceSettings
+from paa.medial.aspects import Aspects
+from paa.medial.boundaries import Boundaries
+from paa.medial.organs import organ_numbers, split
+from paa.medial.space import ShapeSpace, SpaceSettings, balance_of
+from paa.medial.spokes import SIDES, Spokes
 from paa.models.archive import read_archive, require_format, write_archive
+from paa.models.metric import Metric
 from paa.study.cohort import Cohort
 from paa.study.records import shape_arrays, shape_from
 
 FORMAT = "paa space"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KINDS = ("direction", "angle", "positive", "real")
 
 
@@ -81,6 +87,38 @@ def label_columns(labels: list[tuple[Any, str]]) -> dict[str, Any]:
     return {"atom": [atom for atom, _ in labels], "spoke": [side for _, side in labels]}
 
 
+def organ_column(space: Space, spokes: int) -> dict[str, Any]:
+    """The column `organ` for the first so many spokes, where the study has several."""
+    if not (isinstance(space, ShapeSpace) and space.settings.organs):
+        return {}
+    return {"organ": np.array(space.settings.organs)[organ_numbers(space.typical)[:spokes]]}
+
+
+def boundaries_of(space: Space, cohort: Cohort) -> Boundaries | None:
+    """The surfaces that points of `space` imply, if they do."""
+    return cohort.boundaries(space.typical) if isinstance(space, ShapeSpace) else None
+
+
+def surface_metric(space: Space, cohort: Cohort, points: Points) -> Metric:
+    """Movement along the normals of the mean boundary, in which every organ varies alike."""
+    boundaries = boundaries_of(space, cohort)
+    if boundaries is None or not isinstance(space, ShapeSpace):
+        raise PaaError(
+            "metric is surface, but these scans imply none: that needs hubs, lengths, and up and "
+            "down spokes on a grid. Set metric: spokes."
+        )
+    balance = np.ones(1)
+    if len(boundaries.grids) > 1:
+        own = boundaries.normal_movement(space.decode(points), space.typical)
+        balance = balance_of(np.array([rows.var(axis=0).sum() for rows in own])) / np.sqrt(len(own))
+
+    def metric(some: Points) -> Array:
+        own = boundaries.normal_movement(space.decode(some), space.typical)
+        return np.hstack([rows * weight for rows, weight in zip(own, balance, strict=True)])
+
+    return metric
+
+
 def save_space(path: Path, space: Space) -> None:
     """Write a fitted space."""
     header = {"format": FORMAT, "format_version": FORMAT_VERSION}
@@ -91,6 +129,8 @@ def save_space(path: Path, space: Space) -> None:
     arrays = {
         "hubs": alignment.hubs,
         "reference": alignment.reference,
+        "anchor": alignment.anchor,
+        "balance": space.balance,
         "hub_of": space.hub_of,
         "length_of": space.length_of,
     }
@@ -105,6 +145,25 @@ def load_space(path: Path) -> Space:
     if "table" in header:
         return TableSpace(tuple(header["table"]["names"]), tuple(header["table"]["counts"]))
     settings = SpaceSettings(**header["settings"])
-    alignment = Alignment(settings.align, arrays["hubs"], arrays["reference"], header["size"])
+    alignment = Alignment(
+        settings.align, arrays["hubs"], arrays["reference"], header["size"], arrays.get("anchor")
+    )
     typical = shape_from(arrays, "typical")
-    return ShapeSpace(settings, alignment, typical, arrays["hub_of"], arrays["length_of"])
+    return ShapeSpace(
+        settings, alignment, typical, arrays["hub_of"], arrays["length_of"], arrays.get("balance")
+    )
+
+
+def organ_aspects(space: Space, cohort: Cohort) -> dict[str, Aspects]:
+    """Size, pose and shape by organ, from all spokes; nothing for a plain table.
+
+    Several organs are first put in their common frame, at their own size. One organ's pose is
+    that in the scanner.
+    """
+    if not (isinstance(space, ShapeSpace) and isinstance(cohort.shapes, Spokes)):
+        return {}
+    stack, settings = cohort.shapes, space.settings
+    if len(settings.organs) > 1:
+        align = settings.align.replace("similarity", "rigid")
+        stack = ShapeSpace.fit(stack, replace(settings, align=align, spokes=SIDES)).aligned(stack)
+    return dict(zip(settings.organs or [""], map(Aspects.of, split(stack)), strict=True))

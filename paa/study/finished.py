@@ -16,6 +16,7 @@ from paa.io.tables.header import column_key
 from paa.io.text import PathLike
 from paa.models.paa import PAA
 from paa.study.layout import ResultFolder
+from paa.study.organs import organ_folder, organ_options
 from paa.study.projection import score_files
 from paa.study.sheet import read_sheet
 from paa.study.sources import file_hash
@@ -69,6 +70,23 @@ class Study(ResultFolder):
         paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
         options = self.method(method), components, label, mirror
         return pd.DataFrame(score_files(self, self.provenance, paths, *options)[0])
+
+    def organ(self, name: str) -> "Study":
+        """One of several organs, with its own checks, models and validation."""
+        if name not in self.organs:
+            raise PaaError(
+                f"{self.path} has no organ {name}; it has {', '.join(self.organs) or 'one'}."
+            )
+        own = Study(self.path)
+        own.folder = organ_folder(self.folder, name)
+        own.config = self.config | {"masks": organ_options(self.config)[name], "organs": {}}
+        own.provenance = self.provenance | {"config": own.config}
+        return own
+
+    @property
+    def organs(self) -> list[str]:
+        """Their names, if there are several."""
+        return list(self.config.get("organs", []))
 
     def method(self, name: str | None = None) -> str:
         """`name` if the study has that method, or else an error."""

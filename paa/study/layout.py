@@ -61,6 +61,6 @@ def set_aside(results: Path, paths: Iterable[Path]) -> None:
     """Move results that the config no longer asks for to results/outdated/."""
     for path in filter(Path.exists, list(paths)):
         target = results / OUTDATED / path.relative_to(results)
-        shutil.rmtree(target, ignore_errors=True)
+        shutil.rmtree(target, ignore_errors=True)  # A file is replaced by the move itself.
         target.parent.mkdir(parents=True, exist_ok=True)
         path.replace(target)

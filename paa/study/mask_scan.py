@@ -4,13 +4,18 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from paa.errors import PaaError
+from paa.io.masks.image import MaskImage
 from paa.io.masks.labels import Label
 from paa.io.masks.read import read_organ
+from paa.io.sreps.formats import read_model
 from paa.medial.crossing import crossing_spokes
-from paa.medial.fitting.frame import organ_frame
+from paa.medial.fitting.frame import model_frame, nearest_letter, organ_frame, parse_axes
 from paa.medial.fitting.quality import dice, surface_distances
-from paa.medial.fitting.schedule import fit_spokes, parse_grid
+from paa.medial.fitting.schedule import fit_from_template, fit_spokes, parse_grid
+from paa.medial.fitting.template import grid_of
 from paa.medial.fitting.views import View, three_views
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
@@ -20,6 +25,8 @@ POOR_DICE = 0.82
 POOR_SPOKE_SHARE = 0.05
 # Of the cube root of the volume.
 POOR_DISTANCE = 0.25
+# The least cosine between a template's axis and the one asked for.
+AGREEING = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +45,27 @@ def fit_mask(
     grid: str | None = None,
     axes: str | None = None,
     mirror: bool = False,
+    template: Spokes | None = None,
+    piece: str | None = None,
+    image: MaskImage | None = None,
 ) -> MaskFit:
     """Fit a skeletal model, in RAS millimetres, to the organ that `label` names in a mask file.
 
     `grid` is text such as "5x9". `axes` names the directions in which the organ is long and
-    thin, such as "AS". `mirror` first reflects the organ in the plane x = 0.
+    thin, such as "AS". `mirror` first reflects the organ in the plane x = 0. With a `template`, the
+    fit starts from that, and has its grid and numbering. `read_organ` takes the other two.
     """
-    atoms = parse_grid(grid)
-    mask, warnings = read_organ(path, label)
+    atoms = parse_grid(grid) if template is None else grid_of(template)
+    mask, warnings = read_organ(path, label, piece, image)
     if mirror:
         mask = mask.mirrored()
-    frame = organ_frame(*mask.moments(), axes)
     try:
-        spokes = fit_spokes(mask, frame, atoms)
+        if template is None:
+            frame = organ_frame(*mask.moments(), axes)
+            spokes = fit_spokes(mask, frame, atoms)
+        else:
+            spokes = fit_from_template(mask, template, atoms)
+            frame = model_frame(spokes, atoms.columns)
     except PaaError as error:
         raise PaaError(f"{path}: {error}") from None
     surface = implied_surface(spokes, grid=atoms)
@@ -70,6 +85,26 @@ def fit_mask(
     }
     quality["warnings"] = warnings + frame.warnings + _poor_fit(quality, mask.spacing.max())
     return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms))
+
+
+def read_template(
+    path: str | os.PathLike[str], grid: str | None = None, axes: str | None = None
+) -> Spokes:
+    """The model in `path`, if it can be a template and agrees with `grid` and `axes`."""
+    template = read_model(path)
+    try:
+        own = grid_of(template)
+    except PaaError as error:
+        raise PaaError(f"{path}: {error}") from None
+    if grid and parse_grid(grid) != own:
+        raise PaaError(
+            f"{path}: the template's grid is {own.rows}x{own.columns}, not {grid}. Unset one."
+        )
+    long, _, up = model_frame(template, own.columns).axes
+    if axes and np.sum(parse_axes(axes) * [long, up], axis=1).min() < AGREEING:
+        letters = nearest_letter(long) + nearest_letter(up)
+        raise PaaError(f"{path}: the template's axes are {letters}, not {axes}. Unset one.")
+    return template
 
 
 def _poor_fit(quality: dict[str, Any], voxel_size: float) -> list[str]:

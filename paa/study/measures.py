@@ -7,7 +7,12 @@ import numpy as np
 from paa.arrays import Array
 from paa.geometry import product, sphere
 from paa.geometry.points import Points
+from paa.medial.boundaries import Boundaries
+from paa.medial.space import ShapeSpace
+from paa.medial.spokes import Spokes
 from paa.models.paa import PAA
+from paa.study.cohort import Cohort
+from paa.study.encoding import Space
 
 MEASURES = ("distance", "spoke_rms_deg", "mahalanobis", "components_used")
 
@@ -31,3 +36,16 @@ def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
         values[:, column, 2] = np.sqrt(squares[:, :k].sum(axis=1))
         values[:, column, 3] = k
     return values
+
+
+def surface_errors(
+    space: Space, boundaries: Boundaries | None, scans: Cohort, rebuilt: Sequence[Points]
+) -> Array:
+    """The mean distance (n, len(rebuilt)) from each scan's boundary to each rebuilt one."""
+    errors = np.full((len(scans), len(rebuilt)), np.nan)
+    if boundaries and isinstance(space, ShapeSpace) and isinstance(scans.shapes, Spokes):
+        aligned, stack = space.aligned(scans.shapes), space.decode(Points.concatenate(rebuilt))
+        for row in range(len(scans)):
+            own = stack.scans(slice(row, None, len(scans)))
+            errors[row] = boundaries.distances(aligned.scans(row), own)
+    return errors

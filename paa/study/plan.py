@@ -5,6 +5,7 @@ Each method returns just the settings that one step uses, so that changing anoth
 
 import difflib
 import os
+from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +15,17 @@ from paa.errors import PaaError
 from paa.io.masks import is_mask
 from paa.io.names import file_names
 from paa.io.tables.header import column_key
-from paa.io.tables.user_table import faults_error
+from paa.io.tables.user_table import TABLE_ENDINGS, faults_error
 from paa.study.config import CLOSE, CONFIG_PATH, read_config
+from paa.study.organs import organ_options, organ_source
 from paa.study.sheet import SIMULATED, SheetRow, read_sheet
 from paa.study.sources import file_hash, fingerprint, source_files
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
+# The template comes from the first scan of so many patients, so that later ones refit nobody.
+TEMPLATE_PATIENTS = 16
+# A study of fewer patients than this gives it so many scans of each.
+TEMPLATE_REPEATS = 4
 
 
 class Plan:
@@ -30,16 +36,19 @@ class Plan:
         self.sheet_path = self.config["samples"].replace("\\", "/")
         self.sheet = read_sheet(self.sheet_path)
         self.rows = self.sheet.rows
+        self.organs = organ_options(self.config)
         self._refuse_inputs_among_results()
         self.patients = {row.patient for row in self.rows}
         self.order = [[row.patient, row.scan] for row in self.rows]
         self.space = {key: self.config[key] for key in ("align", "scaling", "features", "spokes")}
-        self.comparisons = {
-            key: [self._covariate(key, name) for name in value]
-            if isinstance(value, list)
-            else value
-            for key, value in self.config["compare"].items()
-        }
+        self.comparisons = self._comparisons()
+        self.time = self.config["time"] and self._covariate("time", self.config["time"])
+
+    def space_of(self, organ: str) -> dict[str, Any]:
+        """The settings of an organ's own space, or with no name of the whole study's."""
+        if organ or not self.config["organs"]:
+            return self.space
+        return self.space | {"organs": list(self.organs), "align_on": self.config["align_on"]}
 
     @cached_property
     def units(self) -> dict[str, list[SheetRow]]:
@@ -50,36 +59,75 @@ class Plan:
         units: dict[str, list[SheetRow]] = {}
         for row in self.rows:
             source = _source(row)
-            shared = len(readers[source]) > 1 and not (is_mask(source) or _is_simulated(row))
+            shared = len(readers[source]) > 1 and source.lower().endswith(TABLE_ENDINGS)
             units.setdefault(f"table {source}" if shared else row.patient, []).append(row)
         names = file_names(units)
         return {names[unit]: rows for unit, rows in units.items()}
 
-    def scans(self, unit: str) -> list[dict[str, Any]]:
+    def scans(self, unit: str, organ: str = "") -> list[dict[str, Any]]:
         """What to read in one ingest job."""
-        rows = sorted(self.units[unit], key=lambda row: (row.patient, row.scan))
+        return self._scans(self.units[unit], organ)
+
+    def template_scans(self, organ: str) -> list[dict[str, Any]]:
+        """What to read for an organ's template."""
+        if self.organs[organ]["template"] != "auto":
+            return []
+        by_patient: dict[str, list[SheetRow]] = {}
+        for row in self.rows:
+            if self._is_mask(row, organ):
+                by_patient.setdefault(row.patient, []).append(row)
+        each = TEMPLATE_REPEATS if len(by_patient) < TEMPLATE_REPEATS else 1
+        chosen = [row for own in [*by_patient.values()][:TEMPLATE_PATIENTS] for row in own[:each]]
+        return self._scans(chosen, organ)
+
+    def template_fingerprints(self, organ: str) -> list[str]:
+        """Of the files that the template comes from."""
+        given = self.organs[organ]["template"]
+        sources = [scan["source"] for scan in self.template_scans(organ)] or [given]
+        return [fingerprint(file) for source in sources for file in source_files(source)]
+
+    def has_template(self, organ: str, unit: str | None = None) -> bool:
+        """Whether there are masks to fit from a template: in one ingest job, or at all."""
+        rows = self.rows if unit is None else self.units[unit]
+        wanted = self.organs[organ]["template"] != "none"
+        return wanted and any(self._is_mask(row, organ) for row in rows)
+
+    def label_maps(self, unit: str) -> list[str]:
+        """The masks of one ingest job that several organs are taken from."""
+        uses = Counter(scan["source"] for name in self.organs for scan in self.scans(unit, name))
+        several = len(self.organs) > 1
         return [
-            {key: getattr(row, key) for key in ("patient", "scan", "label", "mirror")}
-            | {"source": _source(row)}
-            for row in rows
+            source for source, count in uses.items() if several and count > 1 and is_mask(source)
         ]
 
-    def files(self, unit: str) -> list[Path]:
+    def label_map_fingerprints(self, unit: str) -> list[str]:
+        """Of `label_maps`."""
+        return [
+            fingerprint(file) for source in self.label_maps(unit) for file in source_files(source)
+        ]
+
+    def template_units(self, organ: str) -> list[str]:
+        """The ingest jobs whose masks the template reads."""
+        patients = {scan["patient"] for scan in self.template_scans(organ)}
+        return [unit for unit, rows in self.units.items() if rows[0].patient in patients]
+
+    def files(self, unit: str, organ: str = "") -> list[Path]:
         """The files that one ingest job reads."""
-        sources = sorted({_source(row) for row in self.units[unit]})
+        sources = sorted({scan["source"] for scan in self.scans(unit, organ)})
         return [file for source in sources for file in source_files(source)]
 
-    def fingerprints(self, unit: str) -> list[str]:
+    def fingerprints(self, unit: str, organ: str = "") -> list[str]:
         """These stand in for inputs, so that a missing or oddly named file is a bad scan."""
-        return [fingerprint(file) for file in self.files(unit)]
+        return [fingerprint(file) for file in self.files(unit, organ)]
 
-    def reading(self, unit: str) -> dict[str, Any]:
+    def reading(self, unit: str, organ: str = "") -> dict[str, Any]:
         """The options that bear on one ingest job."""
         keys = {
-            "seed" if _is_simulated(row) else "masks" if is_mask(row.path) else "columns"
+            "seed" if _is_simulated(row) else "masks" if self._is_mask(row, organ) else "columns"
             for row in self.units[unit]
         }
-        return {key: self.config[key] for key in sorted(keys)}
+        options = self.config | {"masks": self.organs[organ]}
+        return {key: options[key] for key in sorted(keys)}
 
     def method(self, name: str) -> dict[str, Any]:
         """The arguments of `PAA` for a method; none for PGA."""
@@ -117,7 +165,7 @@ class Plan:
     @property
     def mask_labels(self) -> list[str | None]:
         """The distinct labels that the sheet gives its masks; None stands for masks.label."""
-        return list(dict.fromkeys(row.label for row in self.rows if is_mask(row.path)))
+        return list(dict.fromkeys(row.label for row in self.rows if self._is_mask(row)))
 
     @property
     def folds_per_job(self) -> float:
@@ -128,14 +176,14 @@ class Plan:
     @property
     def compared(self) -> list[str]:
         """The covariates that the permutation tests need, if there are any tests."""
-        tested = self.comparisons["covariates"]
+        tested = [name for term in self.comparisons["covariates"] for name in self._parts(term)]
         return list(dict.fromkeys(tested + self.comparisons["adjust_for"])) if tested else []
 
     @property
     def labels(self) -> dict[str, Any]:
         """What figures and the page say about the data."""
         simulated = [_is_simulated(row) for row in self.rows]
-        in_mm = all(_is_simulated(row) or is_mask(row.path) for row in self.rows)
+        in_mm = all(_is_simulated(row) or self._is_mask(row) for row in self.rows)
         return {
             "simulated": self.config["simulated"] or any(simulated),
             "unit": "mm" if in_mm else self.config["report"]["unit"] or "model units",
@@ -161,6 +209,49 @@ class Plan:
         ]
         if faults:
             raise faults_error(self.sheet_path, faults)
+        for options in self.organs.values():
+            if Path(options["template"]).resolve().is_relative_to(results):
+                raise PaaError(f"{CONFIG_PATH}: the template {options['template']} {cause}")
+
+    def _scans(self, rows: list[SheetRow], organ: str) -> list[dict[str, Any]]:
+        own_label = "label" in self.config["organs"].get(organ, {})
+        return [
+            {
+                "patient": row.patient,
+                "scan": row.scan,
+                "label": None if own_label else row.label,
+                "mirror": row.mirror,
+                "source": organ_source(_source(row), self.organs[organ], row.patient, row.scan),
+            }
+            for row in sorted(rows, key=lambda row: (row.patient, row.scan))
+        ]
+
+    def _is_mask(self, row: SheetRow, organ: str = "") -> bool:
+        """With no organ named, the first stands for all."""
+        options = self.organs.get(organ) or next(iter(self.organs.values()))
+        return is_mask(organ_source(str(row.path), options, row.patient, row.scan))
+
+    def _comparisons(self) -> dict[str, Any]:
+        """The settings under `compare`, with the columns named as the sheet names them."""
+        given = self.config["compare"]
+
+        def own(key: str, name: str) -> str:
+            return self._covariate(f"compare.{key}", name)
+
+        terms = [[own("covariates", name) for name in self._parts(t)] for t in given["covariates"]]
+        return given | {
+            "covariates": [":".join(term) for term in terms],
+            **{
+                key: [own(key, name) for name in given[key]]
+                for key in ("adjust_for", "categorical")
+            },
+            "reference": {own("reference", name): str(v) for name, v in given["reference"].items()},
+        }
+
+    def _parts(self, term: str) -> list[str]:
+        """The two columns of "group:week", unless a column has that very name."""
+        whole = column_key(term) in map(column_key, self.sheet.covariates)
+        return [term] if whole else term.split(":", 1)
 
     def _covariate(self, key: str, name: str) -> str:
         known = {column_key(column): column for column in self.sheet.covariates}
@@ -170,7 +261,7 @@ class Plan:
         present = f"Its covariates are {', '.join(known.values())}." if known else "It has none."
         way_out = f"Did you mean {known[nearest[0]]}?" if nearest else present
         raise PaaError(
-            f"{CONFIG_PATH}: compare.{key} names {name}, which is not a covariate in "
+            f"{CONFIG_PATH}: {key} names {name}, which is not a covariate in "
             f"{self.config['samples']}. {way_out}"
         )
 

@@ -44,6 +44,19 @@ class ScanRecord:
         )
 
 
+def record_columns(records: list[ScanRecord]) -> dict[str, Any]:
+    """The columns of qc/scans.tsv, but for the names of files."""
+    columns: dict[str, Any] = {
+        "patient": [record.patient for record in records],
+        "scan": [record.scan for record in records],
+        "status": [record.status for record in records],
+        "reason": ["; ".join(record.reasons) for record in records],
+    }
+    for measure in dict.fromkeys(name for record in records for name in record.quality):
+        columns[measure] = [record.quality.get(measure) for record in records]
+    return columns
+
+
 def shape_arrays(shape: Shape, prefix: str) -> dict[str, Array | None]:
     """The arrays of `shape`, named for an archive."""
     names = FACTORS if isinstance(shape, Points) else [part.name for part in fields(Spokes)]

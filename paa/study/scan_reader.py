@@ -1,27 +1,35 @@
 """Read scans into skeletal models. A bad scan is recorded, and the others go on."""
 
 import tempfile
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from paa.errors import PaaError
 from paa.io.masks import is_mask
-from paa.io.sreps.formats import ModelFile, open_models
+from paa.io.sreps.formats import ModelFile, open_models, read_model
 from paa.medial.simulation.prostate import SOURCE, simulate_prostate
+from paa.medial.spokes import Spokes
 from paa.study.records import ScanRecord
 from paa.study.sheet import SIMULATED
 
 
 class ScanReader:
-    """Reads scans under one set of options, parsing each file once."""
+    """Reads scans under one set of options, parsing each file once.
+
+    `template` is the file that masks are fitted from, and `images` are masks already decoded.
+    """
 
     def __init__(
         self,
         masks: dict[str, Any] | None = None,
         columns: dict[str, Any] | None = None,
         seed: int = 0,
+        template: Path | None = None,
+        images: dict[str, Any] | None = None,
     ) -> None:
         self.masks, self.columns, self.seed = masks or {}, columns or {}, seed
+        self.template, self.images = template, {} if images is None else images
         self._files: dict[str, ModelFile | PaaError] = {}
 
     def open(self, source: str) -> ModelFile:
@@ -56,12 +64,20 @@ class ScanReader:
             record.note("bad", str(error))
         return record
 
+    @cached_property
+    def _start(self) -> Spokes | None:
+        return read_model(self.template) if self.template and self.template.stat().st_size else None
+
     def _fit_mask(self, record: ScanRecord, source: str, label: Any, mirror: bool) -> None:
         from paa.io.masks.picture import draw_mask_picture
         from paa.study.mask_scan import fit_mask
 
-        options = self.masks if label is None else self.masks | {"label": label}
-        fit = fit_mask(source, **options, mirror=mirror)
+        options = {key: self.masks.get(key) for key in ("grid", "axes", "piece")}
+        label = self.masks.get("label") if label is None else label
+        image = self.images.get(source)
+        fit = fit_mask(source, label, **options, mirror=mirror, template=self._start, image=image)
+        if self.template and self._start is None:
+            record.note("warning", "fitted alone, as the first patients' masks gave no template")
         record.model, record.quality = fit.spokes, dict(fit.quality)
         for warning in fit.quality["warnings"]:
             record.note("warning", warning)

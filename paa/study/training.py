@@ -7,9 +7,11 @@ import numpy as np
 from paa.arrays import Array
 from paa.circles.comparison import Comparison, compare_circles
 from paa.geometry.points import Points
+from paa.medial.space import ShapeSpace
+from paa.models.groups import equal_group_weights
 from paa.models.paa import PAA, PGA
 from paa.study.cohort import Cohort
-from paa.study.encoding import Space, fit_space
+from paa.study.encoding import Space, fit_space, surface_metric
 
 # Errors are kept at every k up to this, for the curves and for `paa project`.
 CURVE_COMPONENTS = 20
@@ -22,13 +24,45 @@ def fit_model(
     method: dict[str, Any],
     comparison: Comparison | None,
     n_components: int | None = None,
+    **learning: str,
 ) -> PAA:
-    """`method` holds the arguments of `PAA`; none means PGA."""
+    """`method` holds the arguments of `PAA`; none means PGA.
+
+    `learning` holds the config's `metric` and `weighting`.
+    """
     model = PAA(n_components, **method) if method else PGA(n_components)
+    options: dict[str, Any] = {"weights": space.weights, "comparison": comparison}
+    if learning.get("metric") == "surface":
+        options["metric"] = surface_metric(space, cohort, points)
+    if learning.get("weighting") == "patients":
+        options["sample_weight"] = equal_group_weights(cohort.patients)
     with cohort.naming_faults(space.sphere_labels):
-        return model.fit(
-            points, groups=cohort.patients, weights=space.weights, comparison=comparison
+        return model.fit(points, groups=cohort.patients, **options)
+
+
+def organ_shares(
+    model: PAA, space: Space, cohort: Cohort, points: Points, metric: str | None
+) -> dict[str, Array]:
+    """Each of several organs' share of each mode, in the metric that the model was fitted in."""
+    if not (isinstance(space, ShapeSpace) and space.settings.organs):
+        return {}
+    names, modes = space.settings.organs, model.components_[: model.rank_]
+    if metric == "surface":
+        steps = (
+            np.eye(model.rank_ + 1, model.rank_)
+            * np.sqrt(model.explained_variance_[: model.rank_])
+            / 100
         )
+        rows = surface_metric(space, cohort, points)(model.inverse_transform(steps))
+        modes, organ = (
+            rows[:-1] - rows[-1],
+            np.repeat(range(len(names)), rows.shape[1] // len(names)),
+        )
+    else:
+        m = points.counts[0]
+        organ = np.concatenate([np.repeat(space.factor_organs[:m], 2), space.factor_organs[m:]])
+    total = np.sum(modes**2, axis=1)
+    return {name: np.sum(modes[:, organ == i] ** 2, axis=1) / total for i, name in enumerate(names)}
 
 
 def assign_folds(patients: Array, folds: str | int, seed: int) -> Array:
@@ -40,7 +74,11 @@ def assign_folds(patients: Array, folds: str | int, seed: int) -> Array:
 
 
 def fit_fold(
-    training: Cohort, space: dict[str, Any], methods: dict[str, dict[str, Any]], most: int
+    training: Cohort,
+    space: dict[str, Any],
+    methods: dict[str, dict[str, Any]],
+    most: int,
+    **learning: str,
 ) -> tuple[Space, dict[str, PAA]]:
     """The alignment, scaling, circles, tests and up to `most` components of each method."""
     manifold, points = fit_space(training, space)
@@ -50,6 +88,6 @@ def fit_fold(
         comparison = compare_circles(points.spheres.swapaxes(0, 1), estimators[0])
     count = min(most, len(points) - 1, points.dimension)
     return manifold, {
-        name: fit_model(training, manifold, points, method, comparison, count)
+        name: fit_model(training, manifold, points, method, comparison, count, **learning)
         for name, method in methods.items()
     }

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
-from paa.study.held_out import HeldOut
+from paa.study.held_out import FEWEST_FOR_INTERVAL, HeldOut
 
 BASELINE = "pga"
-# With five, even a method that wins on every patient has a two-sided sign-test p of 0.06.
-FEWEST_PATIENTS = 6
+FEWEST_PATIENTS = FEWEST_FOR_INTERVAL
 KEPT_SHARE = 0.9
 NEGLIGIBLE = 0.001
 
 
-def judge(results: HeldOut, components: list[int], seed: int) -> dict[str, Any]:
+def judge(
+    results: HeldOut, components: list[int], seed: int, measure: str = "distance"
+) -> dict[str, Any]:
     """The `sentence`, the `best` method, and the `components` worth keeping with it."""
     n = results.patient_count
     if n == 0:
@@ -23,7 +24,8 @@ def judge(results: HeldOut, components: list[int], seed: int) -> dict[str, Any]:
     # Where the components span the whole space, all errors are rounding, and say nothing.
     informative = results.rms("distance", components) > 1e-9 * results.rms("distance", [0])
     counts = [k for i, k in enumerate(components) if informative[:, i].any()] or [0]
-    scores = _overall(results.rms("distance", counts))
+    measure = measure if counts != [0] else "distance"
+    scores = _overall(results.rms(measure, counts))
     best = results.methods[scores.argmin()]
     if BASELINE not in results.methods:
         sentence = (
@@ -34,17 +36,30 @@ def judge(results: HeldOut, components: list[int], seed: int) -> dict[str, Any]:
         base = results.methods.index(BASELINE)
         if scores.min() > scores[base] * (1 - NEGLIGIBLE):
             best = BASELINE
-        resampled = _overall(results.resampled_rms("distance", counts, seed))
-        limits = results.interval(scores / scores[base], resampled / resampled[:, base, None])
-        sentence = _against_baseline(results.methods, best, scores / scores[base], limits, n)
+        sentence = _against_baseline(
+            results.methods, best, *overall_ratios(results, measure, counts, seed), n
+        )
     if BASELINE not in results.methods and n < FEWEST_PATIENTS:
         sentence += f" {_too_few(n)}."
     keep = components_worth_keeping(results, best)
     return {"sentence": sentence, "best": best, "components": keep, "notes": results.notes}
 
 
+def overall_ratios(
+    results: HeldOut, measure: str, counts: list[int], seed: int
+) -> tuple[Array, Array]:
+    """Each method's error over the baseline's, and the limits (2, methods) of that."""
+    base = results.methods.index(BASELINE)
+    scores = np.log(_overall(results.rms(measure, counts)))
+    resampled = np.log(_overall(results.resampled_rms(measure, counts, seed)))
+    ratios = scores - scores[base]
+    return np.exp(ratios), np.exp(results.interval(ratios, resampled - resampled[:, base, None]))
+
+
 def components_worth_keeping(results: HeldOut, method: str) -> int:
-    """The fewest that give 90% of the greatest fall in held-out squared error."""
+    """Those above noise. A study stored without that count keeps the rule that it was made by."""
+    if method in results.worth_keeping:
+        return results.worth_keeping[method]
     squares = results.rms("distance")[results.methods.index(method)] ** 2
     fall = squares[0] - squares
     return max(1, results.counts[np.argmax(fall >= KEPT_SHARE * fall.max())])

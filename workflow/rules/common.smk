@@ -1,10 +1,12 @@
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 from paa.errors import PaaError
 from paa.runner import demands
 from paa.runner.job import make_python_safe_for_shell
 from paa.runner.lock import record_owner
+from paa.study.organs import organ_folder
 from paa.study.plan import Plan
 from paa.runner.source_hash import package_hash
 from paa.runner.source_hash import package_libraries
@@ -22,28 +24,69 @@ settings = plan.config
 METHODS = settings["methods"]
 SPHERES_PER_JOB = settings["circles"]["spheres_per_job"]
 ENVIRONMENT = "../../environment.yml"
-COHORT = "results/cohort.npz"
+SEVERAL = bool(settings["organs"])
+# A place holds the results of one model: each organ's own, and at the top the whole study's.
+ORGAN_AT = {organ_folder(Path("results"), organ).as_posix(): organ for organ in plan.organs}
+PLACES = list(dict.fromkeys(["results", *ORGAN_AT]))
+COHORT = "{place}/cohort.npz"
+WHOLE_COHORT = "results/cohort.npz"
+TIMES = plan.covariates([plan.time]) if plan.time else None
+NOTHING = "(?!)"
 
-reading = demands.of_ingest(plan.files)
-one_fit = demands.of_cohort(COHORT, len(plan.rows))
-inner_fits = demands.of_cohort(COHORT, len(plan.rows), fits=10)
-fold_fits = demands.of_cohort(COHORT, len(plan.rows), fits=10 * plan.folds_per_job)
+one_fit = demands.of_cohort(WHOLE_COHORT, len(plan.rows))
+inner_fits = demands.of_cohort(WHOLE_COHORT, len(plan.rows), fits=10)
+fold_fits = demands.of_cohort(WHOLE_COHORT, len(plan.rows), fits=10 * plan.folds_per_job)
+templating = demands.Demand(lambda _: demands.MASK_MEMORY_MB, lambda _: 10)
+reading = demands.of_ingest(
+    lambda unit: list({file for organ in plan.organs for file in plan.files(unit, organ)})
+)
 
 
 wildcard_constraints:
+    place="|".join(PLACES),
     unit="[^/]+",
     method="|".join(METHODS),
     block=r"all|\d+",
     batch=r"\d+",
 
 
+def organ(wildcards):
+    return ORGAN_AT.get(wildcards.place, "")
+
+
+def space(wildcards):
+    return plan.space_of(organ(wildcards))
+
+
+def template_of(wildcards):
+    wanted = plan.has_template(organ(wildcards), wildcards.unit)
+    return [f"{wildcards.place}/template.tsv"] if wanted else []
+
+
+def voxels_of(units):
+    return [
+        f"results/work/voxels/{unit}.npz" for unit in units if SEVERAL and plan.label_maps(unit)
+    ]
+
+
+def stops_for_bad_scans(wildcards):
+    """Only the whole study's cohort does, so that a fault is told once. The organs' wait for it."""
+    return wildcards.place == "results"
+
+
 def circle_blocks(wildcards):
     """One block, unless the config asks for more; only then must the cohort be known first."""
     blocks = ["all"]
     if SPHERES_PER_JOB:
-        count = int(Path(checkpoints.cohort.get().output.sphere_count).read_text())
+        count = int(
+            Path(checkpoints.cohort.get(place=wildcards.place).output.sphere_count).read_text()
+        )
         blocks = range(0, max(count, 1), SPHERES_PER_JOB)
-    return expand("results/work/circles/{block}.npz", block=blocks)
+    return expand("{place}/work/circles/{block}.npz", place=wildcards.place, block=blocks)
+
+
+def every_circle_block(wildcards):
+    return [block for place in PLACES for block in circle_blocks(SimpleNamespace(place=place))]
 
 
 def spheres_of_block(wildcards):

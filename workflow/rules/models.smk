@@ -3,9 +3,9 @@ rule circles:
     input:
         cohort=COHORT,
     output:
-        block="results/work/circles/{block}.npz",
+        block="{place}/work/circles/{block}.npz",
     log:
-        "results/logs/circles/{block}.log",
+        "{place}/logs/circles/{block}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -15,7 +15,7 @@ rule circles:
     params:
         step=step("paa.steps.circles:fit_block"),
         spheres=spheres_of_block,
-        space=plan.space,
+        space=space,
         estimator=settings["circles"]["estimator"],
     script:
         "../scripts/step.py"
@@ -27,9 +27,9 @@ rule circle_table:
         cohort=COHORT,
         blocks=circle_blocks,
     output:
-        table=report("results/circles/circles.tsv", category="Tables"),
+        table=report("{place}/circles/circles.tsv", category="Tables"),
     log:
-        "results/logs/circle_table.log",
+        "{place}/logs/circle_table.log",
     group:
         "models"
     conda:
@@ -40,7 +40,7 @@ rule circle_table:
         runtime=inner_fits.runtime,
     params:
         step=step("paa.steps.circle_table:tabulate"),
-        space=plan.space,
+        space=space,
         rule=plan.method("paa"),
         watch_blocks=SPHERES_PER_JOB,
     script:
@@ -53,13 +53,13 @@ rule fit:
         cohort=COHORT,
         blocks=blocks_of_method,
     output:
-        model="results/models/{method}/model.npz",
-        fitted_space="results/models/{method}/space.npz",
-        variance="results/models/{method}/variance.tsv",
-        scores="results/models/{method}/scores.tsv",
-        circles="results/models/{method}/circles.tsv",
+        model="{place}/models/{method}/model.npz",
+        fitted_space="{place}/models/{method}/space.npz",
+        variance="{place}/models/{method}/variance.tsv",
+        scores="{place}/models/{method}/scores.tsv",
+        circles="{place}/models/{method}/circles.tsv",
     log:
-        "results/logs/fit/{method}.log",
+        "{place}/logs/fit/{method}.log",
     group:
         "models"
     conda:
@@ -70,8 +70,10 @@ rule fit:
         runtime=inner_fits.runtime,
     params:
         step=step("paa.steps.fit:fit"),
-        space=plan.space,
+        space=space,
         method=lambda wildcards: plan.method(wildcards.method),
+        metric=settings["metric"],
+        weighting=settings["weighting"],
     script:
         "../scripts/step.py"
 
@@ -83,9 +85,9 @@ rule specificity:
         model=rules.fit.output.model,
         fitted_space=rules.fit.output.fitted_space,
     output:
-        table="results/models/{method}/specificity.tsv",
+        table="{place}/models/{method}/specificity.tsv",
     log:
-        "results/logs/specificity/{method}.log",
+        "{place}/logs/specificity/{method}.log",
     group:
         "models"
     conda:
@@ -108,9 +110,9 @@ rule modes:
         model=rules.fit.output.model,
         fitted_space=rules.fit.output.fitted_space,
     output:
-        folder=directory("results/modes/{method}"),
+        folder=directory("{place}/modes/{method}"),
     log:
-        "results/logs/modes/{method}.log",
+        "{place}/logs/modes/{method}.log",
     group:
         "models"
     conda:
@@ -122,32 +124,5 @@ rule modes:
     params:
         step=step("paa.steps.modes:export_modes"),
         modes=settings["report"]["modes"],
-    script:
-        "../scripts/step.py"
-
-
-rule compare:
-    """Test group differences and covariates by permuting patients."""
-    input:
-        cohort=COHORT,
-    output:
-        tests=report("results/compare/tests.tsv", category="Tables"),
-        spokes="results/compare/spokes.tsv",
-    log:
-        "results/logs/compare.log",
-    group:
-        "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
-    params:
-        step=step("paa.steps.compare:compare"),
-        space=plan.space,
-        covariates=constant(plan.covariates(plan.compared)),
-        settings=constant(plan.comparisons),
-        seed=settings["seed"],
     script:
         "../scripts/step.py"

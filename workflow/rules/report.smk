@@ -1,10 +1,15 @@
+# The results that only some studies have.
+OPTIONAL = [
+    *(f"{place}/template.tsv" for place, name in ORGAN_AT.items() if plan.has_template(name)),
+    *expand(rules.compare.output if plan.compared else [], place=PLACES),
+    *expand(rules.motion.output if len(plan.patients) < len(plan.rows) else [], place=PLACES),
+]
 # All that the figures and the page read, from their fixed places under results/.
+OF_EVERY_MODEL = [COHORT, *rules.circle_table.output, *rules.errors.output]
 SHOWN = [
-    COHORT,
-    *rules.circle_table.output,
-    *rules.errors.output,
-    *expand([*rules.fit.output, *rules.specificity.output], method=METHODS),
-    *(rules.compare.output if plan.compared else []),
+    *OPTIONAL,
+    *expand(OF_EVERY_MODEL, place=PLACES),
+    *expand([*rules.fit.output, *rules.specificity.output], place=PLACES, method=METHODS),
 ]
 VIEW = {
     "methods": METHODS,
@@ -18,7 +23,7 @@ VIEW = {
 rule provenance:
     """Record the versions, the config and the hashes of the inputs."""
     input:
-        checked=rules.check.output.checked,
+        checked="results/work/checked.npz",
         watch=SHOWN,
     output:
         provenance="results/provenance.json",
@@ -40,6 +45,7 @@ rule provenance:
         simulated=plan.labels["simulated"],
         libraries=package_libraries(),
         code=package_hash(),
+        current=[WHOLE_COHORT, *OPTIONAL],
     script:
         "../scripts/step.py"
 
@@ -72,7 +78,7 @@ rule report:
     input:
         watch=SHOWN,
         figures=rules.figures.output.folder,
-        quality=rules.check.output.table,
+        quality="results/qc/scans.tsv",
         provenance=rules.provenance.output.provenance,
     output:
         page=report("results/report.html", category="Report"),
@@ -96,7 +102,7 @@ rule report:
 rule paper:
     """Regenerate the figures, Table 1 and Example 1 of Jung, Foskey and Marron (2011)."""
     input:
-        cohorts=[COHORT] if plan.may_be_the_papers_study else [],
+        cohorts=[WHOLE_COHORT] if plan.may_be_the_papers_study else [],
     output:
         folder=directory("results/paper"),
     log:

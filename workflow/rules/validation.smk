@@ -3,9 +3,9 @@ rule folds:
     input:
         cohort=COHORT,
     output:
-        batch="results/work/folds/{batch}.npz",
+        batch="{place}/work/folds/{batch}.npz",
     log:
-        "results/logs/folds/{batch}.log",
+        "{place}/logs/folds/{batch}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -15,8 +15,11 @@ rule folds:
     params:
         step=step("paa.steps.folds:run_folds"),
         split=lambda wildcards: plan.split(int(wildcards.batch)),
-        space=plan.space,
+        space=space,
         methods={name: plan.method(name) for name in METHODS},
+        times=constant(TIMES),
+        metric=settings["metric"],
+        weighting=settings["weighting"],
         components=sorted(settings["validation"]["components"]),
     script:
         "../scripts/step.py"
@@ -26,14 +29,15 @@ rule errors:
     """Gather the folds, and compare each method with PGA."""
     input:
         cohort=COHORT,
-        batches=expand(rules.folds.output.batch, batch=range(plan.fold_jobs)),
+        batches=expand(rules.folds.output.batch, batch=range(plan.fold_jobs), allow_missing=True),
+        models=expand(rules.fit.output.model, method=METHODS, allow_missing=True),
     output:
-        held_out="results/lopo/held_out.npz",
-        errors="results/lopo/errors.tsv",
-        summary=report("results/lopo/summary.tsv", category="Tables"),
-        verdict="results/lopo/verdict.json",
+        held_out="{place}/lopo/held_out.npz",
+        errors="{place}/lopo/errors.tsv",
+        summary=report("{place}/lopo/summary.tsv", category="Tables"),
+        verdict="{place}/lopo/verdict.json",
     log:
-        "results/logs/errors.log",
+        "{place}/logs/errors.log",
     group:
         "report"
     conda:
@@ -46,5 +50,7 @@ rule errors:
         step=step("paa.steps.errors:summarise"),
         components=sorted(settings["validation"]["components"]),
         seed=settings["seed"],
+        metric=settings["metric"],
+        weighting=settings["weighting"],
     script:
         "../scripts/step.py"

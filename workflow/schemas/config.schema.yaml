@@ -32,6 +32,18 @@ properties:
     description: commensurate puts every feature in units of length; none is the paper's metric.
     enum: [commensurate, none]
     default: commensurate
+  align_on:
+    description: With several organs, those that fix the common frame, such as [bone]; null is all.
+    anyOf: [{type: "null"}, {$ref: "#/$defs/names", minItems: 1}]
+    default: null
+  metric:
+    description: What the components minimise. spokes, or surface for distance between boundaries.
+    enum: [spokes, surface]
+    default: spokes
+  weighting:
+    description: scans gives every scan the same say in a model; patients gives every patient.
+    enum: [scans, patients]
+    default: scans
   features:
     description: Those of position, length and direction to model, where the data have them.
     type: array
@@ -109,7 +121,7 @@ properties:
         minItems: 1
         default: null
       grid:
-        description: Rows x columns of atoms, such as 5x9; null suits the usual organs.
+        description: Rows x columns of atoms, such as 5x9; null suits the organ's proportions.
         anyOf:
           - type: "null"
           - {type: string, pattern: "^ *[0-9]+ *[xX×] *[0-9]+ *$"}
@@ -120,6 +132,30 @@ properties:
         type: [string, "null"]
         pattern: "^[RLAPSIrlapsi]{2}$"
         default: null
+      template:
+        description: auto builds one from the study; none fits each scan alone; or a spoke table's path.
+        type: string
+        minLength: 1
+        default: auto
+      piece:
+        description: left or right, where two organs share a label; or null.
+        enum: [left, right, null]
+        default: null
+  organs:
+    description: "Several organs, as {stem: {label: 1}, spleen: {file: spleen.nii.gz}}: file, and the keys of masks."
+    type: object
+    propertyNames: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        file: {type: string, minLength: 1}
+        label: {$ref: "#/properties/masks/properties/label"}
+        grid: {$ref: "#/properties/masks/properties/grid"}
+        axes: {$ref: "#/properties/masks/properties/axes"}
+        template: {$ref: "#/properties/masks/properties/template"}
+        piece: {$ref: "#/properties/masks/properties/piece"}
+    default: {}
   columns:
     type: object
     additionalProperties: false
@@ -146,6 +182,10 @@ properties:
         description: Columns of any other numbers.
         $ref: "#/$defs/names"
         default: []
+  time:
+    description: The sheet's column that orders a patient's scans; null is the order of the rows.
+    type: [string, "null"]
+    default: null
   repair:
     description: true renumbers scans whose grid is reversed, or whose up and down are exchanged.
     type: boolean
@@ -159,7 +199,7 @@ properties:
     additionalProperties: false
     properties:
       covariates:
-        description: Columns of the sheet, such as group, to test for an effect on shape.
+        description: Columns of the sheet to test, such as group; "group:week" is change over time by group.
         $ref: "#/$defs/names"
         default: []
       adjust_for:
@@ -170,6 +210,11 @@ properties:
         description: Columns whose numbers are names of groups, not amounts.
         $ref: "#/$defs/names"
         default: []
+      reference:
+        description: "The group that others are set against, as {group: control}; else the first."
+        type: object
+        additionalProperties: {type: [string, number, boolean]}
+        default: {}
       permutations:
         description: How many times patients are permuted.
         type: integer

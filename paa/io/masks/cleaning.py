@@ -9,8 +9,37 @@ from paa.medial.voxels import VoxelMask
 
 # A second piece of this share of the largest is another organ, not a stray.
 LIKE_SIZE = 1 / 3
+# Of the larger one: the least that counts as the other of a pair.
+SMALLEST_PARTNER = 0.05
 MIN_VOXELS = 27
 FILLS_IMAGE = 0.98
+
+
+def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[str]]:
+    """The patient's left or right of two organs that share a label, with the strays near it."""
+    piece = runs.pieces(diagonal=True)
+    sizes = np.bincount(piece, runs.length)
+    index = np.column_stack(np.unravel_index(runs.start, runs.shape, order="F")).astype(float)
+    index[:, 0] += (runs.length - 1) / 2
+    rightward = index @ affine[0, :3]
+    centres = np.bincount(piece, runs.length * rightward) / sizes
+    largest = sizes.argmax()
+    low, high = rightward[piece == largest].min(), rightward[piece == largest].max()
+    partners = np.where((centres < low) | (centres > high), sizes, 0)
+    warnings = []
+    if partners.max() >= SMALLEST_PARTNER * sizes.max():
+        middle = (centres[largest] + centres[partners.argmax()]) / 2
+    else:
+        middle = (np.array(runs.shape) - 1) / 2 @ affine[0, :3]
+        if low <= middle <= high:
+            raise PaaError(
+                "the label has one organ, across the middle of the image, so its side is unknown. "
+                "Give each side a label of its own, or leave this scan out."
+            )
+        if (low > middle) != (side == "right"):
+            raise PaaError(f"it has no {side} organ: the label's only one is on the other side.")
+        warnings = [f"the label has one organ, taken for the {side} by its place in the image"]
+    return runs.take(((centres > middle) == (side == "right"))[piece]), warnings
 
 
 def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
@@ -23,7 +52,7 @@ def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
         raise PaaError(
             f"the label covers {len(sizes):,} separate pieces, of which the two largest are of "
             f"like size ({largest * millilitres:.3g} and {others[0] * millilitres:.3g} ml). "
-            "Give each organ a label of its own and set masks.label."
+            "Set masks.piece to left or right, or give each organ a label of its own."
         )
     if largest < sizes.sum() / 2:
         raise PaaError(

@@ -10,6 +10,7 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
+from paa.io.masks.runs import Runs
 
 MAX_VOXELS = 2**30
 MAX_AXIS_VOXELS = 2**15
@@ -31,7 +32,7 @@ class MaskImage:
     """`affine` takes voxel indices to RAS millimetres.
 
     `slabs(layer)` yields the voxels in the order stored, as arrays (rows, shape[0]), so that
-    memory does not grow with the image.
+    memory does not grow with the image. `decoded` has each layer's voxels, if already read.
     """
 
     shape: tuple[int, ...]
@@ -40,6 +41,7 @@ class MaskImage:
     layers: int = 1
     segments: list[Segment] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    decoded: list[Runs] | None = None
 
     def __post_init__(self) -> None:
         axes = self.affine[:3, :3]

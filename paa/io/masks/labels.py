@@ -30,7 +30,7 @@ def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[str]]:
     items = _items(label, image.segments)
     parts, warnings = [], []
     for layer, values in _values_by_layer(items, image).items():
-        runs = Runs.encode(_rounded(image.slabs(layer)), image.shape)
+        runs = decode_layer(image, layer)
         if len(runs.start):
             chosen, notes = _choose(runs, values)
             parts.append(runs.take(chosen))
@@ -38,6 +38,13 @@ def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[str]]:
     if not parts:
         raise PaaError("the mask is empty. Check the segmentation, or leave this scan out.")
     return Runs.union(parts), warnings
+
+
+def decode_layer(image: MaskImage, layer: int) -> Runs:
+    """The voxels that are not background."""
+    if image.decoded is not None:
+        return image.decoded[layer]
+    return Runs.encode(_rounded(image.slabs(layer)), image.shape)
 
 
 def _items(label: Label, segments: list[Segment]) -> list[int | str]:

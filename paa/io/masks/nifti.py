@@ -67,9 +67,12 @@ def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[str]:
     return [f"qform and sform disagree by up to {voxels:.0f} voxels; the sform was used"]
 
 
-def write_nifti_mask(path: str | os.PathLike[str], voxels: Array, affine: Array) -> None:
-    """Write a mask of zeros and ones; `affine` takes its indices to RAS millimetres."""
-    image = nibabel.Nifti1Image(voxels.view(np.uint8), affine)
+def write_nifti_mask(
+    path: str | os.PathLike[str], voxels: Array, affine: Array, note: str = ""
+) -> None:
+    """Write a Boolean mask, or probabilities; `affine` takes its indices to RAS millimetres."""
+    image = nibabel.Nifti1Image(voxels.view(np.uint8) if voxels.dtype == bool else voxels, affine)
+    image.header["descrip"] = note.encode()
     image.header.set_xyzt_units("mm")
     image.set_sform(affine, "scanner")
     image.set_qform(affine, "scanner")

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from paa.errors import PaaError
 from paa.io.masks import MASK_ENDINGS, METAIMAGE_ENDINGS, NRRD_ENDINGS, is_mask
-from paa.io.masks.cleaning import solid_organ
+from paa.io.masks.cleaning import one_side, solid_organ
 from paa.io.masks.image import MaskImage
-from paa.io.masks.labels import Label, select_voxels
+from paa.io.masks.labels import Label, decode_layer, select_voxels
 from paa.io.masks.metaimage import open_metaimage
 from paa.io.masks.nifti import open_nifti
 from paa.io.masks.nrrd import open_nrrd
@@ -29,13 +30,29 @@ def open_mask(path: str | os.PathLike[str]) -> MaskImage:
         return open_metaimage(file) if name.endswith(METAIMAGE_ENDINGS) else open_nifti(file)
 
 
-def read_organ(path: str | os.PathLike[str], label: Label = None) -> tuple[VoxelMask, list[str]]:
-    """The organ as one solid piece, and warnings about the file and the cleaning."""
-    image = open_mask(path)
+def read_organ(
+    path: str | os.PathLike[str],
+    label: Label = None,
+    piece: str | None = None,
+    image: MaskImage | None = None,
+) -> tuple[VoxelMask, list[str]]:
+    """The organ as one solid piece, and warnings about the file and the cleaning.
+
+    `piece` is left or right, of two organs with one label. `image` is the file, if it is open.
+    """
+    image = image or open_mask(path)
     with _faults_of(path):
         runs, label_warnings = select_voxels(image, label)
+        runs, side_warnings = one_side(runs, image.affine, piece) if piece else (runs, [])
         organ, cleaning_warnings = solid_organ(runs, image.affine)
-    return organ, image.warnings + label_warnings + cleaning_warnings
+    return organ, image.warnings + label_warnings + side_warnings + cleaning_warnings
+
+
+def decoded_mask(path: str | os.PathLike[str]) -> MaskImage:
+    """The mask with all its voxels read, for taking several organs from it."""
+    image = open_mask(path)
+    with _faults_of(path):
+        return replace(image, decoded=[decode_layer(image, n) for n in range(image.layers)])
 
 
 @contextmanager

@@ -77,9 +77,8 @@ class DepthBarrier:
         shortfall, slope = _soft_excess(SMALLEST_DEPTH - depth / radius)
         normal = outward.mean(axis=1)
         target = slope * np.sum(normal * hubs, axis=1) - radius * shortfall
-        rows = np.eye(len(tips) + len(hubs))[len(tips) :]
         metric = (weight * slope**2)[:, None, None] * outer(normal)
-        equations.add(rows, metric, (weight * slope * target)[:, None] * normal)
+        equations.add_points(len(tips), metric, (weight * slope * target)[:, None] * normal)
 
 
 def _soft_excess(value: Array) -> tuple[Array, Array]:

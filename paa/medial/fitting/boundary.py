@@ -35,7 +35,7 @@ class Boundary:
     size: float
 
 
-def sample_boundary(mask: VoxelMask, frame: Frame) -> Boundary:
+def sample_boundary(mask: VoxelMask, frame: Frame, most: int = MAX_POINTS) -> Boundary:
     """Where the interpolated mask passes one half, on a cubic lattice along the organ's axes."""
     size = (3 * mask.volume / (4 * np.pi)) ** (1 / 3)
     field, origin, step = _resample(mask, frame)
@@ -49,7 +49,7 @@ def sample_boundary(mask: VoxelMask, frame: Frame) -> Boundary:
         raise PaaError("the label is too thin or scattered to be a solid organ. Check masks.label.")
     # Thinned by place, not by order: every second crossing can be one whole face of a flat organ.
     lottery = np.rint(index + origin / step) @ np.sqrt([2, 3, 5]) % 1
-    index = index[lottery < MAX_POINTS / len(index)]
+    index = index[lottery < most / len(index)]
     slopes = np.gradient(ndimage.gaussian_filter(field, NORMAL_SMOOTHING_CELLS))
     normals = -normalize(
         np.column_stack([ndimage.map_coordinates(s, index.T, float, order=1) for s in slopes])

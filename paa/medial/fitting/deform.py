@@ -12,7 +12,7 @@ from paa.geometry.sphere import normalize
 from paa.medial.fitting.barriers import CrossingBarrier, DepthBarrier
 from paa.medial.fitting.boundary import Boundary
 from paa.medial.fitting.least_squares import PointEquations, outer
-from paa.medial.fitting.start import bent_ellipsoid, sheet_weights
+from paa.medial.fitting.start import bent_ellipsoid, sheet_weights, straightened_radii
 from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights, tip_sites
@@ -32,36 +32,48 @@ FACING = 0.2
 
 
 class Deformation:
-    """One model on its way from a bent ellipsoid to `boundary`."""
+    """One model on its way to `boundary`: from `start`, its tips and hubs, or a bent ellipsoid.
 
-    def __init__(self, boundary: Boundary, grid: RectangularGrid) -> None:
+    What is bent or uneven in a given start costs nothing.
+    """
+
+    def __init__(
+        self, boundary: Boundary, grid: RectangularGrid, start: Array | None = None
+    ) -> None:
         self._boundary, self._grid = boundary, grid
-        self._start, radii = bent_ellipsoid(boundary.inside, grid)
-        self._sheet = sheet_weights(grid, radii)
+        if start is None:
+            self._start, radii = bent_ellipsoid(boundary.inside, grid)
+        else:
+            self._start = start[: -grid.atoms.size]
+            radii = straightened_radii(self._start, grid)
+        self._sheet, self._rest = sheet_weights(grid, radii), start
         self._tree = KDTree(np.hstack([boundary.points, FACING * boundary.normals]))
         self._resolution = max(16, int(1.2 * np.sqrt(len(self._start))))
-        self.tips, self.hubs = self._start, self._sheet @ self._start
+        self.tips = self._start
+        self.hubs = self._sheet @ self.tips if start is None else start[len(self.tips) :]
         self.atom = np.concatenate([grid.atoms.ravel(), grid.atoms.ravel(), grid.crest_atoms])
         ellipsoid = tip_sites(grid) * radii
         points = np.vstack([ellipsoid, self._sheet @ ellipsoid])
         self._crossing = CrossingBarrier(grid, self.atom, points)
         self._depth = DepthBarrier(boundary)
 
-    def step(self, bending: float, reach: float, caution: Array) -> None:
+    def step(self, bending: float, reach: float, caution: Array, firmness: float = 1.0) -> None:
         """One round, in which no point moves further than `reach`.
 
-        `caution` (atoms,) is 1, or more to stiffen the barriers there.
+        `caution` (atoms,) is 1, or more to stiffen the barriers there. A `firmness` below 1
+        trades smoothness and normal spokes for nearness to the boundary.
         """
         points = np.vstack([self.tips, self.hubs])
         equations = PointEquations(len(points))
         self._match_surface(equations)
         self._match_tips(equations)
-        self._make_normal(equations, points)
+        self._make_normal(equations, points, firmness * NORMAL)
         self._equalise_lengths(equations)
         self._keep_sheet_even(equations)
         self._crossing.add_to(equations, points, UNCROSSED * caution[self.atom] / len(self.tips))
         self._depth.add_to(equations, self.tips, self.hubs, INSIDE * caution / len(self.hubs))
-        equations.add_quadratic(bending * bending_matrix(self._grid))
+        rest = None if self._rest is None else self._start
+        equations.add_quadratic(firmness * bending * bending_matrix(self._grid), rest)
         # Sliding round an ellipsoid costs nothing else, and would undo the correspondence.
         equations.add_quadratic(NEAR_START * _mean_square(len(self.tips)), self._start)
         equations.add_quadratic(DAMPING * _mean_square(len(points)), points)
@@ -93,9 +105,9 @@ class Deformation:
             outer(normalize(self._boundary.normals[point].sum(axis=1))) * ON_BOUNDARY / len(point)
         )
         pull = np.einsum("kab,kb->ka", metric, self._boundary.points[point].mean(axis=1))
-        equations.add(np.eye(len(point)), metric, pull)
+        equations.add_points(0, metric, pull)
 
-    def _make_normal(self, equations: PointEquations, points: Array) -> None:
+    def _make_normal(self, equations: PointEquations, points: Array, weight: float) -> None:
         """Each spoke at right angles to two tangents of the surface at its tip."""
         tip, hub = np.split(np.eye(len(points)), [len(self.tips)])
         spoke = _to_unit(tip - hub[self.atom], points)
@@ -107,7 +119,7 @@ class Deformation:
             by_spoke = (t - cosine * d)[:, :, None] * spoke[:, None]
             by_tangent = (d - cosine * t)[:, :, None] * tangent[:, None]
             rows = (by_spoke + by_tangent).reshape(len(tip), -1)
-            root = np.sqrt(NORMAL / len(tip))
+            root = np.sqrt(weight / len(tip))
             equations.add_rows(root * rows, root * (rows @ points.T.ravel() - cosine[:, 0]))
 
     def _equalise_lengths(self, equations: PointEquations) -> None:
@@ -126,7 +138,8 @@ class Deformation:
             [np.diff(offset[atoms], axis=axis).reshape(-1, offset.shape[1]) for axis in (0, 1)]
         )
         equations.add_quadratic(
-            EVEN_SHEET * atoms.size / 45 * steps.T @ steps + NEAR_SHEET * offset.T @ offset
+            EVEN_SHEET * atoms.size / 45 * steps.T @ steps + NEAR_SHEET * offset.T @ offset,
+            self._rest,
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import normalize
+from paa.medial.spokes import Spokes
 
 DIRECTIONS = dict(zip("RASLPI", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 # An organ less than twice as long as it is thick has no axes of its own to rely on.
@@ -20,6 +21,7 @@ LONG_END = normalize(np.array([0.75, 1.0, -1.0]))
 UP_SIDE = normalize(np.array([0.5, 1.0, 1.0]))
 # A sheet is not medial if the organ is this many times thicker than wide.
 ACROSS_RATIO = 1.4
+ACROSS = "lies across a long direction of the organ"
 NEAR_TIE = np.sin(np.radians(10))
 
 
@@ -50,7 +52,16 @@ def nearest_letter(direction: Array) -> str:
     return max(DIRECTIONS, key=lambda letter: DIRECTIONS[letter] @ direction)
 
 
-def organ_frame(centre: Array, covariance: Array, axes: str | None = None) -> Frame:
+def principal_frame(centre: Array, covariance: Array) -> Frame:
+    """The principal axes, longest first, however little they differ."""
+    long, wide, _ = np.linalg.eigh(covariance)[1].T[::-1]
+    long, wide = (axis * np.copysign(1, axis @ LONG_END) for axis in (long, wide))
+    return Frame(centre, np.array([long, wide, np.cross(long, wide)]), [])
+
+
+def organ_frame(
+    centre: Array, covariance: Array, axes: str | None = None, round_ratio: float = ROUND_RATIO
+) -> Frame:
     """Anatomical axes, turned onto the principal axes as far as those are distinct."""
     variances, vectors = np.linalg.eigh(covariance)
     thin, wide, long = np.sqrt(variances)
@@ -65,7 +76,7 @@ def organ_frame(centre: Array, covariance: Array, axes: str | None = None) -> Fr
     agreeing = _ramp(np.abs(np.sum(anchors * principal, axis=1)), 0.25, 0.5)
     anchored = follow(anchors, distinct * agreeing * _ramp(long / thin, 1.75, ROUND_RATIO))
     free = follow(np.array([LONG_END, UP_SIDE]), distinct)
-    use_anchors = bool(axes) or long / thin < ROUND_RATIO
+    use_anchors = bool(axes) or long / thin < round_ratio
     chosen = anchored if use_anchors else free
 
     near_switch = abs(np.log(long / thin / ROUND_RATIO)) < 0.1 and np.trace(anchored @ free.T) < 2
@@ -73,12 +84,30 @@ def organ_frame(centre: Array, covariance: Array, axes: str | None = None) -> Fr
     ties = (np.abs(np.sum(principal * [LONG_END, up_side], axis=1)) < NEAR_TIE) & (distinct > 0)
     extents = np.sqrt(np.diag(chosen @ covariance @ chosen.T))
     if extents[2] > ACROSS_RATIO * extents[:2].min():
-        doubt = f"the sheet (axes {_letters(chosen)}) lies across a long direction of the organ"
+        doubt = f"the sheet (axes {_letters(chosen)}) {ACROSS}"
     elif not axes and (near_switch or (not use_anchors and ties.any())):
         doubt = "the organ's axes are close to a tie, so like scans may be numbered differently"
     else:
         return Frame(centre, chosen, [])
     return Frame(centre, chosen, [f"{doubt}; set masks.axes (this scan suggests {_letters(free)})"])
+
+
+def template_frame(centre: Array, covariance: Array, axes: str | None) -> Frame:
+    """A study has one template, so no tie matters, and it keeps to anatomy only if it is round."""
+    frame = organ_frame(centre, covariance, axes, round_ratio=1.75)
+    if not axes and any(ACROSS in warning for warning in frame.warnings):
+        return organ_frame(centre, covariance, round_ratio=1)
+    return frame
+
+
+def model_frame(model: Spokes, columns: int) -> Frame:
+    """The axes of a fitted model: along its columns, and toward its up spokes."""
+    assert model.hub is not None
+    column = model.atom % columns
+    up = normalize(np.select([model.side == "up", model.side == "down"], [1, -1]) @ model.direction)
+    long = (column - column.mean()) @ model.hub
+    long = normalize(long - (long @ up) * up)
+    return Frame(model.hub.mean(axis=0), np.array([long, np.cross(up, long), up]), [])
 
 
 def _ramp(value: Array, low: float, high: float) -> Array:

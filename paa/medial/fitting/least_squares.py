@@ -36,6 +36,12 @@ class PointEquations:
         if pull is not None:
             self._right[:, :n] += pull.T @ rows
 
+    def add_points(self, first: int, metric: Array, pull: Array) -> None:
+        """`add` for the points themselves, from number `first` on."""
+        own = first + np.arange(len(metric))
+        self._matrix[:, own, :, own] += metric
+        self._right[:, own] += pull.T
+
     def add_rows(self, rows: Array | csr_array, target: Array) -> None:
         """Add |rows x − target|², where x has every point's first coordinate, then the second…"""
         square: Any = rows.T @ rows

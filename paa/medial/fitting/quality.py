@@ -4,7 +4,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from paa.arrays import Array
-from paa.medial.voxels import VoxelMask
+from paa.medial.grid import Grid
+from paa.medial.spokes import Spokes
+from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
+from paa.medial.voxels import VoxelMask, voxelise
 
 # Distances are measured from at most this many voxel faces, a fixed sample, to all of the other's.
 MAX_MEASURED_FACES = 20_000
@@ -20,6 +23,12 @@ def dice(first: VoxelMask, second: VoxelMask) -> float:
     )
     total = np.count_nonzero(first.voxels) + np.count_nonzero(second.voxels)
     return float(2 * np.count_nonzero(a & b) / total)
+
+
+def overlap(mask: VoxelMask, model: Spokes, grid: Grid) -> float:
+    """A quick Dice of a model with its mask, from a coarse surface."""
+    surface = implied_surface(model, PREVIEW_RESOLUTION, grid)
+    return dice(mask, voxelise(surface, mask.image_shape, mask.affine))
 
 
 def surface_distances(first: VoxelMask, second: VoxelMask) -> tuple[float, float]:

@@ -38,3 +38,14 @@ def sheet_weights(grid: RectangularGrid, radii: Array) -> Array:
     flat = tip_sites(grid)[: grid.atoms.size, :2] * shrink
     above = np.column_stack([flat, np.sqrt(1 - np.sum(flat**2, axis=1))])
     return (spline_weights(grid, above) + spline_weights(grid, above * [1, 1, -1])) / 2
+
+
+def straightened_radii(tips: Array, grid: RectangularGrid) -> Array:
+    """The radii that a model would have if it were not bent, from its line of centres."""
+    along = np.linspace(-1, 1, 11)[:, None, None]
+    sides = np.array([[0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]])
+    sites = along * [1, 0, 0] + np.sqrt(1 - along**2) * sides
+    rings = (spline_weights(grid, sites.reshape(-1, 3)) @ tips).reshape(sites.shape)
+    length = np.linalg.norm(np.diff(rings.mean(axis=1), axis=0), axis=1).sum()
+    across = np.linalg.norm(rings[:, ::2] - rings[:, 1::2], axis=-1).sum(axis=0)
+    return np.array([length, *(across / np.sqrt(1 - along**2).sum())]) / 2

@@ -4,6 +4,7 @@ jobs: 50
 # The most that one submitted group of steps takes; its other steps wait their turn.
 cores: 2
 group-components:
+  voxels: 50
   ingest: 20
   models: 20
   report: 10

@@ -1,0 +1,55 @@
+"""The probability that an organ covers each voxel, from random models of it."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from paa.arrays import Array
+from paa.geometry.sphere import dot, normalize
+from paa.medial.fitting.boundary import sample_boundary
+from paa.medial.fitting.frame import principal_frame
+from paa.medial.grid import Grid
+from paa.medial.mesh import Mesh
+from paa.medial.spokes import Spokes
+from paa.medial.surface import implied_surface
+from paa.medial.voxels import VoxelMask, voxelise
+
+RESOLUTION = 20
+# Of the detail that a model leaves out: the correlation from one day to another.
+LASTING = 0.6
+
+
+def detail(mask: VoxelMask, model: Spokes, grid: Grid) -> Array:
+    """How far the mask's boundary lies outside each vertex of its model's surface."""
+    frame = principal_frame(*mask.moments())
+    boundary = sample_boundary(mask, frame)
+    vertices = (implied_surface(model, RESOLUTION, grid).vertices - frame.centre) @ frame.axes.T
+    points = boundary.points * boundary.size
+    nearest = KDTree(points).query(vertices, k=3)[1]
+    return dot(points[nearest] - vertices[:, None], boundary.normals[nearest]).mean(axis=1)
+
+
+def coverage(
+    samples: Spokes, grid: Grid, details: Array, like: VoxelMask, rng: np.random.Generator
+) -> tuple[Array, tuple[slice, ...]]:
+    """The share of a stack that covers each voxel, within a box of `like`'s image.
+
+    `details` (known scans, vertices) are added as far as they last, and the rest is noise.
+    """
+    count = len(samples.direction)
+    trust = len(details) * LASTING / (1 + (len(details) - 1) * LASTING)
+    lasting, rough = (
+        trust * details.mean(axis=0),
+        np.sqrt(np.mean(details**2) * (1 - trust * LASTING)),
+    )
+    solids = []
+    for index, offset in enumerate(rng.normal(0, rough, count)):
+        mesh = implied_surface(samples.scans(index), RESOLUTION, grid)
+        moved = mesh.vertices + (lasting + offset)[:, None] * normalize(mesh.vertex_areas)
+        solids.append(voxelise(Mesh(moved, mesh.faces), like.image_shape, like.affine))
+    low = np.min([solid.corner for solid in solids], axis=0)
+    high = np.max([solid.corner + solid.voxels.shape for solid in solids], axis=0)
+    counts = np.zeros(high - low, np.float32)
+    for solid in solids:
+        start = solid.corner - low
+        counts[tuple(map(slice, start, start + solid.voxels.shape))] += solid.voxels
+    return counts / count, tuple(map(slice, low, high))

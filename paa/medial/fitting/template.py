@@ -1,0 +1,111 @@
+"""A study's template: the mean of a few of its own organs, fitted so that they correspond."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.medial.fitting.boundary import sample_boundary
+from paa.medial.fitting.frame import template_frame
+from paa.medial.fitting.quality import overlap
+from paa.medial.fitting.schedule import (
+    DEFAULT_GRID,
+    MAX_ATOMS,
+    fit_from_template,
+    fit_spokes,
+    spokes_of,
+    tips_and_hubs,
+)
+from paa.medial.fitting.start import bent_ellipsoid
+from paa.medial.grid import RectangularGrid, infer_grid
+from paa.medial.mesh import Mesh
+from paa.medial.pose import match
+from paa.medial.spokes import Spokes
+from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
+from paa.medial.voxels import VoxelMask, voxelise
+
+# A mask has no say if it is this many times as far from the others as is usual.
+UNUSUAL = 3.0
+# An organ this many times as long as wide, along its bends, gets more columns.
+SLENDER = 3.0
+SLENDER_GRID = RectangularGrid(5, 13)
+# If a bent ellipsoid reaches this Dice on the mean shape, it gives a more regular sheet.
+SIMPLE_DICE = 0.97
+# A bend can make the thin direction look wide. Past this ratio the two are exchanged.
+CROSSWISE = 1.15
+ROUNDS = 2
+
+
+def build_template(
+    masks: Sequence[VoxelMask], grid: RectangularGrid | None = None, axes: str | None = None
+) -> Spokes:
+    """The mean model, in the masks' usual pose and about the origin."""
+    usual = _usual(masks)
+    template = _fit_alone(usual[0], grid, axes)
+    own_grid = grid or grid_of(template)
+    for _ in range(ROUNDS):
+        template = _mean_model(usual, template, own_grid)
+        solid = _solid(implied_surface(template, PREVIEW_RESOLUTION, own_grid))
+        afresh = _fit_alone(solid, own_grid, axes)
+        if overlap(solid, afresh, own_grid) > SIMPLE_DICE:
+            return afresh
+    return template
+
+
+def grid_of(template: Spokes) -> RectangularGrid:
+    """The grid of a model that can serve as a template."""
+    grid = infer_grid(template)
+    if isinstance(grid, RectangularGrid) and template.tip is not None:
+        count = grid.atoms.size
+        whole = len(template.atom) == 2 * count + len(grid.crest_atoms)
+        if whole and min(grid.rows, grid.columns) >= 3 and count <= MAX_ATOMS:
+            return grid
+    raise PaaError(
+        "it cannot be a template, which needs hubs, lengths, and up, down and crest spokes on a "
+        "rectangular grid. Give a study's results/template.tsv, or a table from `paa fit`."
+    )
+
+
+def _usual(masks: Sequence[VoxelMask]) -> list[VoxelMask]:
+    """Those of like size and proportions, with the most typical in these and in pose first."""
+    covariances = np.array([mask.moments()[1] for mask in masks])
+    sizes = np.column_stack([np.linalg.eigvalsh(covariances), [mask.volume for mask in masks]])
+    logs = np.log(sizes)
+    oddness = np.linalg.norm(logs - np.median(logs, axis=0), axis=1)
+    forms = covariances / np.trace(covariances, axis1=1, axis2=2)[:, None, None]
+    turned = np.linalg.norm(forms - np.median(forms, axis=0), axis=(1, 2))
+    order = np.argsort(oddness + 5 * turned, kind="stable")
+    return [masks[i] for i in order if oddness[i] <= UNUSUAL * np.median(oddness) + 0.1]
+
+
+def _fit_alone(mask: VoxelMask, grid: RectangularGrid | None, axes: str | None) -> Spokes:
+    """With the sheet and the grid that suit the organ once it is straightened."""
+    frame = template_frame(*mask.moments(), axes)
+    long, wide, thin = bent_ellipsoid(sample_boundary(mask, frame).inside, DEFAULT_GRID)[1]
+    if not axes and thin > CROSSWISE * wide:
+        frame = replace(frame, axes=frame.axes[[0, 2, 1]] * [[1], [-1], [1]])
+    slender = long > SLENDER * max(wide, thin)
+    return fit_spokes(mask, frame, grid or (SLENDER_GRID if slender else DEFAULT_GRID))
+
+
+def _mean_model(masks: list[VoxelMask], template: Spokes, grid: RectangularGrid) -> Spokes:
+    fits: list[Array] = []
+    for mask in masks:
+        with suppress(PaaError):  # Its own ingest reports a mask that cannot be fitted.
+            fits.append(tips_and_hubs(fit_from_template(mask, template, grid), grid))
+    points = np.array(fits or [tips_and_hubs(template, grid)])
+    points -= points.mean(axis=1, keepdims=True)
+    turn, misfit = match(points, np.median(points, axis=0))
+    kept = misfit <= UNUSUAL**2 * np.median(misfit)
+    return spokes_of(np.mean((points @ turn)[kept], axis=0), grid)
+
+
+def _solid(surface: Mesh) -> VoxelMask:
+    step = (surface.volume / 30_000) ** (1 / 3)
+    affine = np.diag([step, step, step, 1])
+    affine[:3, 3] = surface.vertices.min(axis=0) - step
+    shape = np.ptp(surface.vertices, axis=0) // step + 3
+    return voxelise(surface, tuple(shape.astype(int)), affine)

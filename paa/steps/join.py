@@ -1,0 +1,17 @@
+"""Join the organs of each scan, for the joint model."""
+
+from pathlib import Path
+
+from paa.io.tables.own_table import write_table
+from paa.study.organs import join_records
+from paa.study.records import read_records, record_columns, write_records
+
+
+def join(own: list[Path], checked: Path, table: Path, organs: list[str]) -> None:
+    """A scan is bad here if any of its organs is."""
+    records, hashes = zip(*map(read_records, own), strict=True)
+    joint = [
+        join_records(dict(zip(organs, scan, strict=True))) for scan in zip(*records, strict=True)
+    ]
+    write_table(table, record_columns(joint))
+    write_records(checked, joint, {file: sha for some in hashes for file, sha in some.items()})

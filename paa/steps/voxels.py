@@ -1,0 +1,17 @@
+"""Read one patient's label maps, once for all the organs in them."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from paa.errors import PaaError
+from paa.io.masks.read import decoded_mask
+from paa.study.voxel_cache import write_voxels
+
+
+def decode(cache: Path, sources: list[str]) -> None:
+    """A file that cannot be read is left to the organs' ingest, which records the cause."""
+    images = {}
+    for source in sources:
+        with suppress(PaaError):
+            images[source] = decoded_mask(source)
+    write_voxels(cache, images)

@@ -1,0 +1,80 @@
+"""A known patient's organs on another day, in the frame of their first scan."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.pose import match
+from paa.medial.space import ShapeSpace
+from paa.medial.spokes import Spokes
+from paa.models.groups import within_groups
+from paa.models.two_level import TwoLevel
+from paa.study.cohort import Cohort
+from paa.study.encoding import fit_space
+
+SAMPLES = 300
+# Days differ in how much they differ, so scores are drawn from Student's t.
+FREEDOM = 8
+# A patient's scans share a frame if the organ shifts between them by less than this of its size.
+SHARED_FRAME = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The `expected` model and a stack of random `days`. These shift too if `with_position`."""
+
+    expected: Spokes
+    days: Spokes
+    with_position: bool
+
+
+def predict(
+    cohort: Cohort, known: Spokes, space: dict[str, Any], arguments: dict[str, Any], seed: int
+) -> Prediction:
+    """`known` is a stack of one patient's scans, and `arguments` are those of `TwoLevel`."""
+    assert isinstance(cohort.shapes, Spokes)
+    only_centred = space["align"] == "translation" and not space.get("align_on")
+    if (
+        only_centred
+        and _share_frames(cohort.shapes, cohort.patients)
+        and _share_frames(known, np.zeros(len(known.direction)))
+    ):
+        space = space | {"align": "none"}
+    manifold, points = fit_space(cohort, space)
+    assert isinstance(manifold, ShapeSpace)
+    model = TwoLevel(**arguments).fit(points, groups=cohort.patients, weights=manifold.weights)
+    own, rng = model.given(manifold.encode(known)), np.random.default_rng(seed)
+    normal = rng.standard_normal((SAMPLES // 2, own.rank_))
+    draws = normal * np.sqrt((FREEDOM - 2) / rng.chisquare(FREEDOM, (len(normal), 1)))
+    scores = np.vstack([0 * draws[:1], draws, -draws]) * np.sqrt(
+        own.explained_variance_[: own.rank_]
+    )
+    stack = _placed(manifold.decode(own.inverse_transform(scores)), manifold, known.scans([0]))
+    return Prediction(stack.scans(0), stack.scans(slice(1, None)), space["align"] == "none")
+
+
+def _share_frames(stack: Spokes, patients: Array) -> bool:
+    if stack.tip is None:
+        return False
+    centres, size = stack.tip.mean(axis=1), np.sqrt(stack.tip.var(axis=1).sum(axis=1)).mean()
+    freedom = max(len(patients) - len(np.unique(patients)), 1)
+    return bool(
+        np.sum(within_groups(centres, patients) ** 2) / freedom < (SHARED_FRAME * size) ** 2
+    )
+
+
+def _placed(stack: Spokes, space: ShapeSpace, first: Spokes) -> Spokes:
+    """Undo what the alignment did to the `first` scan."""
+    aligned = space.aligned(first)
+    first = first.take(np.isin(first.side, aligned.side))
+    turn, growth = match(aligned.direction, first.direction).rotation[0], 1.0
+    placed = replace(stack, direction=stack.direction @ turn)
+    if first.length is not None and aligned.length is not None and stack.length is not None:
+        growth = first.length.sum() / aligned.length.sum()
+        placed = replace(placed, length=stack.length * growth)
+    if first.hub is not None and aligned.hub is not None and stack.hub is not None:
+        centred = stack.hub - aligned.hub.mean(axis=1)
+        placed = replace(placed, hub=growth * centred @ turn + first.hub.mean(axis=1))
+    return placed
