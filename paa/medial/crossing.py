@@ -8,7 +8,7 @@ Jacobian of the wrong sign, and two spokes between them do meet.
 import numpy as np
 
 from paa.arrays import Array
-from paa.medial.grid import RectangularGrid
+from paa.medial.grid import RectangularGrid, infer_grid
 from paa.medial.spokes import SIDES, Spokes
 
 # Not from 0, where the three spokes of a rim atom meet by design.
@@ -43,3 +43,27 @@ def crossing_spokes(spokes: Spokes, grid: RectangularGrid) -> Array:
     # In a mirror image every cell runs the other way round.
     folded = (jacobian * np.sign(jacobian.sum()) <= 0).any(axis=0)
     return np.isin(np.arange(len(spokes.atom)), own[folded])
+
+
+def uncrossed(model: Spokes, usual: Spokes) -> Spokes:
+    """`model` with the same tips, and its hubs moved as far as is needed toward `usual`'s places.
+
+    Far along a mode, the small sheet of a round organ would turn inside out.
+    """
+    grid = infer_grid(usual)
+    tip, hub, usual_tip, usual_hub = model.tip, model.hub, usual.tip, usual.hub
+    if tip is None or hub is None or usual_tip is None or usual_hub is None:
+        return model
+    if not (isinstance(grid, RectangularGrid) and set(SIDES) == set(model.side)):
+        return model
+    tips, hubs = (np.column_stack([own, np.ones(len(own))]) for own in (usual_tip, usual_hub))
+    goal = hubs @ np.linalg.lstsq(tips, tip, rcond=None)[0]
+    tried = []
+    for share in np.linspace(0, 1, 6):
+        moved = hub + share * (goal - hub)
+        length = np.linalg.norm(tip - moved, axis=1)
+        own = Spokes(model.atom, model.side, (tip - moved) / length[:, None], moved, length)
+        tried.append((crossing_spokes(own, grid).sum(), own if share else model))
+        if tried[-1][0] == 0:
+            break
+    return min(tried, key=lambda pair: pair[0])[1]

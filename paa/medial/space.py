@@ -10,7 +10,8 @@ from paa.errors import PaaError
 from paa.geometry import product, sphere
 from paa.geometry.points import Points
 from paa.medial.alignment import Alignment
-from paa.medial.organs import STRIDE, organ_numbers
+from paa.medial.crossing import uncrossed
+from paa.medial.organs import STRIDE, join, organ_numbers, split
 from paa.medial.spokes import SIDES, Spokes
 
 FEATURES = ("position", "length", "direction")
@@ -37,7 +38,8 @@ class ShapeSpace:
     Spheres are spoke directions, positives are distinct lengths, and reals are the coordinates of
     distinct hubs. `hub_of` and `length_of` give each spoke's number among those. `typical` is the
     aligned average model; it fills in the features that are not modelled. With several organs,
-    `balance` multiplies each one's weights, so that all have the same variance.
+    `balance` multiplies each one's weights, so that all have the same variance. If it
+    `uncrosses`, `decode` moves hubs where spokes would cross.
     """
 
     settings: SpaceSettings
@@ -46,6 +48,7 @@ class ShapeSpace:
     hub_of: Array
     length_of: Array
     balance: Array | None = None
+    uncrosses: bool = False
 
     @classmethod
     def fit(cls, stack: Spokes, settings: SpaceSettings) -> "ShapeSpace":
@@ -136,6 +139,14 @@ class ShapeSpace:
 
     def decode(self, points: Points) -> Spokes:
         """The stack of aligned models at `points`."""
+        stack, usual = self.decode_as_is(points), split(self.typical)
+        if not self.uncrosses:
+            return stack
+        models = (split(stack.scans(index)) for index in range(len(points)))
+        return Spokes.stack([join(list(map(uncrossed, organs, usual))) for organs in models])
+
+    def decode_as_is(self, points: Points) -> Spokes:
+        """The exact inverse of `encode`. Its tips are those of `decode`."""
         filled = Spokes.stack([self.typical] * len(points))
         modelled = self.features
         return Spokes(

@@ -50,7 +50,7 @@ class Scene:
 def scene_of(results: Results, points: Points) -> Scene | None:
     """One frame for each of `points`; None if they have neither spokes nor directions."""
     space = results.space
-    stack = space.decode(points) if isinstance(space, ShapeSpace) else None
+    stack = space.decode_as_is(points) if isinstance(space, ShapeSpace) else None
     if stack is not None and stack.hub is not None and stack.tip is not None:
         grid = results.cohort.grid
         try:

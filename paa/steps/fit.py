@@ -1,5 +1,6 @@
 """Fit one method to all scans."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from paa.inference.variance import variance_parts
 from paa.io.tables.own_table import write_table
+from paa.medial.space import ShapeSpace
 from paa.study.circle_results import circle_columns, read_comparison
 from paa.study.cohort import Cohort
 from paa.study.encoding import fit_space, save_space
@@ -38,6 +40,8 @@ def fit(
         **learning,
     )
     fitted.save(model)
+    if learning.get("metric") == "surface" and isinstance(manifold, ShapeSpace):
+        manifold = replace(manifold, uncrosses=True)
     save_space(fitted_space, manifold)
     write_table(circles, circle_columns(manifold, fitted.circles_))
 

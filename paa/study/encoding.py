@@ -109,11 +109,11 @@ def surface_metric(space: Space, cohort: Cohort, points: Points) -> Metric:
         )
     balance = np.ones(1)
     if len(boundaries.grids) > 1:
-        own = boundaries.normal_movement(space.decode(points), space.typical)
+        own = boundaries.normal_movement(space.decode_as_is(points), space.typical)
         balance = balance_of(np.array([rows.var(axis=0).sum() for rows in own])) / np.sqrt(len(own))
 
     def metric(some: Points) -> Array:
-        own = boundaries.normal_movement(space.decode(some), space.typical)
+        own = boundaries.normal_movement(space.decode_as_is(some), space.typical)
         return np.hstack([rows * weight for rows, weight in zip(own, balance, strict=True)])
 
     return metric
@@ -134,7 +134,11 @@ def save_space(path: Path, space: Space) -> None:
         "hub_of": space.hub_of,
         "length_of": space.length_of,
     }
-    header |= {"settings": asdict(space.settings), "size": alignment.size}
+    header |= {
+        "settings": asdict(space.settings),
+        "size": alignment.size,
+        "uncrosses": space.uncrosses,
+    }
     write_archive(path, header, arrays | shape_arrays(space.typical, "typical"))
 
 
@@ -150,7 +154,13 @@ def load_space(path: Path) -> Space:
     )
     typical = shape_from(arrays, "typical")
     return ShapeSpace(
-        settings, alignment, typical, arrays["hub_of"], arrays["length_of"], arrays.get("balance")
+        settings,
+        alignment,
+        typical,
+        arrays["hub_of"],
+        arrays["length_of"],
+        arrays.get("balance"),
+        header.get("uncrosses", False),
     )
 
 

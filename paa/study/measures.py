@@ -44,7 +44,10 @@ def surface_errors(
     """The mean distance (n, len(rebuilt)) from each scan's boundary to each rebuilt one."""
     errors = np.full((len(scans), len(rebuilt)), np.nan)
     if boundaries and isinstance(space, ShapeSpace) and isinstance(scans.shapes, Spokes):
-        aligned, stack = space.aligned(scans.shapes), space.decode(Points.concatenate(rebuilt))
+        aligned, stack = (
+            space.aligned(scans.shapes),
+            space.decode_as_is(Points.concatenate(rebuilt)),
+        )
         for row in range(len(scans)):
             own = stack.scans(slice(row, None, len(scans)))
             errors[row] = boundaries.distances(aligned.scans(row), own)

@@ -1,5 +1,7 @@
 """Held-out error on the boundary: the package's, and that of plain PCA of the surface's points."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 from sklearn.decomposition import PCA
@@ -23,6 +25,7 @@ def held_out_surface_errors(cohort, metric, counts=COUNTS):
         held, model = cohort.take(own), models["pga"]
         rebuilt = [model.project(encode(space, held), k) for k in counts]
         errors[own] = surface_errors(space, boundaries_of(space, held), held, rebuilt)
+    space = replace(space, uncrosses=metric == "surface")
     modes = [
         space.decode(model.principal_arc(k, [sd])).scans(0) for k in range(3) for sd in (-3, 3)
     ]

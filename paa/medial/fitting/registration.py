@@ -12,9 +12,12 @@ from paa.medial.fitting.boundary import Boundary
 from paa.medial.mesh import Mesh
 
 # Weights of the squared angle and log stretch, against 1 for the log of the mean squared gap.
-# So the better the template matches, the more fully a turn is followed. A round organ's axes
-# mostly show its own shape, so there a turn needs more evidence: these are by length / thickness.
-TURN = {1.6: 3.0, 1.9: 0.5}
+# So the better the template matches, the more fully a turn is followed.
+TURN = 0.5
+# A round organ's axes mostly show its own shape. So, by length over thickness, turning costs
+# more, unless it lowers the log of the gap decisively.
+ROUND_TURN = {1.6: 7.0, 1.85: TURN}
+DECISIVE = 0.7
 STRETCH = 3.0
 SLIDING = 0.02
 FACING = 0.2
@@ -44,7 +47,11 @@ def register(template: Mesh, boundary: Boundary, unturned: Array) -> Placement:
     pairing = _Pairing(template, boundary, unturned)
     on_axes = max(map(np.diag, HALF_TURNS), key=lambda turn: np.sum(turn * unturned))
     starts = [Placement(turn, np.ones(3), np.zeros(3)) for turn in (unturned, on_axes)]
-    return min(map(pairing.descend, starts), key=lambda placement: placement.misfit)
+    free = min((pairing.descend(start, TURN) for start in starts), key=lambda own: own.misfit)
+    long, _, thin = np.sqrt(np.diag(template.moments()[1]))
+    cost = float(np.interp(long / thin, [*ROUND_TURN], [*ROUND_TURN.values()]))
+    held = pairing.descend(starts[0], cost) if cost > TURN else free
+    return free if free.misfit + DECISIVE < held.misfit else held
 
 
 class _Pairing:
@@ -54,23 +61,23 @@ class _Pairing:
         self.normals = normalize(template.vertex_areas)
         self.tree = KDTree(np.hstack([boundary.points, FACING * boundary.normals]))
         self.boundary = boundary
-        long, _, thin = np.sqrt(np.diag(template.moments()[1]))
-        turn = np.interp(long / thin, list(TURN), list(TURN.values()))
-        self.costs = np.repeat([turn, STRETCH, 0], 3)
         self.some = np.flatnonzero(
             np.arange(len(boundary.points)) * np.sqrt(2) % 1 < POINTS / len(boundary.points)
         )
         own = boundary.areas[self.some]
         self.weights = np.append(areas / areas.sum(), own / own.sum()) / 2
 
-    def descend(self, placement: Placement) -> Placement:
+    def descend(self, placement: Placement, turn_cost: float) -> Placement:
         for _ in range(ROUNDS):
-            placement, before = self._step(placement), placement
+            placement, before = (
+                self._step(placement, np.repeat([turn_cost, STRETCH, 0], 3)),
+                placement,
+            )
             if np.abs(placement(self.vertices) - before(self.vertices)).max() < 0.003:
                 break
         return placement
 
-    def _step(self, now: Placement) -> Placement:
+    def _step(self, now: Placement, costs: Array) -> Placement:
         """One Gauss–Newton step in the turn, the log stretch and the shift."""
         placed, normals = now(self.vertices), normalize(self.normals / now.stretch) @ now.turn
         both = np.hstack([placed, FACING * normals])
@@ -86,16 +93,15 @@ class _Pairing:
         metric *= self.weights[:, None, None]
         pulled = slopes @ metric
         misfit = float(np.einsum("ka,kab,kb->", gap, metric, gap))
-        costs = misfit * self.costs
         turned = Rotation.from_matrix(now.turn.T @ self.unturned).as_rotvec()
         state = np.concatenate([turned, np.log(now.stretch), now.shift])
         step = -np.linalg.solve(
-            np.tensordot(pulled, slopes, ([0, 2], [0, 2])) + np.diag(costs),
-            np.tensordot(pulled, gap, ([0, 2], [0, 1])) + costs * state,
+            np.tensordot(pulled, slopes, ([0, 2], [0, 2])) + misfit * np.diag(costs),
+            np.tensordot(pulled, gap, ([0, 2], [0, 1])) + misfit * costs * state,
         )
         return Placement(
             now.turn @ Rotation.from_rotvec(step[:3]).as_matrix().T,
             now.stretch * np.exp(step[3:6]),
             now.shift + step[6:],
-            np.log(misfit) + self.costs @ state**2,
+            np.log(misfit) + costs @ state**2,
         )
