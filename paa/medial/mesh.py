@@ -48,6 +48,13 @@ class Mesh:
         return apex + mean, second - np.outer(mean, mean)
 
 
+def joined(meshes: list[Mesh]) -> Mesh:
+    """Several surfaces as one, with their vertices in order."""
+    starts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
+    faces = [mesh.faces + start for mesh, start in zip(meshes, starts, strict=True)]
+    return Mesh(np.vstack([mesh.vertices for mesh in meshes]), np.vstack(faces))
+
+
 @cache
 def sphere_mesh(resolution: int) -> Mesh:
     """An octahedron with each edge cut into `resolution` parts, blown up to the unit sphere."""

@@ -39,6 +39,8 @@ class Colouring:
     def of(cls, name: str, values: Array) -> "Colouring":
         """A few distinct numbers are shown as groups."""
         text = np.array(["(missing)" if value is None else value for value in values])
+        if name == "patient" and len(set(text)) > LARGEST_LEGEND:
+            text = np.full(len(text), "too many to tell by colour")
         names, group = np.unique(text, return_inverse=True)
         many = name != "patient" and len(names) > len(style.PALETTE)
         return cls(as_numbers_or_none(values) if many else None, names.tolist(), group)

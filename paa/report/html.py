@@ -12,23 +12,30 @@ from PIL import Image
 
 from paa.io.masks.picture import CAPTION
 from paa.io.tables.own_table import read_table
-from paa.report.interactive import score_data, viewer_data
-from paa.report.methods_text import counted, methods_paragraph
+from paa.report.effect_maps import effect_maps
+from paa.report.interactive import effect_data, score_data, viewer_data
+from paa.report.methods_text import methods_paragraph
+from paa.report.mode_numbers import mode_numbers
 from paa.report.results import Results
+from paa.study.doubts import cautions
+from paa.study.findings import answers
+from paa.study.finished import Study
+from paa.study.organs import organ_folder
+from paa.words import counted, listed
 
-# The worst scans' pictures are embedded up to this; the others are named by their file.
-PICTURE_BYTES = 3_500_000
+WORST_FITS = 8
+# Figures beyond this are named by their file, which keeps the page under 8 MB.
+FIGURE_BYTES = 700_000
 STATUS_ORDER = ("bad", "warning", "repaired", "ok")
-# The page shows these sections interactively; their figures are files only.
-INTERACTIVE = ("modes", "scores")
 
 
 def page_text(results: Results, record: dict[str, Any], figures: Path, quality: Path) -> str:
     """Every value passes through the template's escaping."""
     import plotly
 
-    scans = _worst_first(results.rows(str(quality.absolute())), quality.parent / "pictures")
-    viewer = viewer_data(results)
+    study = Study(quality.absolute().parents[2])
+    scans = _worst_first(results.rows(str(quality.absolute())))
+    viewer, maps, found = viewer_data(results), list(effect_maps(results)), list(answers(results))
     paragraph, references = methods_paragraph(results, record, scans)
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -40,46 +47,87 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
     templates.filters |= {
         "number": _number,
         "counted": counted,
+        "listed": listed,
         "degrees": _degrees,
         "four_digits": _four_digits,
     }
+    shown = ["scores", "displacement", *["modes"] * bool(viewer)]
     return templates.get_template("report.html.j2").render(
         results=results,
         config=record["config"],
         patients=len(set(results.cohort.patients)),
         scans=scans,
+        cautions=list(cautions(study)),
+        answers=found,
+        maps=maps,
+        first_map=next((i for i, own in enumerate(maps) if own.values["significant"].any()), 0),
+        modes=list(mode_numbers(results, results.best)),
+        known=_known_patient(results),
+        worst_fits=_worst_fits(results),
         picture_caption=CAPTION,
-        figures=_figures(figures, skip=INTERACTIVE if viewer else ("scores",)),
+        figures=_figures(figures, skip=tuple(shown)),
         paragraph=paragraph,
         references=references,
-        data={"viewer": viewer, "scores": score_data(results)},
+        data={
+            "viewer": viewer,
+            "effects": effect_data(maps, results.unit),
+            "scores": score_data(results),
+        },
         plotly=(resources.files(plotly) / "package_data/plotly.min.js").read_text("utf-8"),
     )
 
 
-def _worst_first(scans: list[dict[str, str]], pictures: Path) -> list[dict[str, str]]:
-    scans.sort(key=lambda row: (STATUS_ORDER.index(row["status"]), float(row.get("dice") or 1)))
-    spent = 0
-    for row in scans:
-        if row.get("picture") and spent < PICTURE_BYTES:
-            content = (pictures / row["picture"]).read_bytes()
-            row["image"], spent = _data_address(content), spent + len(content)
-    return scans
+def _worst_first(scans: list[dict[str, str]]) -> list[dict[str, str]]:
+    return sorted(scans, key=lambda r: (STATUS_ORDER.index(r["status"]), float(r.get("dice") or 1)))
+
+
+def _worst_fits(results: Results) -> list[dict[str, str]]:
+    """Of every organ's fits, those with the lowest Dice, with their pictures."""
+    rows = []
+    for organ in results.organs or [""]:
+        table = organ_folder(results.folder, organ).absolute() / "qc/scans.tsv"
+        own = [row for row in results.rows(str(table)) if row.get("picture")]
+        rows += [row | {"organ": organ, "folder": str(table.with_name("pictures"))} for row in own]
+    rows = sorted(rows, key=lambda row: float(row["dice"]))[:WORST_FITS]
+    return [
+        row | {"image": _data_address(Path(row["folder"], row["picture"]).read_bytes())}
+        for row in rows
+    ]
+
+
+def _known_patient(results: Results) -> dict[str, Any] | None:
+    """The best method's RMS error, by known scans and by components."""
+    if not results.has("lopo/known_patient.tsv"):
+        return None
+    rows = results.frame("lopo/known_patient.tsv")
+    rows = rows[rows.method == results.best]
+    measure = next(
+        m
+        for m in ("surface_mm", "spoke_rms_deg", "distance")
+        if m in rows and rows[m].notna().any()
+    )
+    errors = (rows[measure] ** 2).groupby(
+        [rows.known_scans, rows.components]
+    ).mean().unstack() ** 0.5
+    return {
+        "measure": measure,
+        "errors": errors,
+        "patients": rows.groupby("known_scans").patient.nunique(),
+    }
 
 
 def _figures(folder: Path, skip: tuple[str, ...]) -> list[dict[str, Any]]:
-    shown = []
+    shown, spent = [], 0
     for section, name, caption in zip(*read_table(folder / "captions.tsv").values(), strict=True):
         if section not in skip:
             content = (folder / f"{name}.png").read_bytes()
             with Image.open(io.BytesIO(content)) as full:
                 width = full.width * 2 // 3
-                if section == "spheres":
-                    # These are large and have few colours, so a palette keeps them at a third.
-                    small = io.BytesIO()
-                    full.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
-                    content = small.getvalue()
-            image = _data_address(content)
+                small = io.BytesIO()
+                if spent < FIGURE_BYTES:  # A palette keeps them at a third.
+                    full.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(small, "PNG")
+            spent += small.tell()
+            image = _data_address(small.getvalue()) if small.tell() else None
             facts = {"section": section, "name": name, "caption": caption}
             shown.append(facts | {"image": image, "width": width})
     return shown

@@ -1,4 +1,4 @@
-"""The data behind the page's 3D view and score plot."""
+"""The data behind the page's 3D views and score plot."""
 
 import base64
 import html
@@ -9,42 +9,75 @@ import numpy as np
 from paa.arrays import Array
 from paa.report import style
 from paa.report.colours import LARGEST_LEGEND, Colouring
+from paa.report.effect_maps import VIEWS, EffectMap, round_length
 from paa.report.results import Results
 from paa.report.scene import mode_scene
 
-DEVIATIONS = np.linspace(-3, 3, 13)
+DEVIATIONS = np.linspace(-3, 3, 7)
+# Further methods' frames are left out beyond this, which is 1.2 MB of the page.
+MOST_NUMBERS = 450_000
 STEPS = 32_000
 
 
 def viewer_data(results: Results) -> dict[str, Any] | None:
-    """Frames of each method's arcs, in the mean shape's own axes, as 16-bit integers."""
-    scenes = {name: mode_scene(results, name, DEVIATIONS) for name in results.methods}
-    frames = {
-        name: np.hstack([scene.vertices, scene.hubs, scene.tips])
-        for name, scene in scenes.items()
-        if scene
-    }
-    if not (first := scenes[results.methods[0]]):
-        return None
-    axes, middle = first.axes(len(DEVIATIONS) // 2), first.hubs[len(DEVIATIONS) // 2].mean(axis=0)
-    frames = {name: (points - middle) @ axes.T for name, points in frames.items()}
-    reach = np.max([np.abs(points).max(axis=(0, 1)) for points in frames.values()], axis=0)
+    """Frames of each method's arcs, as 16-bit integers. The best method's come first."""
+    frames: dict[str, Array] = {}
+    for name in dict.fromkeys([results.best, *results.methods]):
+        if (scene := mode_scene(results, name, DEVIATIONS)) is None:
+            return None
+        own = scene.vertices if scene.kind == "organ" else np.hstack([scene.hubs, scene.tips])
+        if not frames or sum(known.size for known in frames.values()) + own.size <= MOST_NUMBERS:
+            frames[name], shown = own, scene
+    middle = frames[results.best][len(DEVIATIONS) // 2]
+    middle = (
+        0 * middle[0] if shown.kind == "globe" else (middle.min(axis=0) + middle.max(axis=0)) / 2
+    )
+    reach = np.max([np.abs(own - middle).max(axis=(0, 1)) for own in frames.values()], axis=0)
     step = reach.max() / STEPS
-    # A round shape fills more of the view than a long one.
-    eye = np.array([0.39, -0.73, 0.56]) * (0.2 + 0.78 * np.linalg.norm(reach) / reach.max())
-    # A see-through surface looks right only when its far faces are drawn first.
-    depth = frames[results.methods[0]][len(DEVIATIONS) // 2, first.faces].sum(axis=1) @ eye
-    return {
-        "kind": first.kind,
-        "unit": _plain(first.unit),
+    globe = shown.vertices[0].round(3).tolist() if shown.kind == "globe" else []
+    return _stage(reach, shown.faces, shown.unit) | {
+        "kind": shown.kind,
         "deviations": DEVIATIONS.tolist(),
-        "eye": dict(zip("xyz", eye, strict=True)),
-        "faces": first.faces[np.argsort(depth)].T.tolist(),
-        "vertices": first.vertices.shape[1],
-        "spokes": [_plain(f"{a} {s}") for a, s in results.space.labels[: first.tips.shape[1]]],
+        "points": frames[results.best].shape[1],
+        "globe": globe,
+        "spokes": [_plain(f"{a} {s}") for a, s in results.space.labels[: shown.tips.shape[1]]],
         "step": step,
-        "reach": (1.05 * np.maximum(reach, 0.1 * reach.max())).tolist(),
-        "frames": {name: _packed(points / step) for name, points in frames.items()},
+        "view": ["Right", "Front", "Above"][reach.argmin()],
+        "frames": {name: _packed((own - middle) / step) for name, own in frames.items()},
+    }
+
+
+def effect_data(maps: list[EffectMap], unit: str) -> dict[str, Any] | None:
+    """The mean organ, and each map's values on it as 16-bit shares of its largest."""
+    if not maps:
+        return None
+    vertices = maps[0].mesh.vertices
+    vertices = vertices - (vertices.min(axis=0) + vertices.max(axis=0)) / 2
+    reach = np.abs(vertices).max(axis=0)
+    limits = [np.abs(found.values["displacement"]).max() or 1 for found in maps]
+    return _stage(reach, maps[0].mesh.faces, unit) | {
+        "step": reach.max() / STEPS,
+        "vertices": _packed(vertices / reach.max() * STEPS),
+        "maps": [
+            {
+                "step": limit / STEPS,
+                "values": _packed(found.values["displacement"] / limit * STEPS),
+                "significant": "".join(map(str, found.values["significant"])),
+                "view": found.best_view,
+            }
+            for found, limit in zip(maps, limits, strict=True)
+        ],
+    }
+
+
+def _stage(reach: Array, faces: Array, unit: str) -> dict[str, Any]:
+    ruler = round_length(2 * reach.max())
+    return {
+        "reach": reach.tolist(),
+        "faces": faces.T.tolist(),
+        "unit": _plain(unit),
+        "ruler": ruler,
+        "views": VIEWS,
     }
 
 

@@ -5,6 +5,9 @@ from typing import Any
 
 from paa.medial.space import ShapeSpace
 from paa.report.results import Results
+from paa.study.organs import organ_options
+from paa.study.plan import TEMPLATE_PATIENTS
+from paa.words import counted, listed
 
 REFERENCES = {
     "paa": "Jung S, Foskey M, Marron JS (2011). Principal arc analysis on direct product "
@@ -16,8 +19,11 @@ REFERENCES = {
     "38:299–319.",
     "permutation": "Freedman D, Lane D (1983). A nonstochastic interpretation of reported "
     "significance levels. Journal of Business and Economic Statistics 1:292–298.",
-    "fdr": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate. Journal of the "
-    "Royal Statistical Society B 57:289–300.",
+    "fdr": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical "
+    "and powerful approach to multiple testing. Journal of the Royal Statistical Society B "
+    "57:289–300.",
+    "sandwich": "Bell RM, McCaffrey DF (2002). Bias reduction in standard errors for linear "
+    "regression with multi-stage samples. Survey Methodology 28:169–181.",
     "snakemake": "Mölder F and others (2021). Sustainable data analysis with Snakemake. "
     "F1000Research 10:33.",
 }
@@ -27,6 +33,10 @@ ALIGNMENTS = {
     "rigid": "Models were aligned by translation and rotation (generalised Procrustes analysis).",
     "similarity": "Models were aligned by translation, rotation and scale (generalised Procrustes "
     "analysis).",
+}
+STARTS = {
+    "none": "each on its own",
+    "auto": f"from a template that was built from up to {TEMPLATE_PATIENTS} of the patients",
 }
 RULES = {
     "ratio": "a small circle where the {estimator} estimate of μ/σ exceeded {threshold}, and "
@@ -49,28 +59,26 @@ def methods_paragraph(
     config, versions = provenance["config"], provenance["versions"]
     rules = [config["circles"]["rule"] if name == "paa" else name for name in results.methods]
     sentences = [
-        *_data(results, quality),
+        *_data(results, quality, config),
         *_space(results),
         *_models(results.methods, rules, config["circles"]),
+        *_learning(results, config),
         *_validation(results, config),
+        *(_tests(results, config["compare"]) if results.compared else []),
         f"We used paa {versions['paa']} (Jung, Foskey and Marron, 2011) with Python "
         f"{versions['python']}, NumPy {versions['numpy']}, SciPy {versions['scipy']} and Snakemake "
         f"{versions['snakemake']} (Mölder and others, 2021), and the seed {config['seed']}.",
     ]
-    cited = {"paa", "snakemake", *rules, *(["permutation", "fdr"] if results.compared else [])}
+    cited = {
+        "paa",
+        "snakemake",
+        *rules,
+        *(["permutation", "fdr", "sandwich"] if results.compared else []),
+    }
     return " ".join(sentences), [work for key, work in REFERENCES.items() if key in cited]
 
 
-def counted(number: int, noun: str) -> str:
-    """As in "1 scan" and "2 scans"."""
-    return f"{number} {noun}{'s' * (number != 1)}"
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def _data(results: Results, quality: list[dict[str, str]]) -> list[str]:
+def _data(results: Results, quality: list[dict[str, str]], config: dict[str, Any]) -> list[str]:
     kind = "simulated " * results.simulated
     scans = counted(len(results.cohort), f"{kind}scan")
     sentences = [
@@ -78,9 +86,12 @@ def _data(results: Results, quality: list[dict[str, str]]) -> list[str]:
     ]
     dice = sorted(float(r["dice"]) for r in quality if r.get("dice") and r["status"] != "bad")
     if dice:
+        starts = {own.get("template", "none") for own in organ_options(config).values()}
+        how = " or ".join(sorted({STARTS.get(start, "from a given template") for start in starts}))
         sentences.append(
-            f"Skeletal models were fitted to {counted(len(dice), 'mask')}, each on its own "
-            f"(median Dice {median(dice):.3f}, lowest {dice[0]:.3f})."
+            f"Skeletal models were fitted to {counted(len(dice), 'mask')}, {how} (median Dice "
+            f"{median(dice):.3f}, lowest {dice[0]:.3f}"
+            f"{', by the worst organ' * bool(results.organs)})."
         )
     for status, text in (
         ("bad", "We excluded {}."),
@@ -110,7 +121,7 @@ def _space(results: Results) -> list[str]:
             )
         elif space.settings.scaling == "commensurate" and reals:
             scaling.append("Angles were multiplied by the models' geometric-mean size.")
-    described = _listed([counted(count, noun) for noun, count in parts.items() if count])
+    described = listed([counted(count, noun) for noun, count in parts.items() if count])
     return [
         f"Each scan was described by {described}, in {results.points.dimension} dimensions.",
         *scaling,
@@ -133,22 +144,53 @@ def _validation(results: Results, config: dict[str, Any]) -> list[str]:
     if results.held_out.patient_count:
         folds, patients = config["validation"]["folds"], len(set(results.cohort.patients))
         each = folds == "patient" or folds >= patients
-        counts = _listed([str(k) for k in sorted(config["validation"]["components"])])
+        counts = listed([str(k) for k in sorted(config["validation"]["components"])])
         sentences = [
             f"We left out {'each patient' if each else f'each of {folds} groups of patients'} in "
             "turn, refitted the alignment, scaling, circles and components, and measured the "
-            f"geodesic error of the left-out scans with {counts} components. Intervals come from "
-            "resampling patients."
+            f"error of the left-out scans with {counts} components. The number of components "
+            "worth keeping is from parallel analysis, with the patient as the unit."
         ]
-    if results.compared:
-        tests = config["compare"]
-        adjusted = f", adjusted for {_listed(tests['adjust_for'])}," * bool(tests["adjust_for"])
-        sentences.append(
-            f"The effect of {_listed(tests['covariates'])}{adjusted} was tested in tangent "
-            f"coordinates with {tests['permutations']} permutations of patients (Freedman and "
-            f"Lane, 1983), and for each spoke at a false-discovery rate of {tests['fdr']} "
-            "(Benjamini and Hochberg, 1995)."
-        )
-        if "within_patients" in results.table("compare/tests.tsv")["level"]:
-            sentences.append("Effects within patients were tested by flipping each patient's sign.")
     return sentences
+
+
+def _learning(results: Results, config: dict[str, Any]) -> list[str]:
+    unit = "patient" if config.get("weighting") == "patients" else "scan"
+    sentences = [f"Every {unit} had the same weight in the mean and the components."]
+    if config.get("metric") == "surface":
+        sentences.append("The components minimise the boundary's movement along its normal.")
+    if results.organs:
+        anchor = listed(config["align_on"] or results.organs)
+        sentences.append(
+            f"The organs were aligned as one, on {anchor}, and scaled to equal variance."
+        )
+    return sentences
+
+
+def _tests(results: Results, settings: dict[str, Any]) -> list[str]:
+    adjusted = f", adjusted for {listed(settings['adjust_for'])}," * bool(settings["adjust_for"])
+    tests = results.frame("compare/tests.tsv").drop_duplicates(["covariate", "level"])
+    sentences = [
+        f"The effect of {listed(settings['covariates'])}{adjusted} was tested with the patient as "
+        f"the unit, by {settings['permutations']} permutations of a studentised statistic "
+        "(Freedman and Lane, 1983)."
+    ]
+    if any(results.table("compare/aspects.tsv").values()):
+        sentences.append(
+            "Size, pose and shape were tested apart. Intervals, and tests of volume and of single "
+            "spokes, use bias-reduced sandwich variances (Bell and McCaffrey, 2002)."
+        )
+    sentences.append(
+        f"Spokes were tested at a false-discovery rate of {settings['fdr']} "
+        "(Benjamini and Hochberg, 1995)."
+    )
+    within = tests[tests.level == "within_patients"].covariate.str.contains(":")
+    sentences += ["Effects within patients were tested by flipping each patient's sign."] * (
+        not within.all()
+    )
+    sentences += ["Change by group was tested on each patient's own slope."] * bool(within.any())
+    notes = tests.dropna(subset="note").drop_duplicates(["covariate", "note"])
+    return sentences + [
+        f"For {row.covariate}, {row.level.replace('_', ' ')}: {row.note}"
+        for row in notes.itertuples()
+    ]

@@ -9,9 +9,10 @@ import numpy as np
 from paa.arrays import Array
 from paa.geometry.points import Points
 from paa.io.tables.own_table import read_table
+from paa.medial.boundaries import Boundaries
 from paa.medial.space import ShapeSpace
 from paa.study.covariates import Covariates, covariate_values
-from paa.study.encoding import encode
+from paa.study.encoding import boundaries_of, encode
 from paa.study.layout import ResultFolder
 
 SHOWN_SCORES = 6
@@ -28,6 +29,22 @@ class Results(ResultFolder):
     simulated: bool
     unit: str
     folder: Path = Path("results")
+    times: Covariates | None = None
+
+    @cached_property
+    def boundaries(self) -> Boundaries | None:
+        """The surfaces that the modelled spokes imply, if they do."""
+        return boundaries_of(self.space, self.cohort)
+
+    @property
+    def organs(self) -> list[str]:
+        """Their names, if there are several."""
+        return list(self.space.settings.organs) if isinstance(self.space, ShapeSpace) else []
+
+    @property
+    def best(self) -> str:
+        """The method that the page shows first."""
+        return self.verdict["best"] or self.methods[0]
 
     @cached_property
     def points(self) -> Points:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.arrays import Array
-from paa.errors import PaaError
 from paa.geometry import sphere
 from paa.geometry.points import Points
-from paa.medial.mesh import sphere_mesh
+from paa.medial.boundaries import METRIC_RESOLUTION
+from paa.medial.mesh import joined, sphere_mesh
 from paa.medial.space import ShapeSpace
-from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
+from paa.medial.surface import PREVIEW_RESOLUTION
 from paa.report.results import Results
 
 
@@ -47,20 +47,15 @@ class Scene:
         return np.stack([along, np.cross(toward, along), toward])
 
 
-def scene_of(results: Results, points: Points) -> Scene | None:
+def scene_of(results: Results, points: Points, resolution: int = METRIC_RESOLUTION) -> Scene | None:
     """One frame for each of `points`; None if they have neither spokes nor directions."""
     space = results.space
     stack = space.decode_as_is(points) if isinstance(space, ShapeSpace) else None
     if stack is not None and stack.hub is not None and stack.tip is not None:
-        grid = results.cohort.grid
-        try:
-            meshes = [
-                implied_surface(stack.scans(i), PREVIEW_RESOLUTION, grid)
-                for i in range(len(points))
-            ]
-        except PaaError:
+        if (boundaries := results.boundaries) is None:
             nothing = np.empty((len(points), 0, 3)), np.empty((0, 3), int)
             return Scene("spokes", *nothing, stack.hub, stack.tip, results.unit, stack.side)
+        meshes = [joined(boundaries.meshes(stack.scans(i), resolution)) for i in range(len(points))]
         vertices, faces = (
             np.array([mesh.vertices for mesh in meshes]),
             meshes[len(meshes) // 2].faces,

@@ -34,11 +34,11 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def save_figure(figure: Figure, stem: Path) -> None:
+def save_figure(figure: Figure, stem: Path, dpi: int = 150) -> None:
     """Write `stem`.png and `stem`.pdf, with no date in them."""
     with atomic_path(f"{stem}.png") as partial:
-        figure.savefig(partial, dpi=150)
+        figure.savefig(partial, dpi=dpi)
     # The layout is settled, and working it out again would take as long as drawing.
     figure.set_layout_engine("none")
     with atomic_path(f"{stem}.pdf") as partial:
-        figure.savefig(partial, metadata={"CreationDate": None})
+        figure.savefig(partial, dpi=dpi if dpi > 150 else None, metadata={"CreationDate": None})

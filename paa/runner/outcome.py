@@ -4,30 +4,32 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from paa.runner.job import FAULT_MARK
+from paa.words import counted
 
 MOST_FAILURES = 5
-MOST_NAMED = 3
+MOST_FINDINGS = 14
 
 
 def summary(study: Path) -> Iterator[str]:
     """The scans, the doubts about them, the findings and the report."""
-    from paa.report.methods_text import counted
-    from paa.study.doubts import doubts
+    from paa.study.doubts import cautions, some
+    from paa.study.findings import answers
     from paa.study.finished import Study
 
     results = Study(study)
     checks = results.frame("qc/scans.tsv")
     used, bad = checks[checks.status != "bad"], checks[checks.status == "bad"]
-    left_out = f"{len(bad)} ({_some(list(bad.patient + '/' + bad.scan))})" if len(bad) else "none"
+    left_out = f"{len(bad)} ({some(list(bad.patient + '/' + bad.scan))})" if len(bad) else "none"
     yield (
         f"{'Simulated data. ' * results.provenance['simulated']}Used {counted(len(used), 'scan')} "
         f"of {counted(used.patient.nunique(), 'patient')}; left out {left_out}."
     )
-    for kind, scans, advice in doubts(checks):
-        yield f"warning: {kind}: {counted(len(scans), 'scan')} ({_some(scans)}). {advice}."
-    if results.config["compare"]["covariates"]:
-        for test in results.frame("compare/tests.tsv").dropna(subset="p").itertuples():
-            yield f"{test.covariate}, {test.level.replace('_', ' ')}: p = {test.p:.2g}."
+    yield from (f"warning: {caution}" for caution in cautions(results))
+    lines = []
+    for answer in answers(results):
+        lines += [f"{answer.question}. {answer.note}".strip()]
+        lines += [f"  {line}" for line in [*answer.found, answer.unclear] if line]
+    yield from lines[:MOST_FINDINGS] + ["The report has more."] * (len(lines) > MOST_FINDINGS)
     yield results.verdict["sentence"]
     yield f"Report: {results.folder / 'report.html'}"
 
@@ -55,7 +57,3 @@ def failure(study: Path, stopped: dict[str, str], errors: list[str]) -> Iterator
     yield from list(dict.fromkeys(errors))[:MOST_FAILURES]
     if runs := sorted((study / ".snakemake/log").glob("*.log")):
         yield f"Snakemake's full log is {runs[-1]}"
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + " and more" * (len(names) > MOST_NAMED)

@@ -103,7 +103,8 @@ def _summary(
         if BASELINE in methods:
             base = methods.index(BASELINE)
             resampled = results.resampled_rms(measure, components, seed)
-            limits = results.interval(rms - rms[base], resampled - resampled[:, base, None])
+            scale = np.outer(np.arange(len(methods)) != base, rms[base])
+            limits = results.interval(rms - rms[base], resampled - resampled[:, base, None], scale)
             differences = np.array([rms - rms[base], *limits]).reshape(3, -1)
             frame[list(SUMMARY_COLUMNS[measure])] = differences.T
     return frame

@@ -1,11 +1,13 @@
 """The sheet's covariates, matched to a cohort. They are no part of it, so they refit nothing."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
+from paa.io.tables.dates import ISO
 from paa.study.cohort import Cohort
 
 # "scans": [patient, scan] of each row. "columns": each covariate's text, or None, in each row.
@@ -29,8 +31,15 @@ def time_order(times: Covariates | None, cohort: Cohort) -> Array:
 
 
 def as_numbers_or_none(values: Array) -> Array | None:
-    """The values as floats, with NaN where missing; None if any of them is not a number."""
+    """The values as floats, with NaN where missing; None if any of them is not a number.
+
+    Dates are days.
+    """
     given = np.array([value is not None for value in values])
+    if given.any() and all(map(ISO.fullmatch, values[given])):
+        with suppress(ValueError):
+            moments = np.where(given, values, "NaT").astype("datetime64[s]")
+            return (moments - moments[given].min()) / np.timedelta64(1, "D")
     try:
         numbers = np.where(given, values, "nan").astype(float)
     except ValueError:

@@ -1,40 +1,43 @@
-"""What the checks found in a study's scans, by kind, with what to do about each."""
+"""What casts doubt on a finished study, with what to do about each."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+
+from paa.geometry import sphere
+from paa.medial.spokes import Spokes
+from paa.study.covariate_cautions import covariate_cautions
+from paa.study.finished import Study
+from paa.words import counted
 
 # The words in a scan's reason that mark the kind; the kind; and the way on.
 KINDS = (
     (
-        "renumbered to agree",
-        "renumbered",
-        "Look at their models under mreps/, or set repair: false",
-    ),
-    (
         "misnumbered|repair is off|mainly by its pose",
         "perhaps misnumbered",
-        "Modes may show numbering, not anatomy. Compare them with other scans before you go on",
+        "Modes may show numbering, not anatomy. Compare them with other scans",
     ),
-    ("set masks.axes", "doubtful axes", "Use masks.template: auto, or set masks.axes"),
-    ("a mirror image", "mirror image", "Check left and right; the sheet's column mirror reflects"),
+    ("set masks.axes|gave no template", "doubtful axes", "Fit them from a template"),
+    ("a mirror image", "mirror image", "Check left and right; the sheet can mirror a mask"),
     ("duplicate of", "duplicate", "Keep one of each in the sheet"),
+    ("poor fit", "poor fit", "Look at their pictures, under qc/pictures/"),
+    ("cut flat|image border", "perhaps cut off", "Leave out organs that are not whole"),
     ("outlier", "outlier", "Look at each, and remove it from the sheet if it is wrong"),
-    ("poor fit", "poor fit", "Look at the pictures under qc/pictures/"),
-    ("image border", "at the image's border", "Leave out organs that are cut off"),
-    ("stray piece|filled cavities", "cleaned", "Check the segmentation where much was changed"),
     (
-        "labels were taken as one|no voxel has label|probability map",
+        "labels were taken|segments were taken|no voxel has label|probability map|by its place",
         "doubtful label",
-        "Set masks.label",
+        "Name the organ's label in the config",
     ),
-    (
-        "orientation|qform|was assumed",
-        "doubtful header",
-        "Check the direction and size in a viewer",
-    ),
+    ("orientation|qform|was assumed", "doubtful header", "Check direction and size in a viewer"),
+    ("renumbered to agree", "renumbered", "Look at their models, under mreps/"),
+    ("stray piece|filled cavities|hole", "cleaned", "Check those in which much was changed"),
     ("go unused", "parts unused", "Give all scans their hubs and lengths"),
 )
+MOST_NAMED = 3
+# Spokes this far (RMS) from the usual are further than shape and a real turn take them.
+ASTRAY_DEGREES = 45
 OTHER = "other warning", "Read the reasons in qc/scans.tsv"
 
 
@@ -57,3 +60,38 @@ def doubts(checks: pd.DataFrame) -> list[Doubt]:
         for (kind, advice), found in marks.items()
         if found.any()
     ]
+
+
+def cautions(study: Study) -> Iterator[str]:
+    """A sentence or two for each doubt, gravest first."""
+    for name in study.organs or [""]:
+        yield from _correspondence(study.organ(name) if name else study, name)
+    yield from covariate_cautions(study)
+    for kind, scans, advice in doubts(study.frame("qc/scans.tsv")):
+        yield f"{kind.capitalize()}: {counted(len(scans), 'scan')} ({some(scans)}). {advice}."
+
+
+def some(names: list[str]) -> str:
+    """The first few."""
+    return ", ".join(names[:MOST_NAMED]) + " and more" * (len(names) > MOST_NAMED)
+
+
+def _correspondence(study: Study, organ: str) -> Iterator[str]:
+    """For masks, whose numbering is ours. Models from files are checked one by one."""
+    cohort = study.cohort
+    if not isinstance(cohort.shapes, Spokes) or "dice" not in study.frame("qc/scans.tsv"):
+        return
+    directions = cohort.shapes.direction
+    angles = sphere.distance(directions, sphere.normalize(np.median(directions, axis=0)))
+    astray = np.sqrt(np.mean(np.degrees(angles) ** 2, axis=1)) > ASTRAY_DEGREES
+    if astray.any():
+        names = [
+            f"{p}/{s}" for p, s in zip(cohort.patients[astray], cohort.scans[astray], strict=True)
+        ]
+        alone = study.config["masks"].get("template", "none") == "none"
+        way_out = "Fit them from a template" if alone else "Check their side, label and orientation"
+        yield (
+            f"The models{f' of {organ}' * bool(organ)} do not correspond: in {len(names)} of "
+            f"{len(cohort)} scans ({some(names)}) the spokes lie over {ASTRAY_DEGREES}° from the "
+            f"usual, so modes and tests may show numbering, not anatomy. {way_out}."
+        )

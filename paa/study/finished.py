@@ -4,7 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from paa.models.paa import PAA
 from paa.study.layout import ResultFolder
 from paa.study.organs import organ_folder, organ_options
 from paa.study.projection import score_files
-from paa.study.sheet import read_sheet
+from paa.study.sheet import Sheet, read_sheet
 from paa.study.sources import file_hash
 
 KEYS = ["patient", "scan"]
@@ -96,21 +96,30 @@ class Study(ResultFolder):
         return name
 
     @cached_property
-    def _sheet(self) -> pd.DataFrame:
+    def sheet(self) -> Sheet | None:
+        """The sheet as it is now, with a warning if that is not as the run had it."""
         name = self.config["samples"]
         path = self.path / name.replace("\\", "/")
         if not path.is_file():
             warnings.warn(f"{path} is gone, so the tables have no covariates.", stacklevel=2)
-            return self.frame("qc/scans.tsv")[KEYS]
+            return None
         if file_hash(path) != self.provenance["inputs"][name]:
             warnings.warn(f"{path} has changed since the run; it is read as it is.", stacklevel=2)
-        sheet = read_sheet(path)
+        return read_sheet(path, self.config.get("missing_values", []))
+
+    @cached_property
+    def _sheet(self) -> pd.DataFrame:
+        if (sheet := self.sheet) is None:
+            return self.frame("qc/scans.tsv")[KEYS]
         own = pd.DataFrame(map(vars, sheet.rows))[[*KEYS, "source", "label", "mirror"]]
         groups = set(map(column_key, self.config["compare"]["categorical"]))
         covariates = pd.DataFrame([row.covariates for row in sheet.rows], dtype=object)
         for column in covariates:
             if column_key(column) not in groups:
-                covariates[column] = typed(covariates[column])
+                own_type = (
+                    partial(pd.to_datetime, format="ISO8601") if column in sheet.dates else typed
+                )
+                covariates[column] = own_type(covariates[column])
         return own.rename(columns={"source": "path"}).join(covariates)
 
     def _with_covariates(self, name: str) -> pd.DataFrame:

@@ -19,7 +19,10 @@ HELD_OUT_MEASURES = (*MEASURES, "surface_mm")
 FEWEST_FOR_INTERVAL = 8
 # Folds share their training patients, so held-out errors vary together, which resampling them
 # cannot show. `make bench-inference` gives the coverage with this factor on the standard error.
-SHARED_TRAINING = 2.0
+SHARED_TRAINING = 2.2
+# A small study may hold none of the rare, large changes that most of the error comes from. This
+# over the number of scans is a further standard error, as a share of the error.
+UNSEEN = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +68,18 @@ class HeldOut:
         weights = draws if self.weighting == "patients" else draws * sizes
         return np.sqrt(np.tensordot(weights / weights.sum(axis=1, keepdims=True), means, 1))
 
-    def interval(self, estimate: Array, resampled: Array) -> Array:
-        """A 95% t interval on the bootstrap's SE. NaN where the patients are too few."""
+    def interval(self, estimate: Array, resampled: Array, error: Any = 0.0) -> Array:
+        """A 95% t interval on the bootstrap's SE. NaN where the patients are too few.
+
+        `error` is the size of the error that `estimate` is a difference in.
+        """
         from scipy.special import stdtrit
 
         n = self.patient_count
         if n < FEWEST_FOR_INTERVAL:
             return np.full((2, *resampled.shape[1:]), np.nan)
-        reach = (
-            SHARED_TRAINING * stdtrit(n - 1, 0.975) * np.sqrt(n / (n - 1)) * resampled.std(axis=0)
-        )
+        seen = SHARED_TRAINING * np.sqrt(n / (n - 1)) * resampled.std(axis=0)
+        reach = stdtrit(n - 1, 0.975) * np.hypot(seen, UNSEEN * error / len(self.scans))
         return np.array([estimate - reach, estimate + reach])
 
     def save(self, path: Path) -> None:

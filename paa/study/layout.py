@@ -3,10 +3,13 @@
 import json
 import shutil
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from paa.medial.space import ShapeSpace
+from paa.medial.spokes import SIDES, Spokes
 from paa.models.loading import load
 from paa.models.paa import PAA
 from paa.study.cohort import Cohort
@@ -49,6 +52,23 @@ class ResultFolder:
     def verdict(self) -> dict[str, Any]:
         """The best method, and the sentence that says so."""
         return json.loads((self.folder / "lopo/verdict.json").read_text("utf-8"))
+
+    @cached_property
+    def mean_model(self) -> Spokes | None:
+        """The mean of all spokes, modelled or not, if they imply surfaces. Effects are on this."""
+        shapes, space = self.cohort.shapes, self.space
+        if not (
+            isinstance(shapes, Spokes)
+            and isinstance(space, ShapeSpace)
+            and self.cohort.boundaries()
+        ):
+            return None
+        align = space.settings.align if len(space.settings.organs) > 1 else "rigid"
+        return ShapeSpace.fit(shapes, replace(space.settings, align=align, spokes=SIDES)).typical
+
+    def has(self, name: str) -> bool:
+        """Whether the study has this table, which only some do."""
+        return (self.folder / name).is_file()
 
     def frame(self, name: str) -> "pd.DataFrame":
         """Any table, such as "compare/tests.tsv"."""

@@ -31,8 +31,9 @@ AGREEING = 0.25
 
 @dataclass(frozen=True, eq=False)
 class MaskFit:
-    """`quality` has dice, mean_surface_mm, hd95_mm, crossing_share, outside_share, volume_ml
-    and a list of warnings. All compare the model with the mask as cleaned."""
+    """`quality` has dice, mean_surface_mm, hd95_mm, crossing_share, outside_share, volume_ml,
+    voxel_x_mm … along the image's axes, and a list of warnings.
+    All compare the model with the mask as cleaned."""
 
     spokes: Spokes
     quality: dict[str, Any]
@@ -82,6 +83,10 @@ def fit_mask(
         "crossing_share": float(crossing_spokes(spokes, atoms).mean()),
         "outside_share": float((~mask.contains(spokes.hub)).mean()),
         "volume_ml": mask.volume / 1000,
+        **{
+            f"voxel_{axis}_mm": side
+            for axis, side in zip("xyz", mask.spacing.round(6).tolist(), strict=True)
+        },
     }
     quality["warnings"] = warnings + frame.warnings + _poor_fit(quality, mask.spacing.max())
     return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms))

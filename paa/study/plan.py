@@ -34,7 +34,7 @@ class Plan:
     def __init__(self, overrides: Mapping[str, Any]) -> None:
         self.config = read_config(CONFIG_PATH, overrides)
         self.sheet_path = self.config["samples"].replace("\\", "/")
-        self.sheet = read_sheet(self.sheet_path)
+        self.sheet = read_sheet(self.sheet_path, self.config["missing_values"])
         self.rows = self.sheet.rows
         self.organs = organ_options(self.config)
         self._refuse_inputs_among_results()
@@ -43,6 +43,9 @@ class Plan:
         self.space = {key: self.config[key] for key in ("align", "scaling", "features", "spokes")}
         self.comparisons = self._comparisons()
         self.time = self.config["time"] and self._covariate("time", self.config["time"])
+        for name in {*self.compared, self.time} - set(self.comparisons["categorical"]):
+            if name in self.sheet.doubts:
+                raise PaaError(f"{self.sheet_path}: {self.sheet.doubts[name]}")
 
     def space_of(self, organ: str) -> dict[str, Any]:
         """The settings of an organ's own space, or with no name of the whole study's."""

@@ -12,12 +12,14 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.inference.effects import Estimate, estimate_between, estimate_within, group_slopes
 from paa.inference.permutation import Effect, between_groups, within_group_change
+from paa.io.tables.dates import ISO
 from paa.models.groups import group_means, within_groups
 from paa.study.covariates import as_numbers_or_none
 
 BETWEEN, WITHIN = "between_patients", "within_patients"
 # With more groups than this, each is set against the reference alone.
 MOST_PAIRED_GROUPS = 8
+DAYS = "days"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ class Question:
         """Each group less the reference, then the other pairs; or one unit of an amount."""
         per = f", per {self.per}" * bool(self.per)
         if not self.groups:
-            yield f"per unit{per}", self
+            dated = self.model.startswith(f"{self.covariate} ({DAYS})")
+            yield f"per {'day' if dated else 'unit'}{per}", self
         member = np.column_stack([1 - self.x.sum(axis=1), self.x])
         for a, b in combinations(range(len(self.groups)), 2):
             if a == 0 or len(self.groups) <= MOST_PAIRED_GROUPS:
@@ -113,8 +116,11 @@ def _change(question: Question, names: list[str], designs: list[tuple]) -> Quest
             f"compare.covariates: {question.covariate} needs one column that is the same for all "
             "of a patient's scans, and one that changes: an amount, a date, or two visits."
         )
-    (x, groups, _), (when, visits, _), used = designs[1 - time], designs[time], changing[time]
-    notes = list(question.notes)
+    (x, groups, _), (when, visits, kind), used = designs[1 - time], designs[time], changing[time]
+    notes, step = (
+        list(question.notes),
+        "day" if kind.endswith(f"({DAYS})") else f"unit of {names[time]}",
+    )
     if idle := len(np.unique(own[~used])):
         notes.append(
             f"{idle} patient(s) with one value of {names[time]} show no change, and are lost."
@@ -129,7 +135,7 @@ def _change(question: Question, names: list[str], designs: list[tuple]) -> Quest
         groups=groups,
         scans=int(used.sum()),
         notes=notes,
-        per=f"change from {visits[0]} to {visits[1]}" if visits else f"unit of {names[time]}",
+        per=f"change from {visits[0]} to {visits[1]}" if visits else step,
     )
 
 
@@ -145,7 +151,7 @@ def _design(name: str, values: Array, settings: dict[str, Any]) -> tuple[Array, 
     categorical = name in settings["categorical"] or reference is not None
     amounts = None if categorical else as_numbers_or_none(values)
     if amounts is not None:
-        return amounts[:, None], [], f"{name} (amount)"
+        return amounts[:, None], [], f"{name} ({DAYS if ISO.fullmatch(values[0]) else 'amount'})"
     groups = np.unique(values).tolist()
     words = [group for group in groups if as_numbers_or_none(np.array([group])) is None]
     if not categorical and 2 * len(words) < len(groups):

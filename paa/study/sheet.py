@@ -3,14 +3,17 @@
 import os
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from jsonschema import Draft202012Validator
 
 from paa.errors import PaaError
-from paa.io.tables.cells import MISSING, identifier, tidy
+from paa.io.tables.cells import MISSING, NUMBER, identifier, tidy
+from paa.io.tables.dates import iso_dates
 from paa.io.tables.free_columns import read_covariates
 from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.user_table import Fault, faults_error, open_table
@@ -44,21 +47,32 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class Sheet:
-    """The scans in the sheet's order, and the names of their covariates."""
+    """The scans in the sheet's order, and the names of their covariates.
+
+    `dates` are the covariates that hold ISO dates. `doubts` has, for a column of dates that cannot
+    be read, the cause. `notes` say what was read otherwise than it is written.
+    """
 
     rows: list[SheetRow]
     covariates: list[str]
+    dates: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
-def read_sheet(path: PathLike) -> Sheet:
-    """Read and validate a sheet. The error lists all its faults."""
+def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
+    """Read and validate a sheet. The error lists all its faults.
+
+    `missing` are further values that mean missing in a covariate.
+    """
     table = open_table(path, ("patient", "path"), MAX_SHEET_BYTES)
     body = list(table.rows)
     if not body:
         raise PaaError(f"{path} lists no scans. Add one row a scan below line {table.line}.")
     faults = [(n, table.surplus(cells)) for n, cells in body if len(cells) > len(table.keys)]
     body = [(line, cells) for line, cells in body if len(cells) == len(table.keys)]
-    covariates = read_covariates(table, body, OWN_COLUMNS, faults)
+    covariates = read_covariates(table, body, OWN_COLUMNS, faults, missing)
+    sheet = _with_one_spelling(covariates)
     validator = Draft202012Validator(load_schema("samples"))
     folder = Path(path).absolute().parent.resolve()
     rows = []
@@ -77,7 +91,48 @@ def read_sheet(path: PathLike) -> Sheet:
     faults += _repeated_scans(rows)
     if faults:
         raise faults_error(path, faults)
-    return Sheet(rows, list(covariates))
+    return replace(sheet, rows=rows)
+
+
+def _with_one_spelling(covariates: dict[str, list[str | None]]) -> Sheet:
+    """Rewrite, in place, dates as ISO, and groups that differ only in case or spaces as one."""
+    sheet = Sheet([], list(covariates))
+    for name, column in covariates.items():
+        cells = list(filter(None, column))
+        try:
+            spellings = iso_dates(name, cells)
+        except PaaError as error:
+            # A column that no test uses must not stop a study.
+            sheet.doubts[name] = f"the column {name} {error}"
+            sheet.notes.append(f"The column {name} {error} It is kept as text.")
+            continue
+        if spellings is not None:
+            sheet.dates.append(name)
+        else:
+            spellings = _commonest_spellings(cells)
+            merged = sorted(
+                {f"{a!r} as {b!r}" for a, b in zip(cells, spellings, strict=True) if a != b}
+            )
+            if merged:
+                sheet.notes.append(
+                    f"In the column {name}, groups that differ only in case or spaces are one: "
+                    f"read {', '.join(merged[:4])}."
+                )
+        own = dict(zip(cells, spellings, strict=True))
+        column[:] = [cell and own[cell] for cell in column]
+    return sheet
+
+
+def _commonest_spellings(cells: list[str]) -> list[str]:
+    def key(cell: str) -> str:
+        text = unicodedata.normalize("NFKC", cell).casefold()
+        return text if NUMBER.fullmatch(text) else re.sub(r"\s+", "", text)
+
+    counts = Counter(cells)
+    best = {
+        key(cell): cell for cell in sorted(counts, key=lambda cell: (-counts[cell], cell))[::-1]
+    }
+    return [best[key(cell)] for cell in cells]
 
 
 def _record(cells: dict[str, str]) -> dict[str, Any]:

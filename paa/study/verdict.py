@@ -53,7 +53,9 @@ def overall_ratios(
     scores = np.log(_overall(results.rms(measure, counts)))
     resampled = np.log(_overall(results.resampled_rms(measure, counts, seed)))
     ratios = scores - scores[base]
-    return np.exp(ratios), np.exp(results.interval(ratios, resampled - resampled[:, base, None]))
+    return np.exp(ratios), np.exp(
+        results.interval(ratios, resampled - resampled[:, base, None], 1.0)
+    )
 
 
 def components_worth_keeping(results: HeldOut, method: str) -> int:

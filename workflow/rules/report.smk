@@ -15,6 +15,7 @@ VIEW = {
     "methods": METHODS,
     "modes": settings["report"]["modes"],
     "covariates": plan.covariates(plan.sheet.covariates),
+    "times": TIMES,
     "compared": bool(plan.compared),
     **plan.labels,
 }

@@ -182,6 +182,15 @@ properties:
         description: Columns of any other numbers.
         $ref: "#/$defs/names"
         default: []
+  unmarked_space:
+    description: RAS or LPS, for meshes and s-reps whose files do not say. null reads them as RAS.
+    enum: [RAS, LPS, null]
+    default: null
+  missing_values:
+    description: Further values that mean missing in the sheet's covariates, such as [-999].
+    type: array
+    items: {type: [number, string]}
+    default: []
   time:
     description: The sheet's column that orders a patient's scans; null is the order of the rows.
     type: [string, "null"]

@@ -80,7 +80,7 @@ def vtp_text(points: Array, arrays: Mapping[str, Array], cells: Array) -> str:
     """An ASCII file, marked as RAS. `cells` are lines (n, 2) or polygons (n, corners)."""
     kind = "Lines" if cells.shape[1] == 2 else "Polys"
     offsets = cells.shape[1] * np.arange(1, len(cells) + 1)
-    shown = ' Scalars="spokeLength" Vectors="spokeDirection"' if arrays else ""
+    shown = ' Scalars="spokeLength" Vectors="spokeDirection"' if "spokeLength" in arrays else ""
     space = " ".join(map(str, b"RAS\0"))
     return f"""<?xml version="1.0"?>
 <VTKFile type="PolyData" version="0.1" byte_order="LittleEndian">

@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from paa.arrays import Array
-from paa.medial.grid import Grid, RadialGrid, RectangularGrid
+from paa.medial.grid import Grid, RadialGrid, RectangularGrid, infer_grid
+from paa.medial.organs import split
+from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.report import style
 from paa.report.colours import KIND_COLOURS
@@ -48,6 +50,7 @@ def arc_map(results: Results) -> Plots:
     figure.legend(handles=keys, loc="outside lower center", ncols=4 * columns)
     caption = (
         "The chart of each spoke, at its atom's place in the grid. The first atom is on the left."
+        + f" From the top: {', '.join(results.organs)}." * bool(results.organs)
     )
     yield Plot("spheres", "arc_map", caption, figure)
 
@@ -56,10 +59,15 @@ def _places(results: Results) -> Array:
     """Whole-number coordinates (m, 2) of each sphere's atom."""
     shapes = results.cohort.shapes
     atoms = [atom for atom, _ in results.space.sphere_labels]
-    if not isinstance(shapes, Spokes):
+    if not (isinstance(shapes, Spokes) and isinstance(results.space, ShapeSpace)):
         return _schematic(None, len(atoms))
-    known = np.unique(shapes.atom)
-    return _schematic(results.cohort.grid, len(known))[np.searchsorted(known, atoms)]
+    places, top = [], 0
+    for whole, modelled in zip(split(shapes.scans(0)), split(results.space.typical), strict=True):
+        known = np.unique(whole.atom)
+        own = _schematic(infer_grid(whole), len(known))[np.searchsorted(known, modelled.atom)]
+        places.append(own + np.array([0, top - own[:, 1].max()]))
+        top = places[-1][:, 1].min() - 2
+    return np.vstack(places)
 
 
 def _schematic(grid: Grid | None, count: int) -> Array:

@@ -42,7 +42,7 @@ def generalisation(results: Results) -> Plots:
         return
     most = max(1, held.of("components_used").max())
     counts = [k for k in held.counts if 1 <= k <= most]
-    measures = {"distance": f"RMS geodesic error ({results.distance_unit})"}
+    measures = {"distance": f"Error summed over spokes ({results.distance_unit})"}
     if results.points.counts[0]:
         measures["spoke_rms_deg"] = "RMS spoke error (°)"
     figure, axes = panels(len(measures), 3.0)
@@ -88,8 +88,8 @@ def patient_variance(results: Results) -> Plots:
         own.set_xticks(counts)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     caption = (
-        "How much of each component's variance lies between patients' means, and how much within "
-        "patients, from scan to scan. A patient with one scan adds only to the former."
+        "How much of each component's variance lies between patients, and how much within them, "
+        "from scan to scan, by analysis of variance."
     )
     yield Plot("quality", "patient_variance", caption, figure)
 

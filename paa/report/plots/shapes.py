@@ -1,22 +1,21 @@
 """Modes and effects drawn on the shape itself."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from paa.arrays import Array
-from paa.geometry import product, sphere
+from paa.geometry import product
 from paa.io.names import file_names
 from paa.medial.simulation.directions import rotate
 from paa.report import style
 from paa.report.colours import shortened
-from paa.report.plots.plot import WIDTH, Plot, Plots
+from paa.report.effect_maps import round_length
+from paa.report.plots.plot import WIDTH, Plot, Plots, paint
 from paa.report.results import Results, numbers
 from paa.report.scene import Scene, mode_scene, scene_of
 
@@ -48,6 +47,7 @@ def modes(results: Results) -> Plots:
         sheet.label(
             [f"{sd:+g} SD".replace("-", "−") if sd else "mean" for sd in DEVIATIONS], titles
         )
+        sheet.orient(view, 0)
         caption = (
             f"The first arcs of {method}, coloured by displacement from the mean. Dots are "
             "the tips of the spokes that face the viewer."
@@ -83,6 +83,8 @@ def effects(results: Results) -> Plots:
             sheet.label(
                 ["up side", "down side"] if "up" in scene.sides else ["front", "back"], [""]
             )
+            for column, view in enumerate(views):
+                sheet.orient(view, column)
             figure = sheet.figure
             figure.suptitle(title)
         caption = (
@@ -143,7 +145,10 @@ class _Sheet:
             (part[frame] - self.middle) @ view.T + shift
             for part in (scene.vertices, scene.hubs, scene.tips)
         )
-        self._surface(vertices[scene.faces], on_surface[scene.faces].mean(axis=1))
+        faces = self.scale.to_rgba(on_surface[scene.faces].mean(axis=1))[:, :3]
+        paint(
+            self.axes, vertices[scene.faces], 0 * faces + 0.97 if scene.kind == "globe" else faces
+        )
         colours = self.scale.to_rgba(on_tips)
         near = (tips - hubs)[:, 2] > (-np.inf if scene.kind == "spokes" else 0)
         if scene.kind == "spokes":
@@ -158,25 +163,29 @@ class _Sheet:
             x, y, _ = tips[ringed & near].T
             self.axes.scatter(x, y, s=50, facecolors="none", edgecolors=style.VERMILION, zorder=4)
 
-    def _surface(self, triangles: Array, values: Array) -> None:
-        """The triangles that face the viewer, from far to near, lit from there."""
-        first, second, third = triangles.swapaxes(0, 1)
-        facing = sphere.normalize(np.cross(second - first, third - first))[:, 2]
-        order = np.argsort(triangles[..., 2].sum(axis=1))
-        order = order[facing[order] > 0]
-        colours = self.scale.to_rgba(values[order])[:, :3]
-        if self.scene.kind == "globe":
-            colours = np.full_like(colours, 0.97)
-        colours = colours * (0.7 + 0.3 * facing[order, None])
-        look: dict[str, Any] = {
-            "facecolors": colours,
-            "lw": 0,
-            "antialiased": False,
-            "rasterized": True,
-        }
-        self.axes.add_collection(
-            PolyCollection(list(triangles[order, :, :2]), **look), autolim=False
-        )
+    def orient(self, view: Array, column: int) -> None:
+        """Draw the anatomical directions under a column, each as long as its label says."""
+        length = round_length(self.pitch.min())
+        origin = np.array([self.pitch[0] * (column - 0.3), self.axes.get_ylim()[0] - 0.6 * length])
+        for letter, (across, up) in zip("RAS", length * view[:2].T, strict=True):
+            self.axes.plot(
+                *np.transpose([origin, origin + np.array([across, up])]),
+                color="#444444",
+                lw=0.9,
+                clip_on=False,
+            )
+            self.axes.text(
+                origin[0] + 1.3 * across,
+                origin[1] + 1.3 * up,
+                letter,
+                size=7,
+                ha="center",
+                va="center",
+            )
+        if self.scene.kind != "globe":
+            self.axes.text(
+                origin[0] + 1.7 * length, origin[1], f"axes: {length:g} {self.scene.unit}", size=7
+            )
 
 
 def _bars(

@@ -41,7 +41,7 @@ def sphere_sheets(results: Results) -> Plots:
         caption = (
             f"Spheres {shown[0] + 1} to {shown[-1] + 1} of {len(table['kind'])}, each in the "
             "tangent plane at its mean, coloured by patient if there are few. Under each: the "
-            "ratio μ/σ, the circle that circles.rule chose (solid), and the panel's radius."
+            "ratio μ/σ, the circle that was chosen (solid), and the panel's radius."
         )
         yield Plot("spheres", f"spheres_{sheet}", caption, figure)
 

@@ -4,7 +4,7 @@ const element = (id) => document.getElementById(id);
 const plotOptions = { displaylogo: false, responsive: true, modeBarButtonsToRemove: ["sendChartToCloud"] };
 
 function componentName(method, k) {
-  return `PC ${k + 1}, ${(100 * data.scores.shares[method][k]).toFixed(1)}%`;
+  return `Mode ${k + 1}, ${(100 * data.scores.shares[method][k]).toFixed(1)}%`;
 }
 
 // Methods differ in their shares of variance, so the menu is rewritten and keeps its choice.
@@ -12,4 +12,9 @@ function listComponents(menu, method, count, first) {
   const chosen = menu.selectedIndex < 0 ? first : menu.selectedIndex;
   menu.replaceChildren(...Array.from({ length: count }, (_, k) => new Option(componentName(method, k))));
   menu.selectedIndex = Math.min(chosen, count - 1);
+}
+
+// A link to something that is folded away unfolds it.
+for (const link of document.querySelectorAll('a[href="#control"]')) {
+  link.addEventListener("click", () => { element("control").open = true; });
 }

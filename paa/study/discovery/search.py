@@ -21,6 +21,7 @@ from paa.study.discovery.name_patterns import (
     without_ending,
 )
 from paa.study.sheet import OWN_COLUMNS
+from paa.words import counted
 
 Row = dict[str, Any]
 
@@ -75,7 +76,7 @@ class _Search:
         self._add_covariates(rows, files)
         names = dict.fromkeys(name for row in rows for name in row)
         patients = len({row["patient"] for row in rows})
-        found = f"Found {_counted(len(rows), 'scan')} of {_counted(patients, 'patient')}."
+        found = f"Found {counted(len(rows), 'scan')} of {counted(patients, 'patient')}."
         return Discovery([names | row for row in rows], [found, *self.notes])
 
     def _by_pattern(self, scans: dict[Path, list[ScanKey]], pattern: str) -> list[Row]:
@@ -185,7 +186,7 @@ class _Search:
 
     def _skip(self, files: list[Path], reason: str) -> None:
         if files:
-            count = _counted(len(files), "file")
+            count = counted(len(files), "file")
             self.notes.append(f"Skipped {count} ({reason}): {self._examples(files)}.")
 
     def _examples(self, files: list[Path]) -> str:
@@ -221,7 +222,3 @@ def _as_named(file: Path) -> Path:
 
 def _is_description(file: Path) -> bool:
     return file.name.endswith(("participants.tsv", "_sessions.tsv", ".json", ".md", "LICENSE"))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
