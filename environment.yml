@@ -11,16 +11,18 @@ dependencies:
   - jinja2>=3.1
   - jsonschema>=4.18
   - matplotlib-base>=3.8
-  - nibabel>=5.2
+  - nibabel>=5.3
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10.1
   - plotly>=6.0
   - psutil>=5.9
+  - pydicom>=3.0
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.13
+  - trimesh>=4.6
   # conda-forge has no Snakemake, and its pynrrd needs a NumPy below 2.
   - pip:
       - pynrrd>=1.1

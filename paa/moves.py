@@ -14,7 +14,7 @@ MOVES = {
     "io.config": "study.config",
     "io.covariates": "io.tables.free_columns io.tables.user_table",
     "io.header": "io.tables.header",
-    "io.layouts": "io.sreps.layouts",
+    "io.layouts": "io.sreps.layouts io.slicer_mark",
     "io.line_set": "io.sreps.line_set",
     "io.m3d": "io.sreps.m3d",
     "io.m3d_syntax": "io.sreps.m3d_syntax",

@@ -18,3 +18,13 @@ def add_organ(parser: ArgumentParser) -> None:
     """--label and --mirror."""
     parser.add_argument("--label", help="a value, a list such as 1,2, or a segment's name")
     parser.add_argument("--mirror", action="store_true", help="reflect left onto right")
+
+
+def add_space(parser: ArgumentParser) -> None:
+    """--unmarked-space."""
+    parser.add_argument(
+        "--unmarked-space",
+        type=str.upper,
+        choices=("RAS", "LPS"),
+        help="of a mesh or s-rep that does not say; default: RAS",
+    )

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from paa.commands.arguments import add_organ, add_output
+from paa.commands.arguments import add_organ, add_output, add_space
 from paa.io.sreps.formats import write_model
 from paa.study.mask_scan import fit_mask, read_template
 from paa.study.sources import refuse_overwriting, source_files
@@ -12,9 +12,12 @@ from paa.study.sources import refuse_overwriting, source_files
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command line."""
-    parser.add_argument("file", type=Path, metavar="MASK")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a mask, RTSTRUCT, DICOM SEG or closed mesh"
+    )
     add_output(parser, "a spoke table (.tsv), or any format of convert")
     add_organ(parser)
+    add_space(parser)
     parser.add_argument("--piece", choices=("left", "right"), help="of two organs with one label")
     parser.add_argument(
         "--template",
@@ -35,7 +38,9 @@ def main(arguments: Namespace) -> None:
         arguments.template, arguments.grid, arguments.axes
     )
     options = {key: getattr(arguments, key) for key in ("label", "grid", "axes", "mirror", "piece")}
-    fit = fit_mask(arguments.file, **options, template=template)
+    fit = fit_mask(
+        arguments.file, **options, template=template, unmarked_space=arguments.unmarked_space
+    )
     write_model(arguments.output, fit.spokes)
     for warning in fit.quality["warnings"]:
         print(f"warning: {arguments.file}: {warning}", file=sys.stderr)

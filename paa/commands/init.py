@@ -3,22 +3,31 @@
 import os
 import shlex
 from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from paa.atomic import write_text
 from paa.commands.arguments import add_study
 from paa.errors import PaaError
+from paa.io.kinds import is_segmentation
 from paa.io.tables.own_table import write_table
 from paa.medial.simulation.prostate import SOURCE, default_study
 from paa.study.config import CONFIG_PATH, commented_config
+from paa.study.organs import organ_source
+from paa.study.plan import MANY_PATIENTS, MANY_PATIENTS_FOLDS
 
 SHEET_PATH = Path("config/samples.tsv")
 Rows = list[dict[str, Any]]
 
 
 def init(
-    study: Path, source: Path | None = None, pattern: str | None = None, example: str | None = None
+    study: Path,
+    source: Path | None = None,
+    pattern: str | None = None,
+    example: str | None = None,
+    organs: list[str] | None = None,
 ) -> list[str]:
     """Write `study`/config, and return what to tell the user."""
     for path in (study / CONFIG_PATH, study / SHEET_PATH):
@@ -32,8 +41,10 @@ def init(
     if source and not example:
         from paa.study.discovery.search import discover_scans
 
-        found = discover_scans(source, pattern)
+        found = discover_scans(source, pattern, organs)
         rows, notes = found.rows, list(found.notes)
+        settings |= {"organs": found.organs} if found.organs else {}
+        notes += _suited(rows, settings)
     else:
         rows, notes = _example(example or "simulated", study / "data", source, settings)
 
@@ -51,6 +62,27 @@ def init(
     ]
 
 
+def _suited(rows: Rows, settings: dict[str, Any]) -> Iterator[str]:
+    """Choose the settings that suit these scans, and say why."""
+    options: dict[str, Any] = next(iter(settings.get("organs", {}).values()), {})
+    if all(
+        is_segmentation(organ_source(str(r["path"]), options, r["patient"], r["scan"]))
+        for r in rows
+    ):
+        settings["metric"] = "surface"
+        yield "These are segmentations, so error is measured on the boundary (metric: surface)."
+    counts = Counter(row["patient"] for row in rows)
+    if len(set(counts.values())) > 1:
+        settings["weighting"] = "patients"
+        yield "Patients differ in their number of scans, so each counts once (weighting: patients)."
+    if len(counts) > MANY_PATIENTS:
+        settings["validation"] = {"folds": MANY_PATIENTS_FOLDS}
+        yield (
+            f"With {len(counts)} patients, validation leaves them out in "
+            f"{MANY_PATIENTS_FOLDS} folds."
+        )
+
+
 def _example(
     name: str, folder: Path, source: Path | None, settings: dict[str, Any]
 ) -> tuple[Rows, list[str]]:
@@ -63,7 +95,13 @@ def _example(
         from paa.study.examples.masks import write_example_masks
 
         rows, note = write_example_masks(folder), f"Wrote simulated masks to {folder}."
-        settings |= {"simulated": True, "compare": {"covariates": ["group"], "adjust_for": ["age"]}}
+        tests = {"covariates": ["group"], "adjust_for": ["age"], "reference": {"group": "control"}}
+        settings |= {"simulated": True, "metric": "surface", "compare": tests}
+    elif name == "organs":
+        from paa.study.examples.organs import SETTINGS, write_example_organs
+
+        rows, note = write_example_organs(folder), f"Wrote simulated label maps to {folder}."
+        settings |= SETTINGS
     else:
         from paa.study.examples.prostate import CREDIT, write_example_prostate
 
@@ -88,14 +126,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--pattern", help="of file names, such as '{patient}_{scan}.nii.gz'")
     parser.add_argument(
+        "--organs",
+        type=lambda text: text.split(","),
+        help="of a file for each organ, those to take, as in liver,spleen",
+    )
+    parser.add_argument(
         "--example",
-        choices=("simulated", "masks", "prostate"),
-        help="simulated m-reps (the default), simulated masks, or the paper's real prostates, "
-        "which are downloaded unless --from gives SD.mat",
+        choices=("simulated", "masks", "organs", "prostate"),
+        help="simulated m-reps (the default), masks, or organs on several days; or the paper's "
+        "real prostates, which are downloaded unless --from gives SD.mat",
     )
 
 
 def main(arguments: Namespace) -> None:
     """Run the command."""
-    print(*init(arguments.study, arguments.source, arguments.pattern, arguments.example), sep="\n")
+    options = {key: getattr(arguments, key) for key in ("source", "pattern", "example", "organs")}
+    print(*init(arguments.study, **options), sep="\n")
     print(f"Check both, then: paa run {shlex.quote(str(arguments.study))}")

@@ -11,7 +11,7 @@ import numpy as np
 from paa.atomic import write_text
 from paa.commands.arguments import add_organ, add_output, add_study
 from paa.errors import PaaError
-from paa.io.masks import is_mask
+from paa.io.kinds import is_segmentation
 from paa.io.masks.nifti import write_nifti_mask
 from paa.io.masks.read import read_organ
 from paa.io.meshes.write import write_mesh
@@ -81,8 +81,11 @@ def main(arguments: Namespace) -> None:
         image.unlink(missing_ok=True)
         if boundaries:
             grid, sources = boundaries.grids[number], [scan.sources[name] for scan in scans]
+            sources = [
+                (file, own | {"space": study.config.get("unmarked_space")}) for file, own in sources
+            ]
             write_mesh(mesh, implied_surface(expected, grid=grid))
-            if all(is_mask(file) for file, _ in sources):
+            if all(is_segmentation(file) for file, _ in sources):
                 own = own.take(np.isin(own.side, expected.side))
                 _write_map(image, days, own, grid, sources, arguments.mirror, seed)
     facts = {"format_version": FORMAT_VERSION, "notice": NOTICE, "method": method}
@@ -98,7 +101,10 @@ def main(arguments: Namespace) -> None:
 def _write_map(
     path: Path, days: Spokes, known: Spokes, grid: Grid, sources: list, mirror: bool, seed: int
 ) -> None:
-    stored = [read_organ(file, own["label"], own.get("piece"))[0] for file, own in sources]
+    stored = [
+        read_organ(file, own["label"], own.get("piece"), None, own["space"])[0]
+        for file, own in sources
+    ]
     masks = [mask.mirrored() if mirror else mask for mask in stored]
     details = np.array([detail(mask, known.scans(i), grid) for i, mask in enumerate(masks)])
     share, box = coverage(days, grid, details, masks[0], np.random.default_rng(seed))

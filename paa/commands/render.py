@@ -40,7 +40,7 @@ def render(spokes: Spokes, out: PathName, like: PathName | None = None) -> None:
 
 def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
     # Imported here so that writing a mesh does not load the image libraries.
-    from paa.io.masks.nifti import write_nifti_mask
+    from paa.io.masks.nifti import is_unoriented, write_nifti_mask
     from paa.io.masks.read import open_mask
 
     image = open_mask(like)
@@ -54,7 +54,7 @@ def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
         )
     voxels = np.zeros(image.shape, bool, order="F")
     voxels[inside.box] = inside.voxels
-    write_nifti_mask(out, voxels, image.affine)
+    write_nifti_mask(out, voxels, image.affine, oriented=not is_unoriented(image))
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -71,8 +71,13 @@ class VoxelMask:
         return self.to_world(mean), axes @ (second - np.outer(mean, mean)) @ axes.T
 
 
-def voxelise(mesh: Mesh, image_shape: tuple[int, ...], affine: Array) -> VoxelMask:
-    """The image's voxels whose centres lie inside `mesh`, by their winding number."""
+def voxelise(
+    mesh: Mesh, image_shape: tuple[int, ...], affine: Array, either_way: bool = False
+) -> VoxelMask:
+    """The image's voxels whose centres lie inside `mesh`, by their winding number.
+
+    Where faces may run `either_way`, it is by whether that is odd.
+    """
     vertices = (mesh.vertices - affine[:3, 3]) @ np.linalg.inv(affine[:3, :3]).T + RAY_OFFSET
     corner = np.clip(np.ceil(vertices.min(axis=0)), 0, image_shape).astype(int)
     shape = np.clip(np.ceil(vertices.max(axis=0)), 0, image_shape).astype(int) - corner
@@ -83,7 +88,9 @@ def voxelise(mesh: Mesh, image_shape: tuple[int, ...], affine: Array) -> VoxelMa
         index, leaves = _ray_hits(triangles, shape)
         np.add.at(winding, index, (-outward * leaves).astype(np.int8))
     np.cumsum(winding, axis=0, out=winding)
-    return VoxelMask(winding[:-1] > 0, corner, image_shape, affine)
+    return VoxelMask(
+        winding[:-1] % 2 == 1 if either_way else winding[:-1] > 0, corner, image_shape, affine
+    )
 
 
 def _ray_hits(triangles: Array, shape: Array) -> tuple[tuple[Array, ...], Array]:

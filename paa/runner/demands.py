@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from paa.io.masks import is_mask
+from paa.io.kinds import is_segmentation
 
 BASE_MEMORY_MB = 600
 BASE_MINUTES = 5
@@ -35,7 +35,7 @@ def of_ingest(files: Callable[[str], list[Path]]) -> Demand:
     """Grows with the bytes and the masks of the wildcard `unit`."""
 
     def masks(wildcards: Any) -> int:
-        return sum(map(is_mask, files(wildcards.unit)))
+        return sum(map(is_segmentation, files(wildcards.unit)))
 
     return Demand(
         lambda w: 10 * _megabytes(files(w.unit)) + MASK_MEMORY_MB * bool(masks(w)),

@@ -10,6 +10,7 @@ from pathlib import Path
 from paa.atomic import PARTIAL_PREFIX
 from paa.errors import PaaError
 from paa.resources import WORKFLOW
+from paa.runner.cluster import prepare_slurm
 from paa.runner.job import SHOWS_FAULTS
 from paa.runner.ledger import has_records, start_afresh
 from paa.runner.lock import sole_run
@@ -48,6 +49,8 @@ def run(study: Path, options: list[str]) -> int:
         return int(not args_to_api(asked, parser))
     runs = asked.report_after_run or not _given(asked, RUNS_NO_STEP)
     shown = runs and OWN_OUTPUT not in options and not _given(asked, CHOOSES_OUTPUT)
+    if runs and (note := prepare_slurm(asked)):
+        print(note, flush=True)
     if shown:
         LoggerPluginRegistry().register_plugin("paa", progress)
         asked.logger = ["paa"]

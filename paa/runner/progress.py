@@ -97,7 +97,7 @@ class LogHandler(LogHandlerBase):
         kind = re.sub(r"\d+", "", message)
         if kind not in self._said and len(self._said) < MOST_MESSAGES:
             self._said.add(kind)
-            self._console.print(f"Snakemake: {' '.join(message.split())[:300]}")
+            self._console.print(f"warning: {' '.join(message.split())[:300]}")
 
     def _advance(self, stage: str) -> None:
         self._done[stage] += 1

@@ -16,7 +16,11 @@ from paa.study.voxel_cache import read_voxels
 
 
 def make_template(
-    voxels: list[Path], template: Path, scans: list[dict[str, Any]], masks: dict[str, Any]
+    voxels: list[Path],
+    template: Path,
+    scans: list[dict[str, Any]],
+    masks: dict[str, Any],
+    unmarked_space: str | None,
 ) -> None:
     """Where no mask is usable the file is empty, and ingest says what is wrong with each."""
     grid, axes = masks["grid"], masks["axes"]
@@ -29,7 +33,7 @@ def make_template(
     for scan in scans:
         with suppress(PaaError):
             source, label = scan["source"], scan["label"] or masks["label"]
-            mask = read_organ(source, label, masks["piece"], images.get(source))[0]
+            mask = read_organ(source, label, masks["piece"], images.get(source), unmarked_space)[0]
             usable.append(mask.mirrored() if scan["mirror"] else mask)
     write_text(template, "")
     with suppress(PaaError):

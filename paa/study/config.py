@@ -129,7 +129,7 @@ def _parse(path: Path) -> Config:
     if path.stat().st_size == 0:
         return {}
     try:
-        content = yaml.load(decode(read_bytes(path, MEGABYTE), path), _Loader)
+        content = yaml.load(_plain_spaces(decode(read_bytes(path, MEGABYTE), path)), _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise PaaError(f"{path} line {line}: {error.problem}.") from None
@@ -140,6 +140,14 @@ def _parse(path: Path) -> Config:
     if not isinstance(content, dict | None):
         raise PaaError(f"{path} must hold lines of `key: value`.")
     return content or {}
+
+
+def _plain_spaces(text: str) -> str:
+    """Text pasted from a page has spaces that YAML does not know. Those within a value stay."""
+    spaces = "[ \xa0\u2000-\u200a\u202f\u3000]+"
+    structural = rf"(?:^|(?<=[-:,\[{{])){spaces}|{spaces}(?=[#:,\]}}]|\r?$)"
+    visible = re.sub("[\u200b\u2060\ufeff]", "", text)
+    return re.sub(structural, lambda found: " " * len(found[0]), visible, flags=re.M)
 
 
 def _inline(value: Any) -> str:

@@ -26,13 +26,17 @@ KINDS = (
     ("cut flat|image border", "perhaps cut off", "Leave out organs that are not whole"),
     ("outlier", "outlier", "Look at each, and remove it from the sheet if it is wrong"),
     (
-        "labels were taken|segments were taken|no voxel has label|probability map|by its place",
+        "labels were taken|no voxel has label|probability map|by its place",
         "doubtful label",
         "Name the organ's label in the config",
     ),
-    ("orientation|qform|was assumed", "doubtful header", "Check direction and size in a viewer"),
+    (
+        "orientation|qform|was assumed",
+        "doubtful header or space",
+        "Check sides and size in a viewer. For meshes and s-reps, say whether they are RAS or LPS",
+    ),
     ("renumbered to agree", "renumbered", "Look at their models, under mreps/"),
-    ("stray piece|filled cavities|hole", "cleaned", "Check those in which much was changed"),
+    ("stray piece|filled cavities|in the mesh", "cleaned", "Check those in which much was changed"),
     ("go unused", "parts unused", "Give all scans their hubs and lengths"),
 )
 MOST_NAMED = 3

@@ -19,7 +19,7 @@ HELD_OUT_MEASURES = (*MEASURES, "surface_mm")
 FEWEST_FOR_INTERVAL = 8
 # Folds share their training patients, so held-out errors vary together, which resampling them
 # cannot show. `make bench-inference` gives the coverage with this factor on the standard error.
-SHARED_TRAINING = 2.2
+SHARED_TRAINING = 2.5
 # A small study may hold none of the rare, large changes that most of the error comes from. This
 # over the number of scans is a further standard error, as a share of the error.
 UNSEEN = 1.2

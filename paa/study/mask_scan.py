@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from paa.errors import PaaError
+from paa.io.kinds import is_mesh
 from paa.io.masks.image import MaskImage
 from paa.io.masks.labels import Label
 from paa.io.masks.read import read_organ
@@ -49,15 +50,16 @@ def fit_mask(
     template: Spokes | None = None,
     piece: str | None = None,
     image: MaskImage | None = None,
+    unmarked_space: str | None = None,
 ) -> MaskFit:
     """Fit a skeletal model, in RAS millimetres, to the organ that `label` names in a mask file.
 
     `grid` is text such as "5x9". `axes` names the directions in which the organ is long and
     thin, such as "AS". `mirror` first reflects the organ in the plane x = 0. With a `template`, the
-    fit starts from that, and has its grid and numbering. `read_organ` takes the other two.
+    fit starts from that, and has its grid and numbering. `read_organ` takes the rest.
     """
     atoms = parse_grid(grid) if template is None else grid_of(template)
-    mask, warnings = read_organ(path, label, piece, image)
+    mask, warnings = read_organ(path, label, piece, image, unmarked_space)
     if mirror:
         mask = mask.mirrored()
     try:
@@ -83,11 +85,11 @@ def fit_mask(
         "crossing_share": float(crossing_spokes(spokes, atoms).mean()),
         "outside_share": float((~mask.contains(spokes.hub)).mean()),
         "volume_ml": mask.volume / 1000,
-        **{
-            f"voxel_{axis}_mm": side
-            for axis, side in zip("xyz", mask.spacing.round(6).tolist(), strict=True)
-        },
     }
+    if not is_mesh(path):
+        quality |= zip(
+            [f"voxel_{axis}_mm" for axis in "xyz"], mask.spacing.round(6).tolist(), strict=True
+        )
     quality["warnings"] = warnings + frame.warnings + _poor_fit(quality, mask.spacing.max())
     return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms))
 

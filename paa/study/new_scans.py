@@ -9,7 +9,7 @@ import numpy as np
 
 from paa.errors import PaaError
 from paa.geometry.points import Points
-from paa.io.masks import is_mask
+from paa.io.kinds import is_segmentation
 from paa.io.masks.read import decoded_mask
 from paa.medial.checks.screening import screen
 from paa.medial.spokes import Spokes
@@ -43,18 +43,23 @@ def read_new_scans(
         template = organ_folder(results, name) / "template.tsv"
         used = options.get("template", "none") != "none" and template.is_file()
         if "label" not in config.get("organs", {}).get(name, {}):
-            masks = any(is_mask(_source(file, options)) for file in files)
+            masks = any(is_segmentation(_source(file, options)) for file in files)
             own = _sheet_label(provenance["mask_labels"]) if label is None and masks else label
             options = options if own is None else options | {"label": own}
         readers[name] = ScanReader(
-            options, config["columns"], 0, template if used else None, images
+            options,
+            config["columns"],
+            0,
+            template if used else None,
+            images,
+            config.get("unmarked_space"),
         )
         cohorts[name] = Cohort.load(template.with_name("cohort.npz"))
     scans = []
     for file in files:
         sources = {name: (_source(file, own.masks), own.masks) for name, own in readers.items()}
         images.clear()
-        if len(readers) > 1 and is_mask(file):
+        if len(readers) > 1 and is_segmentation(file):
             with suppress(PaaError):  # Reading the scan records the cause.
                 images[str(file)] = decoded_mask(file)
         first = next(iter(readers))
@@ -85,7 +90,7 @@ def _source(file: Path, options: dict[str, Any]) -> Path:
 
 def _keys(reader: ScanReader, file: Path) -> list[tuple[str, str]]:
     with suppress(PaaError):  # Reading the scan records the cause.
-        if not is_mask(file) and (scans := reader.open(str(file)).scans):
+        if not is_segmentation(file) and (scans := reader.open(str(file)).scans):
             return scans
     return [("", "")]
 

@@ -1,4 +1,5 @@
-"""What the workflow needs to know to lay out its jobs. It reads the config and the sheet only.
+"""What the workflow needs to know to lay out its jobs. It reads the config and the sheet, and
+looks into a scan only where its name does not say what it is.
 
 Each method returns just the settings that one step uses, so that changing another reruns nothing.
 """
@@ -7,12 +8,12 @@ import difflib
 import os
 from collections import Counter
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from paa.errors import PaaError
-from paa.io.masks import is_mask
+from paa.io.kinds import is_segmentation
 from paa.io.names import file_names
 from paa.io.tables.header import column_key
 from paa.io.tables.user_table import TABLE_ENDINGS, faults_error
@@ -26,6 +27,8 @@ PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
 TEMPLATE_PATIENTS = 16
 # A study of fewer patients than this gives it so many scans of each.
 TEMPLATE_REPEATS = 4
+# A fold for each patient costs the square of their number. Past so many, so many folds do.
+MANY_PATIENTS, MANY_PATIENTS_FOLDS = 100, 10
 
 
 class Plan:
@@ -37,6 +40,7 @@ class Plan:
         self.sheet = read_sheet(self.sheet_path, self.config["missing_values"])
         self.rows = self.sheet.rows
         self.organs = organ_options(self.config)
+        self._is_segmentation = cache(is_segmentation)
         self._refuse_inputs_among_results()
         self.patients = {row.patient for row in self.rows}
         self.order = [[row.patient, row.scan] for row in self.rows]
@@ -100,7 +104,9 @@ class Plan:
         uses = Counter(scan["source"] for name in self.organs for scan in self.scans(unit, name))
         several = len(self.organs) > 1
         return [
-            source for source, count in uses.items() if several and count > 1 and is_mask(source)
+            source
+            for source, count in uses.items()
+            if several and count > 1 and is_segmentation(source)
         ]
 
     def label_map_fingerprints(self, unit: str) -> list[str]:
@@ -129,6 +135,7 @@ class Plan:
             "seed" if _is_simulated(row) else "masks" if self._is_mask(row, organ) else "columns"
             for row in self.units[unit]
         }
+        keys |= {"unmarked_space"} if self.config["unmarked_space"] else set()
         options = self.config | {"masks": self.organs[organ]}
         return {key: options[key] for key in sorted(keys)}
 
@@ -175,6 +182,17 @@ class Plan:
         """How many folds each of those runs."""
         folds = self.config["validation"]["folds"]
         return (len(self.patients) if folds == "patient" else folds) / self.fold_jobs
+
+    @property
+    def slow_folds(self) -> str:
+        """A warning, if leaving out each patient will take long."""
+        if self.config["validation"]["folds"] != "patient" or len(self.patients) <= MANY_PATIENTS:
+            return ""
+        return (
+            f"Leaving out each of {len(self.patients)} patients in turn will be slow. "
+            f"validation.folds: {MANY_PATIENTS_FOLDS} takes about "
+            f"{MANY_PATIENTS_FOLDS / len(self.patients):.0%} of the time."
+        )
 
     @property
     def compared(self) -> list[str]:
@@ -232,7 +250,7 @@ class Plan:
     def _is_mask(self, row: SheetRow, organ: str = "") -> bool:
         """With no organ named, the first stands for all."""
         options = self.organs.get(organ) or next(iter(self.organs.values()))
-        return is_mask(organ_source(str(row.path), options, row.patient, row.scan))
+        return self._is_segmentation(organ_source(str(row.path), options, row.patient, row.scan))
 
     def _comparisons(self) -> dict[str, Any]:
         """The settings under `compare`, with the columns named as the sheet names them."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from paa.errors import PaaError
-from paa.io.masks import is_mask
+from paa.io.kinds import is_segmentation
 from paa.io.sreps.formats import ModelFile, open_models, read_model
 from paa.medial.simulation.prostate import SOURCE, simulate_prostate
 from paa.medial.spokes import Spokes
@@ -27,16 +27,18 @@ class ScanReader:
         seed: int = 0,
         template: Path | None = None,
         images: dict[str, Any] | None = None,
+        unmarked_space: str | None = None,
     ) -> None:
         self.masks, self.columns, self.seed = masks or {}, columns or {}, seed
         self.template, self.images = template, {} if images is None else images
+        self.unmarked_space = unmarked_space
         self._files: dict[str, ModelFile | PaaError] = {}
 
     def open(self, source: str) -> ModelFile:
         """The parsed model file or table."""
         if source not in self._files:
             try:
-                self._files[source] = open_models(source, self.columns)
+                self._files[source] = open_models(source, self.columns, self.unmarked_space)
             except PaaError as error:
                 self._files[source] = error
         if isinstance(file := self._files[source], PaaError):
@@ -49,7 +51,7 @@ class ScanReader:
         """The scan's record, which is `bad`, with the cause, if it cannot be read."""
         record = ScanRecord(patient, scan)
         try:
-            if is_mask(source):
+            if is_segmentation(source):
                 self._fit_mask(record, source, label, mirror)
             elif mirror:
                 raise PaaError(f"{source}: mirror applies to masks only. Clear that cell.")
@@ -60,6 +62,7 @@ class ScanReader:
             else:
                 file = self.open(source)
                 record.model, record.conventions = file.get(patient, scan), file.conventions
+                record.note("warning" if file.warning else "ok", file.warning)
         except PaaError as error:
             record.note("bad", str(error))
         return record
@@ -74,8 +77,8 @@ class ScanReader:
 
         options = {key: self.masks.get(key) for key in ("grid", "axes", "piece")}
         label = self.masks.get("label") if label is None else label
-        image = self.images.get(source)
-        fit = fit_mask(source, label, **options, mirror=mirror, template=self._start, image=image)
+        options |= {"image": self.images.get(source), "unmarked_space": self.unmarked_space}
+        fit = fit_mask(source, label, **options, mirror=mirror, template=self._start)
         if self.template and self._start is None:
             record.note("warning", "fitted alone, as the first patients' masks gave no template")
         record.model, record.quality = fit.spokes, dict(fit.quality)

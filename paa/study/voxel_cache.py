@@ -24,7 +24,13 @@ def write_voxels(path: Path, images: dict[str, MaskImage]) -> None:
             for part in PARTS
         }
         arrays[f"{len(facts)}.affine"] = image.affine
-        facts[source] = image.shape, image.layers, [*map(astuple, image.segments)], image.warnings
+        facts[source] = (
+            image.shape,
+            image.layers,
+            [*map(astuple, image.segments)],
+            image.warnings,
+            image.has_aliases,
+        )
     write_archive(
         path, {"format": FORMAT, "format_version": FORMAT_VERSION, "images": facts}, arrays
     )
@@ -36,10 +42,19 @@ def read_voxels(path: Path) -> dict[str, MaskImage]:
     require_format(path, header, FORMAT, FORMAT_VERSION)
     no_slabs: Any = None
     images = {}
-    for n, (source, (sizes, layers, segments, warnings)) in enumerate(header["images"].items()):
+    for n, (source, (sizes, layers, segments, warnings, aliases)) in enumerate(
+        header["images"].items()
+    ):
         shape, named = tuple(sizes), [Segment(*segment) for segment in segments]
         runs = [Runs(shape, *(arrays[f"{n}.{k}.{part}"] for part in PARTS)) for k in range(layers)]
         images[source] = MaskImage(
-            shape, arrays[f"{n}.affine"], no_slabs, layers, named, warnings, runs
+            shape,
+            arrays[f"{n}.affine"],
+            no_slabs,
+            layers,
+            named,
+            warnings,
+            runs,
+            has_aliases=aliases,
         )
     return images

@@ -5,10 +5,8 @@ import pytest
 from tests.support.studies import jobs_in, paa, tables_of, write_study
 
 pytestmark = pytest.mark.slurm
-# This cluster has no accounting, and nobody else whom quick polling would trouble.
+# This cluster has nobody else whom quick polling would trouble.
 SITE = [
-    "--slurm-status-command=squeue",
-    "--slurm-no-account",
     "--slurm-init-seconds-before-status-checks=2",
     "--seconds-between-status-checks=2",
 ]
@@ -22,6 +20,7 @@ def test_the_shipped_profile_gives_the_same_tables_as_a_local_run(tmp_path):
     output = paa("run", cluster, "--profile", "slurm", *SITE)
     assert output.splitlines()[-1] == f"Report: {cluster / 'results/report.html'}"
     assert "Leaving patients out: 3 of 3 jobs" in output and len(output.splitlines()) <= 40
+    assert "no working accounting here, so jobs are followed with squeue" in output
     assert tables_of(cluster) == tables_of(local)
 
     queue = ["squeue", "--states=all", "--noheader", "--format=%T %m %l"]

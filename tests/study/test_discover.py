@@ -3,9 +3,12 @@ import shutil
 
 import pytest
 
+from paa.cli import main
 from paa.errors import PaaError
 from paa.io.sreps.spoke_table import write_scans_table
+from paa.study.config import read_config
 from paa.study.discovery.search import discover_scans
+from paa.study.plan import Plan
 from tests.io.samples import VTK_FILES, radial_model, saved
 
 
@@ -31,6 +34,42 @@ def found(discovery, folder):
         ("all/p1/mask.mha all/p1/image.mha all/p2/mask.mha", "p1/01 p2/01"),
         ("p1/v1/header.xml p1/v2/header.xml p2/v1/header.xml", "p1/v1 p1/v2 p2/v1"),
         ("imagesTr/c_1.nii labelsTr/c_1.nii labelsTr/c_2.nii", "c_1/01 c_2/01"),
+        (
+            "OAS2_0001_MR1.nii OAS2_0001_MR2.nii OAS2_0002_MR1.nii",
+            "OAS2_0001/MR1 OAS2_0001/MR2 OAS2_0002/MR1",
+        ),
+        (
+            "002_S_0402.nii 002_S_0404.nii 011_S_0401.nii",
+            "002_S_0402/01 002_S_0404/01 011_S_0401/01",
+        ),
+        (
+            "002_S_0402_bl.nii 002_S_0402_m06.nii 002_S_0404_bl.nii",
+            "002_S_0402/bl 002_S_0402/m06 002_S_0404/bl",
+        ),
+        ("site1/01.nii site1/02.nii site2/01.nii", "site1_01/01 site1_02/01 site2_01/01"),
+        ("ill/p01.nii ill/p02.nii well/p03.nii", "ill_p01/01 ill_p02/01 well_p03/01"),
+        ("pre/p01.nii pre/p02.nii post/p01.nii", "p01/post p01/pre p02/pre"),
+        ("p01v1.nii p01v2.nii p02v1.nii", "p01/v1 p01/v2 p02/v1"),
+        ("m01_1.stl m01_2.stl m02_1.stl", "m01/1 m01/2 m02/1"),
+        (
+            "LUNG1-001_2021-03-20.nii LUNG1-001_2021-04-01.nii LUNG1-002_2021-03-20.nii",
+            "LUNG1-001/2021-03-20 LUNG1-001/2021-04-01 LUNG1-002/2021-03-20",
+        ),
+        ("p7_day1.nii p7_day2.nii", "p7/day1 p7/day2"),
+        (
+            "case_1_visit_1.nii case_1_visit_2.nii case_2_visit_1.nii",
+            "case_1/visit_1 case_1/visit_2 case_2/visit_1",
+        ),
+        ("s1/mri/aseg.mgz s1/mri/wm.seg.mgz s2/mri/aseg.mgz fsaverage/mri/aseg.mgz", "s1/01 s2/01"),
+        (
+            "a/mri/aseg.mgz a_1/mri/aseg.mgz a_1.long.a/mri/aseg.mgz x.long.a/mri/aseg.mgz",
+            "a/1 a/x",
+        ),
+        (
+            "sub-1/sub-1_space-MNI152_mask.nii sub-1/sub-1_space-T1w_mask.nii "
+            "sub-2/sub-2_space-MNI152_mask.nii",
+            "sub-1/01",
+        ),
         (
             "sub-1/anat/sub-1_run-1_dseg.nii sub-1/anat/sub-1_run-2_dseg.nii",
             "sub-1/run-1 sub-1/run-2",
@@ -104,3 +143,97 @@ def test_parts_of_a_model_and_looping_links_are_no_scans(tmp_path):
 def test_refusals(names, pattern, message, tmp_path):
     with pytest.raises(PaaError, match=message):
         discover_scans(tree(tmp_path, names), pattern)
+
+
+@pytest.mark.parametrize(
+    ("names", "patients"),
+    [
+        ("10_1001.nii 10_1002.nii 11_1003.nii", (2, 3)),
+        ("ill/001.nii ill/002.nii well/001.nii", (2, 3)),
+        ("ill/p1.nii ill/p2.nii well/p1.nii", (2, 3)),
+        ("01_001.nii 01_002.nii 01_003.nii 02_001.nii", (2, 4)),
+        ("UCL-7-pre.nii UCL-7-post.nii UCL-9-pre.nii MGH-3-pre.nii", (2, 3)),
+        ("p1/alpha.nii p1/beta.nii p2/alpha.nii p2/beta.nii", (2, 2)),
+    ],
+)
+def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_path):
+    with pytest.raises(PaaError, match="two ways") as refusal:
+        discover_scans(tree(tmp_path, names))
+    drafts = [
+        discover_scans(tmp_path, own).rows
+        for own in re.findall(r"--pattern '(.*)'", str(refusal.value))
+    ]
+    assert tuple(len({row["patient"] for row in rows}) for rows in drafts) == patients
+    assert len(drafts[0]) == len(names.split())
+
+
+@pytest.mark.parametrize(
+    ("scheme", "organs", "names"),
+    [
+        ("{p}/{o}.nii.gz", "kidney_left kidney_right spleen", None),
+        ("{p}/segmentations/{o}.nii.gz", "liver vertebrae_T1 autochthon_left", None),
+        ("{p}_{o}.nii.gz", "L R", "left right"),
+        ("{p}{o}.stl", "L R", "left right"),
+        ("{o}_{p}_seg.nrrd", "lh rh", "left right"),
+        ("{p}/{p}_week1_{o}.nii", "bladder rectum", None),
+        ("{o}/{p}.nii", "liver spleen", None),
+    ],
+)
+def test_a_file_for_each_organ_becomes_organs(scheme, organs, names, tmp_path, monkeypatch):
+    files = {(p, o): scheme.format(p=p, o=o) for p in ("c1", "c2", "c3") for o in organs.split()}
+    tree(
+        tmp_path / "scans",
+        " ".join([*files.values(), *["c1/ct.nii.gz"] * scheme.startswith("{p}/")]),
+    )
+    assert main(["init", str(tmp_path), "--from", str(tmp_path / "scans")]) == 0
+    monkeypatch.chdir(tmp_path)
+    plan = Plan({})
+    assert plan.config["metric"] == "surface" and len(plan.rows) == 3
+    for name, own in zip((names or organs).split(), organs.split(), strict=True):
+        assert [plan.scans(p, name)[0]["source"] for p in plan.units] == [
+            f"scans/{files[p, own]}" for p in ("c1", "c2", "c3")
+        ]
+
+
+def test_one_side_for_each_patient_is_mirrored(tmp_path):
+    rows = discover_scans(tree(tmp_path, "p1_left.nii p2_right.nii p3_left.nii")).rows
+    assert [(row["patient"], row["mirror"]) for row in rows] == [
+        ("p1", "yes"),
+        ("p2", "no"),
+        ("p3", "yes"),
+    ]
+
+
+def test_of_many_organs_the_user_must_choose(tmp_path):
+    tree(
+        tmp_path,
+        " ".join(
+            f"s{p}/{o}.nii" for p in (1, 2) for o in ["liver", *(f"rib_{n}" for n in range(9))]
+        ),
+    )
+    with pytest.raises(PaaError, match=r"10 organs: liver, rib_0.*--organs"):
+        discover_scans(tmp_path)
+    assert [row["path"].name for row in discover_scans(tmp_path, None, ["liver"]).rows] == [
+        "liver.nii"
+    ] * 2
+
+
+def test_sessions_tables_count_without_a_participants_table(tmp_path):
+    tree(tmp_path, "sub-1/ses-a/anat/sub-1_ses-a_mask.nii")
+    saved(tmp_path / "sub-1/sub-1_sessions.tsv", "session_id\tacq_time\nses-a\t2020-01-10\n")
+    assert discover_scans(tmp_path).rows[0]["acq_time"] == "2020-01-10"
+
+
+def test_init_suits_the_settings_to_a_large_uneven_study(tmp_path, capsys):
+    tree(tmp_path / "scans", " ".join(f"p{n}_day1.m3d" for n in range(101)) + " p0_day2.m3d")
+    assert main(["init", str(tmp_path), "--from", str(tmp_path / "scans")]) == 0
+    config = read_config(tmp_path / "config/config.yaml")
+    assert (config["weighting"], config["validation"]["folds"], config["metric"]) == (
+        "patients",
+        10,
+        "spokes",
+    )
+    assert (
+        "100 with 1 scan, 1 with 2 scans" in (said := capsys.readouterr().out)
+        and "10 folds" in said
+    )

@@ -39,6 +39,7 @@ rule template:
     params:
         step=step("paa.steps.template:make_template"),
         scans=lambda wildcards: plan.template_scans(organ(wildcards)),
+        unmarked_space=settings["unmarked_space"],
         masks=lambda wildcards: plan.organs[organ(wildcards)],
         watch_files=lambda wildcards: plan.template_fingerprints(organ(wildcards)),
     script:

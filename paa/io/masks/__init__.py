@@ -17,7 +17,7 @@ METAIMAGE_ENDINGS = (".mha", ".mhd")
 MASK_ENDINGS = NIBABEL_ENDINGS + NRRD_ENDINGS + METAIMAGE_ENDINGS
 
 MAX_HEADER_BYTES = 2**22
-_DATA_FILE = re.compile(rb"^[ \t]*(?:ElementDataFile[ \t]*=|data ?file:)(.*)$", re.MULTILINE)
+_DATA_FILE = re.compile(rb"^[ \t]*(?:ElementDataFile[ \t]*=|data ?file:)(.*)$", re.M | re.I)
 
 
 def is_mask(path: str | os.PathLike[str]) -> bool:
@@ -42,9 +42,26 @@ def _named_companions(path: Path) -> list[Path]:
         own = path.name[start : start + 3]
         other = "img" if own.lower() == "hdr" else "hdr"
         other = other.upper() if own.isupper() else other
-        return [path.with_name(path.name[:start] + other + path.name[start + 3 :])]
+        pair = path.with_name(path.name[:start] + other + path.name[start + 3 :])
+        return [pair, path.with_name(f"{path.name[:start]}mat")]  # SPM's orientation.
     if name.endswith((".mhd", ".nhdr")) and path.is_file():
         with path.open("rb") as file:
             named = _DATA_FILE.search(file.read(MAX_HEADER_BYTES))
         return [path.parent / os.fsdecode(named[1].strip())] if named else []
+    return bids_label_table(path)
+
+
+def bids_label_table(path: Path) -> list[Path]:
+    """The nearest table of labels that applies to a BIDS dseg file, if there is one.
+
+    By BIDS's inheritance, that is one in its folder or above with no entity that the file lacks.
+    """
+    entities = path.name.partition(".")[0].split("_")
+    for folder in [*path.absolute().parents][:6] if entities[-1] == "dseg" else []:
+        tables = [t for t in folder.glob("*dseg.tsv") if set(t.stem.split("_")) <= set(entities)]
+        if tables:
+            table = max(tables, key=lambda table: len(table.name))
+            return [table if path.is_absolute() else Path(os.path.relpath(table))]
+        if (folder / "dataset_description.json").is_file():
+            break
     return []

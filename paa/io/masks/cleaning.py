@@ -1,10 +1,13 @@
 """From labelled voxels to one solid organ."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.runs import Runs
+from paa.medial.anatomy import toward
 from paa.medial.voxels import VoxelMask
 
 # A second piece of this share of the largest is another organ, not a stray.
@@ -13,6 +16,8 @@ LIKE_SIZE = 1 / 3
 SMALLEST_PARTNER = 0.05
 MIN_VOXELS = 27
 FILLS_IMAGE = 0.98
+# A flat end has this share of the largest section, more with few slices; and this of the next.
+FLAT_SHARE, THICK_SLICES, ABRUPT = 0.25, 5.0, 0.86
 
 
 def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[str]]:
@@ -79,7 +84,24 @@ def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
         raise PaaError("the label fills the image, so it includes the background. Set masks.label.")
     if np.any(corner == 0) or np.any(corner + voxels.shape == runs.shape):
         warnings.append("the organ touches the image border and may be cut off")
-    return VoxelMask(voxels, corner, runs.shape, affine), warnings
+    mask = VoxelMask(voxels, corner, runs.shape, affine)
+    return mask, warnings + [
+        f"the organ may be cut flat on its {side} side" for side in flat_sides(mask)
+    ]
+
+
+def flat_sides(mask: VoxelMask) -> Iterator[str]:
+    """The sides, inside the image, on which the organ ends in a face far too large for a tip.
+
+    An ellipsoid that is n slices long has up to 4 / n of its largest section in its last slice.
+    """
+    for axis in range(3):
+        areas = mask.voxels.sum(axis=tuple({0, 1, 2} - {axis}))
+        inside = mask.corner[axis] > 0, mask.corner[axis] + len(areas) < mask.image_shape[axis]
+        for sign, own, free in zip((-1, 1), (areas, areas[::-1]), inside, strict=True):
+            large = own[0] > (FLAT_SHARE + THICK_SLICES / len(own)) * own.max()
+            if free and large and own[0] > ABRUPT * own[1] and own[0] >= MIN_VOXELS:
+                yield toward(sign * mask.affine[:3, axis])
 
 
 def _fill_cavities(voxels: Array) -> int:

@@ -33,6 +33,8 @@ class MaskImage:
 
     `slabs(layer)` yields the voxels in the order stored, as arrays (rows, shape[0]), so that
     memory does not grow with the image. `decoded` has each layer's voxels, if already read.
+    An image that `is_one_organ` was made for it, and has no labels. Where it `has_aliases`, a
+    list of names may hold other spellings, which the file lacks.
     """
 
     shape: tuple[int, ...]
@@ -42,6 +44,8 @@ class MaskImage:
     segments: list[Segment] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     decoded: list[Runs] | None = None
+    is_one_organ: bool = False
+    has_aliases: bool = False
 
     def __post_init__(self) -> None:
         axes = self.affine[:3, :3]

@@ -10,6 +10,7 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.image import MaskImage, Segment
+from paa.io.masks.label_names import FREESURFER
 from paa.io.masks.runs import Runs
 
 Label = int | float | str | Sequence[int | float | str] | None
@@ -27,24 +28,53 @@ FULL_SCALES = (100, 255, 1000, 65535)
 
 def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[str]]:
     """The voxels that `label` names (every non-zero one for None), and any warnings."""
-    items = _items(label, image.segments)
-    parts, warnings = [], []
+    items = [] if image.is_one_organ else _items(label, image.segments)
+    aliased = image.has_aliases and any(isinstance(item, str) for item in items)
+    if aliased:
+        items = [segment.value or 0 for segment in chosen_segments(label, image.segments)]
+    parts, warnings, taken = [], [], []
     for layer, values in _values_by_layer(items, image).items():
         runs = decode_layer(image, layer)
         if len(runs.start):
             chosen, notes = _choose(runs, values)
             parts.append(runs.take(chosen))
             warnings += notes
+            held = {None, *np.unique(parts[-1].value).tolist()}
+            taken += [own for own in image.segments if own.layer == layer and own.value in held]
     if not parts:
         raise PaaError("the mask is empty. Check the segmentation, or leave this scan out.")
+    if len(taken) > 1 and (aliased or not items):
+        warnings = [warning for warning in warnings if "labels were taken" not in warning]
+        warnings.append(f"{len(taken)} labels were taken as one organ: {listed_names(taken, 8)}")
     return Runs.union(parts), warnings
+
+
+def chosen_segments(label: Label, segments: list[Segment]) -> list[Segment]:
+    """Those that go by any of the names or numbers in `label`; all of them for None."""
+    items = _items(label, segments)
+    present = [item for item in items if _matching(item, segments)] or items[:1]
+    return list(dict.fromkeys(_find_segment(item, segments) for item in present)) or segments
+
+
+def listed_names(segments: list[Segment], limit: int = 200) -> str:
+    """Their names, for a message."""
+    return _listed([repr(segment.name) for segment in segments], limit=limit)
 
 
 def decode_layer(image: MaskImage, layer: int) -> Runs:
     """The voxels that are not background."""
     if image.decoded is not None:
         return image.decoded[layer]
-    return Runs.encode(_rounded(image.slabs(layer)), image.shape)
+    runs = Runs.encode(_rounded(image.slabs(layer)), image.shape)
+    if len(runs.start):
+        return runs
+    # With two values it is a mask, however small the second.
+    faint = Runs.encode(map(np.nan_to_num, image.slabs(layer)), image.shape)
+    return (
+        replace(faint, value=np.ones(len(faint.value)))
+        if len(np.unique(faint.value)) == 1
+        else runs
+    )
 
 
 def _items(label: Label, segments: list[Segment]) -> list[int | str]:
@@ -67,6 +97,16 @@ def _same(name: str, other: str) -> bool:
     return name.casefold() == other.strip().casefold()
 
 
+def _matching(item: int | str, segments: list[Segment]) -> list[Segment]:
+    """By value; by name; or failing that whatever the case, and then whatever parts the words."""
+    if isinstance(item, int):
+        return [segment for segment in segments if segment.value == item]
+    for key in (str, str.casefold, lambda name: re.sub(r"[\s_-]", "", name.casefold())):
+        if found := [segment for segment in segments if key(segment.name) == key(item)]:
+            break
+    return found
+
+
 def _values_by_layer(items: list[int | str], image: MaskImage) -> dict[int, list[int]]:
     """The values wanted from each layer; an empty list stands for all."""
     if not items:
@@ -84,16 +124,12 @@ def _values_by_layer(items: list[int | str], image: MaskImage) -> dict[int, list
 
 
 def _find_segment(item: int | str, segments: list[Segment]) -> Segment:
-    if not segments:
+    found = _matching(item, segments or FREESURFER)
+    if not (segments or found):
         raise PaaError(
             f"label {item!r} is not a whole number, and the file has no named segments. "
-            "Set masks.label to the organ's value."
+            "Set masks.label to the organ's value, or to FreeSurfer's name, such as Left-Amygdala."
         )
-    if isinstance(item, int):
-        found = [segment for segment in segments if segment.value == item]
-    else:
-        found = [segment for segment in segments if segment.name == item]
-        found = found or [segment for segment in segments if _same(item, segment.name)]
     if len(found) == 1:
         return found[0]
     names = [segment.name for segment in found or segments]
@@ -104,8 +140,7 @@ def _find_segment(item: int | str, segments: list[Segment]) -> Segment:
         )
     nearest = "".join(f" Did you mean {name!r}?" for name in get_close_matches(str(item), names, 1))
     raise PaaError(
-        f"it has no segment {item!r}; it holds {_listed([repr(name) for name in names])}."
-        f"{nearest} Set masks.label."
+        f"it has no segment {item!r}; it holds {listed_names(segments)}.{nearest} Set masks.label."
     )
 
 
@@ -121,6 +156,9 @@ def _rounded(slabs: Iterator[Array]) -> Iterator[Array]:
 
 def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
     present = np.unique(runs.value)
+    if len(present) == 2 and not wanted and runs.length.sum() == np.prod(runs.shape):
+        # There is no zero, so the background is the value in the first corner.
+        return runs.value != runs.value[0], []
     nearest = present.round()
     if np.all(np.abs(present - nearest) < LABEL_TOLERANCE) and _distinct_labels(nearest):
         runs, present = replace(runs, value=runs.value.round()), nearest

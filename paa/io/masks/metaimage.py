@@ -82,7 +82,9 @@ def _affine(header: dict[str, str], dimensions: int) -> Array:
     axes = numbers(np.eye(dimensions), "TransformMatrix", "Rotation", "Orientation")
     affine = np.eye(4)
     affine[:3, :3] = axes[:3, :3].T * spacing[:3]
-    affine[:3, 3] = numbers(np.zeros(dimensions), "Offset", "Position", "Origin")[:3]
+    affine[:3, 3] = numbers(np.zeros(dimensions), "ImagePosition", "Offset", "Position", "Origin")[
+        :3
+    ]
     return LPS_TO_RAS @ affine
 
 

@@ -15,6 +15,7 @@ from paa.atomic import atomic_path
 from paa.errors import PaaError
 from paa.io.masks import NIFTI_PAIR_ENDINGS, companion_files
 from paa.io.masks.image import MaskImage, read_rows, read_to_checksum, volume_shape
+from paa.io.masks.label_names import stated_names
 
 # By the low three bits of `xyzt_units`. Many programs leave the unit unset and mean millimetres.
 MILLIMETRES_PER_UNIT = {1: 1000.0, 3: 0.001}
@@ -25,7 +26,8 @@ NO_ORIENTATION = (
 
 def open_nifti(path: Path) -> MaskImage:
     """Read the header of any volume that nibabel knows."""
-    if path.name.lower().endswith(NIFTI_PAIR_ENDINGS) and not companion_files(path):
+    parts = [file.suffix for file in companion_files(path)]
+    if path.name.lower().endswith(NIFTI_PAIR_ENDINGS) and parts in ([], [".mat"]):
         raise PaaError("half of this .hdr and .img pair is missing. Keep the two files together.")
     image: Any = nibabel.load(path)
     shape = volume_shape(tuple(int(size) for size in image.shape))
@@ -43,13 +45,22 @@ def open_nifti(path: Path) -> MaskImage:
             read_to_checksum(stream)
 
     affine = np.array(image.affine, float)
-    warnings = []
+    warnings, extensions = [], []
     if isinstance(image.header, nibabel.Nifti1Header):
+        extensions = [extension.content for extension in image.header.extensions]
+        if not (image.header["sform_code"] or image.header["qform_code"]):
+            # The standard's method 1. nibabel would flip and centre the image, as Analyze does.
+            affine = np.diag([*image.header["pixdim"][1:4].astype(float), 1])
         affine[:3] *= MILLIMETRES_PER_UNIT.get(int(image.header["xyzt_units"]) % 8, 1.0)
         warnings = _orientation_warnings(image.header, shape)
-    elif isinstance(image.header, nibabel.AnalyzeHeader):
+    elif isinstance(image.header, nibabel.AnalyzeHeader) and ".mat" not in parts:
         warnings = [NO_ORIENTATION]
-    return MaskImage(shape, affine, slabs, warnings=warnings)
+    return MaskImage(shape, affine, slabs, 1, stated_names(path, extensions), warnings)
+
+
+def is_unoriented(image: MaskImage) -> bool:
+    """Whether its positions are just index times spacing, for want of an orientation."""
+    return NO_ORIENTATION in image.warnings and not image.affine[:3, 3].any()
 
 
 def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[str]:
@@ -68,9 +79,13 @@ def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[str]:
 
 
 def write_nifti_mask(
-    path: str | os.PathLike[str], voxels: Array, affine: Array, note: str = ""
+    path: str | os.PathLike[str],
+    voxels: Array,
+    affine: Array,
+    note: str = "",
+    oriented: bool = True,
 ) -> None:
-    """Write a Boolean mask, or probabilities; `affine` takes its indices to RAS millimetres."""
+    """Write a mask, labels or probabilities; `affine` takes indices to RAS millimetres."""
     image = nibabel.Nifti1Image(voxels.view(np.uint8) if voxels.dtype == bool else voxels, affine)
     image.header["descrip"] = note.encode()
     image.header.set_xyzt_units("mm")
@@ -78,5 +93,8 @@ def write_nifti_mask(
     image.set_qform(affine, "scanner")
     if not np.allclose(image.get_qform(), affine, atol=1e-3):  # A qform cannot hold shear.
         image.set_qform(None, "unknown")
+    if not oriented:  # Programs guess differently, so it is left to the same guess as its model.
+        image = nibabel.Nifti1Image(image.dataobj, None, image.header)
+        image.header["sform_code"] = image.header["qform_code"] = 0
     with atomic_path(path) as partial:
         image.to_filename(partial)

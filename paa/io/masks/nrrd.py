@@ -49,7 +49,7 @@ def open_nrrd(path: Path) -> MaskImage:
         file.readline(MAX_HEADER_BYTES)
         start = file.tell()
     # Decoded here because pynrrd drops the accents from segment names.
-    header = nrrd.read_header([line.decode(errors="replace") for line in lines] or [""])
+    header = nrrd.read_header([_standard(line.decode(errors="replace")) for line in lines] or [""])
     sizes = [int(size) for size in header["sizes"]]
     segments = _segments(header)
     spatial = _spatial_axes(header)
@@ -81,6 +81,19 @@ def open_nrrd(path: Path) -> MaskImage:
 
     affine, warnings = _affine(header, spatial, bool(segments))
     return MaskImage(shape, affine, slabs, layers, segments, warnings)
+
+
+def _standard(line: str) -> str:
+    """Fields, and the words that they take, are the same in any case; pynrrd wants lower case."""
+    if not (found := re.fullmatch(r"([A-Za-z ]+):(?!=)\s*(.*?)\s*", line)):
+        return line
+    name, value = found[1].strip().lower(), found[2]
+    name = re.sub(r"^space(?=directions|origin|units|dimension)", "space ", name)
+    if name in ("type", "encoding", "endian", "kinds", "space", "space directions", "space origin"):
+        value = re.sub(
+            r"\([^)]*\)", lambda vector: re.sub(r"\s", "", vector[0]) + " ", value.lower()
+        )
+    return f"{name}: {value}"
 
 
 def _segments(header: dict[str, Any]) -> list[Segment]:

@@ -1,12 +1,13 @@
 """Skeletal models in every format, chosen by the ending of the file's name."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from paa.atomic import is_among
 from paa.errors import PaaError
+from paa.io.slicer_mark import LPS_TO_RAS, UNMARKED, marked_space
 from paa.io.sreps.line_set import read_vtk, read_vtp, write_vtp
 from paa.io.sreps.m3d import read_m3d
 from paa.io.sreps.spoke_table import SpokeTable, only_scan, write_scans_table, write_spoke_table
@@ -15,7 +16,8 @@ from paa.io.sreps.srep_xml import read_srep_xml, spoke_files, write_srep_xml, wr
 from paa.io.tables.plain_table import PlainTable
 from paa.io.tables.scan_rows import ScanKey
 from paa.io.tables.user_table import TABLE_ENDINGS
-from paa.io.text import PathLike
+from paa.io.text import PathLike, read_bytes
+from paa.io.vtk.vtp import VtpFile
 from paa.medial.spokes import Spokes
 
 READERS = {".xml": read_srep_xml, ".json": read_srep_json, ".vtk": read_vtk, ".vtp": read_vtp}
@@ -35,15 +37,19 @@ class ModelFile:
 
     `get(patient, scan)` gives `Spokes`, or `Points` for a plain table. `scans` lists the pairs
     that a table names; where it is empty, the file is one scan and `get` takes any pair. Files
-    that give different values to a key of `conventions` must not be pooled.
+    that give different values to a key of `conventions` must not be pooled. `warning` says what
+    was assumed.
     """
 
     get: Callable[[str, str], Any]
     scans: list[ScanKey] = field(default_factory=list)
     conventions: dict[str, str] = field(default_factory=dict)
+    warning: str = ""
 
 
-def open_models(path: PathLike, columns: Mapping[str, Any] | None = None) -> ModelFile:
+def open_models(
+    path: PathLike, columns: Mapping[str, Any] | None = None, unmarked_space: str | None = None
+) -> ModelFile:
     """Parse a file once. With `columns` declared, it is a plain table."""
     ending = _ending(path)
     plain = any(value for key, value in (columns or {}).items() if key != "angle_unit")
@@ -58,7 +64,13 @@ def open_models(path: PathLike, columns: Mapping[str, Any] | None = None) -> Mod
             "Rename or convert the file."
         )
     spokes, conventions = read_m3d(path) if ending == ".m3d" else (READERS[ending](path), {})
-    return ModelFile(lambda patient, scan: spokes, conventions=conventions)
+    unmarked = _is_unmarked(path)
+    if unmarked and unmarked_space == "LPS" and spokes.hub is not None:
+        spokes = replace(
+            spokes, hub=spokes.hub * LPS_TO_RAS, direction=spokes.direction * LPS_TO_RAS
+        )
+    warning = UNMARKED * (unmarked and unmarked_space is None)
+    return ModelFile(lambda patient, scan: spokes, conventions=conventions, warning=warning)
 
 
 def read_model(path: PathLike) -> Spokes:
@@ -74,8 +86,11 @@ def write_model(path: PathLike, spokes: Spokes) -> None:
     WRITERS[_ending(path)](path, spokes)
 
 
-def convert(source: PathLike, out: PathLike) -> None:
-    """Write the model in `source` to `out`. A table of many scans can only become a table."""
+def convert(source: PathLike, out: PathLike, unmarked_space: str | None = None) -> str:
+    """Write the model in `source` to `out`. A table of many scans can only become a table.
+
+    Returns what was assumed, if anything.
+    """
     inputs = [Path(source), *companion_files(source)]
     for target in [Path(out), *(written_spoke_files(out) if _ending(out) == ".xml" else [])]:
         if target.is_dir():
@@ -84,11 +99,12 @@ def convert(source: PathLike, out: PathLike) -> None:
             raise PaaError(
                 f"{target} is the input, or part of it. Write to another name or folder."
             )
-    file = open_models(source)
+    file = open_models(source, None, unmarked_space)
     if file.scans and WRITERS.get(_ending(out)) is write_spoke_table:
         write_scans_table(out, {key: file.get(*key) for key in file.scans})
     else:
         write_model(out, file.get(*only_scan(file.scans, source)))
+    return file.warning
 
 
 def companion_files(path: PathLike) -> list[Path]:
@@ -97,6 +113,16 @@ def companion_files(path: PathLike) -> list[Path]:
         return spoke_files(path) if _ending(path) == ".xml" else []
     except (OSError, ValueError):
         return []
+
+
+def _is_unmarked(path: PathLike) -> bool:
+    if _ending(path) == ".vtk":
+        return marked_space(read_bytes(path)[:1024]) is None
+    files = [path] if _ending(path) == ".vtp" else companion_files(path)
+    marks = {VtpFile(file).space for file in files}
+    if None in marks and len(marks) > 1:
+        raise PaaError(f"{path}: only some of its files say their space. Export them together.")
+    return None in marks
 
 
 def _ending(path: PathLike) -> str:

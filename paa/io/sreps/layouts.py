@@ -13,7 +13,6 @@ from paa.io.text import PathLike
 from paa.medial.grid import Grid, RadialGrid, RectangularGrid, atom_ranks, infer_grid
 from paa.medial.spokes import SIDES, Spokes
 
-LPS_TO_RAS = np.array([-1.0, -1.0, 1.0])
 # The two copies of a spine atom lie within this share of a step of each other.
 SPINE_TOLERANCE = 0.1
 

@@ -5,7 +5,8 @@ import numpy as np
 from paa.arrays import Array
 from paa.atomic import write_text
 from paa.errors import PaaError
-from paa.io.sreps.layouts import LPS_TO_RAS, Block, from_blocks, hubs_and_lengths, radial_grid
+from paa.io.slicer_mark import LPS_TO_RAS
+from paa.io.sreps.layouts import Block, from_blocks, hubs_and_lengths, radial_grid
 from paa.io.sreps.valid_spokes import refuse, require_finite, valid_spokes
 from paa.io.text import PathLike
 from paa.io.vtk.legacy import read_legacy_lines
@@ -60,7 +61,7 @@ def _line_ends(points: Array, connectivity: Array, offsets: Array, path: PathLik
     if not len(offsets) or len(connectivity) != pairs[-1] or (offsets != pairs).any():
         raise PaaError(
             f"{path} is not a set of spokes: that needs a line of two points, hub and tip, for "
-            "each. A surface mesh is no model; give a mask instead."
+            "each. A surface mesh is no model; fit one to it with `paa fit`."
         )
     require_finite(points, lambda index: f"{path}, point {index}", "position")
     absent = ~np.isin(connectivity, np.arange(len(points)))
@@ -82,10 +83,37 @@ def _in_blocks(lines: Array, path: PathLike) -> Spokes:
             blocks = [_block(part) for part in np.split(lines, [count, 2 * count])]
             if grid := _grid(blocks[0].hub, blocks[2].hub):
                 return from_blocks(blocks, grid, path)
+            if (radial := _from_rings(blocks)) and (grid := _grid(radial[0].hub, radial[2].hub)):
+                return from_blocks(radial, grid, path)
     raise PaaError(
         f"{path}: its {len(hub)} lines are not up spokes, then down spokes from the same hubs, "
         "then the crest of a radial or rectangular grid. Give a spoke table instead."
     )
+
+
+def _from_rings(blocks: list[Block]) -> list[Block] | None:
+    """Radial order, from the spine stored once and then ring after ring.
+
+    A ring runs round, or down one side and then down the other; the right order has short steps.
+    """
+    lines = len(blocks[2].hub)
+    steps, rest = divmod(len(blocks[0].hub) - lines // 2 - 1, max(lines, 1))
+    if lines < 4 or lines % 2 or steps < 1 or rest:
+        return None
+    line, half = np.arange(lines), lines // 2
+    spine = np.minimum(line, lines - line)
+
+    def by_line(ring: Array) -> Array:
+        return np.column_stack([spine, half + 1 + ring[:, None] + lines * np.arange(steps)])
+
+    def roughness(ring: Array) -> float:
+        return float(np.sum(np.diff(blocks[0].hub[by_line(ring)], axis=1) ** 2))
+
+    ring = min(line, np.where(line <= half, line, half + spine), key=roughness)
+    orders = by_line(ring).ravel(), by_line(ring).ravel(), ring
+    return [
+        Block(*(part[order] for part in own)) for own, order in zip(blocks, orders, strict=True)
+    ]
 
 
 def _grid(sheet: Array, crest: Array) -> Grid | None:

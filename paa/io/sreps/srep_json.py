@@ -8,7 +8,8 @@ import numpy as np
 from paa.arrays import Array
 from paa.atomic import write_text
 from paa.errors import PaaError
-from paa.io.sreps.layouts import LPS_TO_RAS, Block, from_blocks, radial_grid, to_blocks
+from paa.io.slicer_mark import LPS_TO_RAS
+from paa.io.sreps.layouts import Block, from_blocks, radial_grid, to_blocks
 from paa.io.sreps.radial_view import as_radial
 from paa.io.sreps.valid_spokes import MAX_MAGNITUDE
 from paa.io.text import PathLike, decode, read_bytes

@@ -11,6 +11,7 @@ from paa.arrays import Array
 from paa.atomic import write_text
 from paa.errors import PaaError
 from paa.io.safe_xml import parse_xml
+from paa.io.slicer_mark import LPS_TO_RAS
 from paa.io.sreps.layouts import Block, from_blocks, radial_grid, to_blocks
 from paa.io.text import MEGABYTE, PathLike, read_bytes
 from paa.io.vtk.vtp import VtpFile, vtp_text
@@ -93,7 +94,8 @@ def _named_files(header: Element, path: Path) -> list[Path]:
 def _block(path: Path) -> Block:
     file = VtpFile(path)
     length = file.point_array("spokeLength", 1)[:, 0]
-    return Block(file.points, file.point_array("spokeDirection", 3), length)
+    signs = LPS_TO_RAS if file.is_lps else 1.0
+    return Block(signs * file.points, signs * file.point_array("spokeDirection", 3), length)
 
 
 def _size(header: Element, tag: str, path: PathLike) -> int:

@@ -5,10 +5,12 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from paa.errors import PaaError
 from paa.io.tables.header import MAX_TITLE_LINES, count_required, no_header
@@ -57,18 +59,20 @@ def _read(data: bytes, path: PathLike) -> dict[str, Rows]:
                 f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. "
                 "Save the table as CSV."
             )
+        # XlsxWriter and its like store 0 for a formula, and ask to be computed on opening.
+        unsaved = bool(re.search(rb"fullCalcOnLoad=.(?:1|true)", archive.read("xl/workbook.xml")))
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
         for computed in (True, False)
     )
     return {
-        sheet.title: _rows(sheet, formulas[sheet.title], path)
+        sheet.title: _rows(sheet, formulas[sheet.title], path, unsaved)
         for sheet in values.worksheets
         if sheet.sheet_state == "visible"
     }
 
 
-def _rows(values: Any, formulas: Any, path: PathLike) -> Rows:
+def _rows(values: Any, formulas: Any, path: PathLike, unsaved: bool) -> Rows:
     # Some programs record a wrong extent, which would cut the table short.
     values.reset_dimensions()
     formulas.reset_dimensions()
@@ -77,13 +81,29 @@ def _rows(values: Any, formulas: Any, path: PathLike) -> Rows:
         if line > MAX_ROWS:
             raise PaaError(f"{path} has more rows than Excel allows. Save the table as CSV.")
         for cell, source in zip(cells, sources, strict=True):
-            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+            blank = cell.value is None or (unsaved and cell.value == 0)
+            if source.data_type == "f" and blank and cell.data_type == "n":
                 raise PaaError(
                     f"{path} line {line}: the formula in {source.coordinate} has never been "
                     "computed. Open the workbook in a spreadsheet and save it."
                 )
         if any(cell.value is not None for cell in cells):
             rows.append((line, [_text(cell) for cell in cells]))
+    return _unmerged(rows, values)
+
+
+def _unmerged(rows: Rows, sheet: Any) -> Rows:
+    """A merged cell's value holds for every row that it spans. Streaming leaves the merges out."""
+    with sheet._get_source() as source:
+        merges = re.findall(rb"mergeCell [^>]*ref=.([A-Z]+\d+:[A-Z]+\d+)", source.read())
+    lines = [line for line, _ in rows]
+    for merge in merges:
+        column, top, _, bottom = range_boundaries(merge.decode())
+        spanned = rows[bisect_left(lines, top) : bisect_right(lines, bottom)]
+        if spanned and spanned[0][0] == top and len(spanned[0][1]) >= column:
+            for _, cells in spanned[1:]:
+                cells += [""] * (column - len(cells))
+                cells[column - 1] = spanned[0][1][column - 1]
     return rows
 
 

@@ -1,4 +1,4 @@
-"""The points and lines of a legacy VTK file (.vtk), ASCII or binary, before or since version 5."""
+"""The points and cells of a legacy VTK file (.vtk), ASCII or binary, before or since version 5."""
 
 import re
 
@@ -6,12 +6,19 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.io.sreps.layouts import LPS_TO_RAS
+from paa.io.slicer_mark import LPS_TO_RAS, marked_space
 from paa.io.text import PathLike, decode, read_bytes
 
 _HEAD = re.compile(
-    rb"\s*+# vtk DataFile[^\n]*+\n([^\n]*+)\n\s*+(ASCII|BINARY)\s++DATASET\s++POLYDATA", re.I
+    rb"\s*+# vtk DataFile[^\n]*+\n([^\n]*+)\n\s*+(ASCII|BINARY)\s++DATASET\s++"
+    rb"(?:POLYDATA|UNSTRUCTURED_GRID)",
+    re.I,
 )
+_FACES = re.compile(rb"\b(POLYGONS|TRIANGLE_STRIPS|CELLS) +(\d{1,9}) +(\d{1,9})[ \t\r]*\n?")
+# VTK's numbers for a vertex, a line, a triangle, a strip, a polygon and a quadrilateral.
+SURFACE_CELLS, STRIP = (1, 3, 5, 6, 7, 9), 6
+# The points of all cells in a row, where each ends, and whether it is a strip.
+Cells = tuple[Array, Array, Array]
 _BINARY_TYPES = {
     b"float": ">f4",
     b"double": ">f8",
@@ -23,17 +30,8 @@ _BINARY_TYPES = {
 
 def read_legacy_lines(path: PathLike) -> tuple[Array, Array, Array]:
     """Points (in RAS if the title says LPS), the points of all lines, and where each line ends."""
-    data = read_bytes(path)
-    if not re.search(rb"\n\s*BINARY", data[:1024], re.I):
-        data = re.sub(r"\r\n?", "\n", decode(data, path)).encode()
-    head = _HEAD.match(data)
-    if head is None:
-        raise PaaError(f"{path} is not legacy VTK PolyData. Save the spokes as PolyData lines.")
-    reader = _Sections(data, head.end(), head[2].upper() == b"BINARY", path)
-    count, kind = reader.find(rb"POINTS +(\d{1,9}) +(\w+)", "POINTS")
-    points = reader.numbers(3 * int(count), kind).reshape(-1, 3)
-    if b"SPACE=LPS" in head[1]:
-        points = points * LPS_TO_RAS
+    reader, points, title = _open(read_bytes(path), path)
+    points, data = points * LPS_TO_RAS if marked_space(title) == "LPS" else points, reader.data
     count, size = reader.find(rb"LINES +(\d{1,9}) +(\d{1,9})", "LINES")
     if data[reader.position :].lstrip().upper().startswith(b"OFFSETS"):
         offsets = reader.numbers(int(count), *reader.find(rb"OFFSETS +(\w+)", "OFFSETS"))
@@ -43,6 +41,36 @@ def read_legacy_lines(path: PathLike) -> tuple[Array, Array, Array]:
     cells = reader.numbers(int(size), b"int")
     is_count = np.arange(len(cells)) % 3 == 0
     return points, cells[~is_count], np.where(cells[is_count] == 2, 2, 0).cumsum()
+
+
+def read_legacy_faces(data: bytes, path: PathLike) -> tuple[Array, list[Cells], str | None]:
+    """The points as stored, the polygons and strips, and the space that the title states."""
+    reader, points, title = _open(data, path)
+    found = []
+    while heading := _FACES.search(reader.data, reader.position):
+        reader.position, reader.section = heading.end(), heading[1].decode()
+        corners, ends = reader.cells(int(heading[2]), int(heading[3]))
+        strips = np.full(len(ends), heading[1] == b"TRIANGLE_STRIPS")
+        if heading[1] == b"CELLS":
+            kinds = reader.numbers(
+                int(*reader.find(rb"CELL_TYPES +(\d{1,9})", "CELL_TYPES")), b"int"
+            )
+            if len(kinds) != len(ends) or not np.isin(kinds, SURFACE_CELLS).all():
+                raise PaaError(f"{path} has cells that are no faces. Save its surface alone.")
+            strips = kinds == STRIP
+        found.append((corners, ends, strips))
+    return points, found, marked_space(title)
+
+
+def _open(data: bytes, path: PathLike) -> tuple["_Sections", Array, bytes]:
+    if not re.search(rb"\n\s*BINARY", data[:1024], re.I):
+        data = re.sub(r"\r\n?", "\n", decode(data, path)).encode()
+    head = _HEAD.match(data)
+    if head is None:
+        raise PaaError(f"{path} is not legacy VTK PolyData. Save it as PolyData.")
+    reader = _Sections(data, head.end(), head[2].upper() == b"BINARY", path)
+    count, kind = reader.find(rb"POINTS +(\d{1,9}) +(\w+)", "POINTS")
+    return reader, reader.numbers(3 * int(count), kind).reshape(-1, 3), head[1]
 
 
 class _Sections:
@@ -57,10 +85,25 @@ class _Sections:
         if found is None:
             raise PaaError(
                 f"{self.path} has no {name} section. A .vtk model needs a line from hub to tip for "
-                "each spoke; a surface mesh is not one."
+                "each spoke, and a mesh needs faces."
             )
         self.position, self.section = found.end(), name
         return found.groups()
+
+    def cells(self, count: int, size: int) -> tuple[Array, Array]:
+        if self.data[self.position : self.position + 99].lstrip().startswith(b"OFFSETS"):
+            offsets = self.numbers(count, *self.find(rb"OFFSETS +(\w+)", "OFFSETS"))
+            return self.numbers(size, *self.find(rb"CONNECTIVITY +(\w+)", "CONNECTIVITY")), offsets[
+                1:
+            ]
+        # Each cell is its number of points, then the points.
+        cells, heads, at = self.numbers(size, b"int"), [], 0
+        while at < size and 0 < cells[at] < size:
+            heads.append(at)
+            at += 1 + int(cells[at])
+        if at != size or len(heads) != count:
+            raise PaaError(f"{self.path}: its {self.section} do not add up. Export it again.")
+        return np.delete(cells, heads), cells[heads].cumsum()
 
     def numbers(self, count: int, kind: bytes) -> Array:
         try:

@@ -8,16 +8,16 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.safe_xml import parse_xml
-from paa.io.text import PathLike, read_bytes
+from paa.io.text import MAX_MODEL_BYTES, PathLike, read_bytes
 from paa.io.vtk.vtp_arrays import DAMAGE, array_values, split_appended
 
 
 class VtpFile:
     """A parsed file whose arrays are decoded when asked for."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, limit: int = MAX_MODEL_BYTES) -> None:
         self.path = path
-        xml, self._appended = split_appended(read_bytes(path))
+        xml, self._appended = split_appended(read_bytes(path, limit))
         self._root = parse_xml(xml, path, "VTKFile")
         pieces = self._root.findall("PolyData/Piece")
         if len(pieces) != 1:
@@ -32,8 +32,14 @@ class VtpFile:
     @property
     def is_lps(self) -> bool:
         """Whether the file bears Slicer's mark SPACE=LPS."""
+        return self.space == "LPS"
+
+    @property
+    def space(self) -> str | None:
+        """RAS or LPS, if the file says."""
         mark = self._root.find("PolyData/FieldData/*[@Name='SPACE']")
-        return mark is not None and self._values(mark, "SPACE")[:3].tolist() == list(b"LPS")
+        letters = [] if mark is None else self._values(mark, "SPACE")[:3].tolist()
+        return next((name for name in ("RAS", "LPS") if list(name.encode()) == letters), None)
 
     def has(self, name: str) -> bool:
         """Whether there is a point array of that name."""
@@ -45,7 +51,11 @@ class VtpFile:
 
     def lines(self) -> tuple[Array, Array]:
         """The points of all lines in a row, and the position at which each line ends."""
-        parts = {a.get("Name"): a for a in self._piece.iterfind("Lines/DataArray")}
+        return self.cells("Lines")
+
+    def cells(self, kind: str) -> tuple[Array, Array]:
+        """The same for Lines, Polys or Strips."""
+        parts = {a.get("Name"): a for a in self._piece.iterfind(f"{kind}/DataArray")}
         connectivity, offsets = (
             self._values(parts[name], name) if name in parts else np.empty(0)
             for name in ("connectivity", "offsets")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from paa.errors import PaaError
 from paa.io import masks
+from paa.io.kinds import is_dicom, is_mesh
 from paa.io.sreps import formats as sreps
 from paa.io.tables.scan_rows import ScanKey
 
@@ -49,8 +50,19 @@ def find_scans(files: list[Path]) -> tuple[dict[Path, list[ScanKey]], dict[str, 
         name = file.name.lower()
         if file in parts:
             continue
-        if masks.is_mask(file) or name.endswith((".m3d", ".srep.json", "header.xml")):
+        if (
+            masks.is_mask(file)
+            or is_mesh(file)
+            or name.endswith((".m3d", ".srep.json", "header.xml"))
+        ):
             scans[file] = []
+        elif is_dicom(file):
+            from paa.study.discovery.dicom_export import is_dicom_segmentation
+
+            if is_dicom_segmentation(file):
+                scans[file] = []
+            else:
+                others["DICOM, but no segmentation"].append(file)
         elif not name.endswith(sreps.MODEL_ENDINGS):
             others["neither mask nor model"].append(file)
         else:

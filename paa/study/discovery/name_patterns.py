@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from paa.errors import PaaError
 from paa.io.tables.header import DEFAULT_SCAN
 
-_ENDING = re.compile(r"(\.seg|\.srep)?\.[A-Za-z0-9]+?(\.gz)?$", re.IGNORECASE)
+_ENDING = re.compile(r"(\.seg|\.srep)?\.[A-Za-z][A-Za-z0-9]*?(\.gz)?$", re.IGNORECASE)
 
 
 def without_ending(name: str) -> str:

@@ -3,23 +3,24 @@
 import os
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from paa.errors import PaaError
+from paa.io.kinds import is_dicom
 from paa.io.masks import is_mask
 from paa.io.tables.cells import identifier
 from paa.io.tables.header import DEFAULT_SCAN, column_key
 from paa.io.tables.scan_rows import ScanKey
-from paa.study.discovery import bids
+from paa.study.discovery import bids, words
 from paa.study.discovery.files import find_scans, list_files
 from paa.study.discovery.name_patterns import (
     compile_pattern,
-    split_flat_names,
-    split_folder_names,
     without_ending,
 )
+from paa.study.discovery.naming import read_names
+from paa.study.discovery.organ_files import as_organs, without_organs
 from paa.study.sheet import OWN_COLUMNS
 from paa.words import counted
 
@@ -30,22 +31,29 @@ _BIDS_MASK = re.compile(r"_[a-z]*(?:mask|seg|labels?|roi)[a-z]*\.", re.IGNORECAS
 _BIDS_IMAGE = re.compile(
     r"_(?:T[12](?:star)?(?:w|map)|PDw?|FLAIR|bold|boldref|sbref|dwi|epi|asl|pet|ct|angio)\.", re.I
 )
+_NATIVE = re.compile(r"T[12]w?|FLAIR|orig|(?:fs)?native|individual|anat|scanner|ACPC|ct|dwi", re.I)
 _CHECK = "Check the sheet; --pattern, such as '{patient}_{scan}.nii.gz', says how to read names."
 
 
 @dataclass(frozen=True)
 class Discovery:
-    """`rows` all have patient, scan, path (absolute) and the same covariates, None if unknown."""
+    """`rows` all have patient, scan, path (absolute) and the same covariates, None if unknown.
+
+    Where each organ has its own file, `organs` is that key of the config, and paths are folders.
+    """
 
     rows: list[Row]
     notes: list[str]
+    organs: dict[str, Row] = field(default_factory=dict)
 
 
-def discover_scans(folder: str | os.PathLike[str], pattern: str | None = None) -> Discovery:
-    """Find the scans in a BIDS tree, in a folder per patient, among flat files or in tables."""
+def discover_scans(
+    folder: str | os.PathLike[str], pattern: str | None = None, organs: list[str] | None = None
+) -> Discovery:
+    """Find the scans in a layout that we know, or by their names. `organs` picks among files."""
     if not Path(folder).is_dir():
         raise PaaError(f"{folder} is not a folder. Name the folder that holds the scans.")
-    return _Search(Path(folder).resolve()).run(pattern)
+    return _Search(Path(folder).resolve()).run(pattern, organs)
 
 
 class _Search:
@@ -55,13 +63,13 @@ class _Search:
         self.folder = folder
         self.notes: list[str] = []
 
-    def run(self, pattern: str | None) -> Discovery:
+    def run(self, pattern: str | None, chosen: list[str] | None) -> Discovery:
         files = list_files(self.folder)
         scans, others = find_scans(files)
         if not scans:
             raise PaaError(
-                f"{self.folder} holds no masks, m-reps or spoke tables among its {len(files)} "
-                "files. Name the folder that holds the scans."
+                f"{self.folder} holds no masks, meshes, DICOM segmentations or m-reps among its "
+                f"{len(files)} files. Name the folder that holds the scans."
             )
         if pattern:
             rows = self._by_pattern(scans, pattern)
@@ -70,14 +78,24 @@ class _Search:
             if rows:
                 self.notes.append("Spoke tables name their own patients and scans.")
             rows += self._by_layout([file for file, keys in scans.items() if not keys])
-        rows = self._distinct(rows)
+        organs: dict[str, Row]
+        rows, organs = self._distinct(rows), {}
+        if len({row.get("organ") for row in rows}) > 1 and all(row.get("organ") for row in rows):
+            rows, organs, note = as_organs(rows, chosen)
+            self.notes.append(note)
+        elif chosen:
+            raise PaaError(
+                f"--organs picks among files for each organ, and {self.folder} has none."
+            )
         for reason, skipped in others.items():
             self._skip([f for f in skipped if not _is_description(f)], reason)
         self._add_covariates(rows, files)
         names = dict.fromkeys(name for row in rows for name in row)
         patients = len({row["patient"] for row in rows})
         found = f"Found {counted(len(rows), 'scan')} of {counted(patients, 'patient')}."
-        return Discovery([names | row for row in rows], [found, *self.notes])
+        return Discovery(
+            [names | row for row in rows], [found, *self._overview(rows), *self.notes], organs
+        )
 
     def _by_pattern(self, scans: dict[Path, list[ScanKey]], pattern: str) -> list[Row]:
         files, expression = list(scans), compile_pattern(pattern)
@@ -94,9 +112,70 @@ class _Search:
                 "The pattern must cover a whole name, with its ending."
             )
         self._skip([file for file in files if not matches[file]], "no match for the pattern")
+        claims = {
+            (r["patient"], r["scan"], r.get("organ"), without_ending(self._relative(r["path"])))
+            for r in rows
+        }
+        if twice := [
+            key for key, count in Counter(claim[:3] for claim in claims).items() if count > 1
+        ]:
+            raise PaaError(
+                f"With {pattern}, several files are patient {min(twice)[0]}, scan {min(twice)[1]}. "
+                "Tell them apart with {scan}, {organ}, or {patient_2} for more of the "
+                "patient's name."
+            )
         return rows
 
+    def _overview(self, rows: list[Row]) -> list[str]:
+        sizes = Counter(Counter(row["patient"] for row in rows).values())
+        each = ", ".join(f"{n} with {counted(size, 'scan')}" for size, n in sorted(sizes.items()))
+        shown = [rows[i] for i in dict.fromkeys([0, min(1, len(rows) - 1), len(rows) - 1])]
+        lines = [
+            f"  patient {r['patient']}, scan {r['scan']}: {os.path.relpath(r['path'], self.folder)}"
+            for r in shown
+        ]
+        return [f"Patients: {each}. For example:", *lines]
+
+    def _keep(self, files: list[Path], kept: list[Path], reason: str) -> list[Path]:
+        """`kept`, if there are any."""
+        self._skip(sorted(set(files) - set(kept)) if kept else [], reason)
+        return kept or files
+
+    def _by_freesurfer(self, files: list[Path]) -> list[Row]:
+        subjects = {file: file.parents[1].name for file in files}
+        stream = {
+            file: name.split(".long.", 1) for file, name in subjects.items() if ".long." in name
+        }
+        self.notes.append(
+            "FreeSurfer's subjects. Set masks.label, such as Left-Hippocampus, or organs."
+        )
+        if stream:
+            self._keep(files, list(stream), "not of the longitudinal stream, which the others are")
+            return [
+                _row(base, visit.removeprefix(base).strip("-_.") or visit, file)
+                for file, (visit, base) in stream.items()
+            ]
+        keys = read_names(list(subjects.values()), "/mri/aseg.mgz")
+        return [_row(*key, file) for key, file in zip(keys, files, strict=True)]
+
     def _by_layout(self, files: list[Path]) -> list[Row]:
+        asegs = [
+            f
+            for f in files
+            if f.parts[-2:] == ("mri", "aseg.mgz") and "fsaverage" not in f.parts[-3]
+        ]
+        if asegs:
+            return self._by_freesurfer(self._keep(files, asegs, "FreeSurfer's other volumes"))
+        if dicom := list(filter(is_dicom, files)):
+            from paa.study.discovery.dicom_export import dicom_rows
+
+            self.notes.append(
+                "DICOM: patients by their IDs, scans by date. Set masks.label to a "
+                "structure's name."
+            )
+            return dicom_rows(self._keep(files, dicom, "beside DICOM segmentations"), self.folder)
+        drawn = [file for file in files if file.parent.name in ("labelsTr", "labelsTs")]
+        files = self._keep(files, drawn, "not among nnU-Net's labels")
         names = {file: name for file in files if (name := bids.parse_name(_as_named(file).name))}
         if names and len(names) >= len(files) / 2:
             self._skip([file for file in files if file not in names], "no BIDS name")
@@ -105,28 +184,40 @@ class _Search:
         if len(unmarked) < len(files) and len(files) - len(unmarked) >= len(unmarked) / 10:
             self._skip(unmarked, "probably images: no mask, seg or label in the name")
             files = sorted(set(files) - set(unmarked))
-        return self._by_folders(files) if files else []
+        drawn = [f for f in files if not words.IMAGE.fullmatch(without_ending(f.name))]
+        return self._by_folders(self._keep(files, drawn, "probably images")) if files else []
 
     def _by_folders(self, files: list[Path]) -> list[Row]:
         named = {file: _as_named(file) for file in files}
         top = Path(os.path.commonpath([path.parent for path in named.values()]))
-        paths = {
-            file: PurePosixPath(*path.relative_to(top).parent.parts, without_ending(path.name))
-            for file, path in named.items()
-        }
-        flat = [file for file in files if len(paths[file].parts) == 1]
-        nested = [file for file in files if len(paths[file].parts) > 1]
-        if len(flat) >= len(nested):
-            self._skip(nested, "in subfolders")
-            files, keys = flat, split_flat_names([paths[file].name for file in flat])
-            layout = "Names of files give patients and scans"
+        flat = [file for file in files if named[file].parent == top]
+        if 2 * len(flat) >= len(files):
+            files = self._keep(files, flat, "in subfolders")
         else:
-            self._skip(flat, "outside the patients' folders")
-            files, keys = nested, split_folder_names([paths[file] for file in nested])
-            layout = "Each folder is taken as one patient"
-        example = f"{self._relative(files[0])} is patient {keys[0][0]}, scan {keys[0][1]}"
-        self.notes.append(f"{layout}: {example}. {_CHECK}")
-        return [_row(*key, file) for key, file in zip(keys, files, strict=True)]
+            files = self._keep(
+                files, sorted(set(files) - set(flat)), "outside the patients' folders"
+            )
+        paths = [named[file].relative_to(top) for file in files]
+        names = [
+            re.sub("^labelsT[rs]/", "", (p.parent / without_ending(p.name)).as_posix())
+            for p in paths
+        ]
+        names, organs = without_organs(names)
+        ending = files[0].name.removeprefix(without_ending(files[0].name))
+        ending = "/header.xml" if files[0].name == "header.xml" else ending
+        if organs[0]:
+            ending = (
+                "/{organ}" + ending
+                if names[0] == paths[0].parent.as_posix()
+                else "_{organ}" + ending
+            )
+        keys = read_names(names, ending)
+        self.notes.append(f"Patients and scans are read from the names. {_CHECK}")
+        rows = [_row(*key, file) for key, file in zip(keys, files, strict=True)]
+        return [
+            row | {"organ": organ} if organ else row
+            for row, organ in zip(rows, organs, strict=True)
+        ]
 
     def _by_bids(self, names: dict[Path, bids.BidsName]) -> list[Row]:
         """A study is of one organ, so one kind of file from one pipeline is taken."""
@@ -135,14 +226,26 @@ class _Search:
             above = re.sub(r"(^|/)sub-.*", r"\1", self._relative(file))
             kinds[f"{above}...{name.kind}"].append(file)
 
-        def rank(kind: str) -> tuple[bool, bool, bool, int]:
+        def rank(kind: str) -> tuple[bool, bool, bool, bool, int]:
             organ = not is_mask(kind) or bool(_BIDS_MASK.search(kind))
-            return organ, "-brain_" not in kind, "probseg" not in kind, len(kinds[kind])
+            return (
+                organ,
+                "-brain_" not in kind,
+                "probseg" not in kind,
+                _is_native(kind),
+                len(kinds[kind]),
+            )
 
         chosen = max(kinds, key=rank)
         if _BIDS_IMAGE.search(chosen) and is_mask(chosen):
             raise PaaError(f"{self.folder} holds BIDS images but no masks. Name the derivatives.")
         self.notes.append(f"BIDS names; the files are those named {chosen}.")
+        if not _is_native(chosen):
+            self.notes.append("They are in a standard space, where size and pose are gone.")
+        elif not all(map(_is_native, kinds)):
+            self.notes.append(
+                "That is the native space. In a standard one, size and pose are gone."
+            )
         for kind, files in kinds.items():
             if kind != chosen:
                 option = f"--pattern '{self._bids_pattern(files[0], names[files[0]])}'"
@@ -158,12 +261,12 @@ class _Search:
     def _distinct(self, rows: list[Row]) -> list[Row]:
         """Where files claim the same scan, the commonest format is kept."""
         formats = Counter(row["path"].suffix for row in rows)
-        kept: dict[tuple[str, str], Row] = {}
+        kept: dict[tuple[str, str, str], Row] = {}
         repeats = []
         rank = {suffix: place for place, (suffix, _) in enumerate(formats.most_common())}
         for row in sorted(rows, key=lambda r: (rank[r["path"].suffix], len(r["path"].name))):
             row["patient"], row["scan"] = identifier(row["patient"]), identifier(row["scan"])
-            if kept.setdefault((row["patient"], row["scan"]), row) is not row:
+            if kept.setdefault((row["patient"], row["scan"], row.get("organ", "")), row) is not row:
                 repeats.append(row["path"])
         self._skip(sorted(set(repeats)), "another file has the same patient and scan")
         return [kept[key] for key in sorted(kept)]
@@ -179,7 +282,10 @@ class _Search:
             self.notes.append(f"Covariates are from {table}{lacking}.")
             for row in rows:
                 _fill(row, known.get(bids.bare(row["patient"]), {}))
-                sessions = table.parent / row["patient"] / f"{row['patient']}_sessions.tsv"
+        for row in rows:
+            roots = [*bids.dataset_folders(self.folder), *row["path"].parents[:4]]
+            for root in list(dict.fromkeys(roots))[::-1]:
+                sessions = root / row["patient"] / f"{row['patient']}_sessions.tsv"
                 if os.path.isfile(sessions):  # noqa: PTH113 (Path.is_file raises for a long name)
                     session = bids.bare(row["scan"].partition("_")[0])
                     _fill(row, bids.read_keyed_table(sessions, "scan").get(session, {}), True)
@@ -202,9 +308,22 @@ def _row(patient: str, scan: str, path: Path) -> Row:
 
 def _matched_row(fields: dict[str, str], own: ScanKey, path: Path) -> Row:
     """What a table says about itself counts before its name. Further fields are covariates."""
-    patient, scan = fields.pop("patient"), [fields.pop(f) for f in ("scan", "run") if f in fields]
+    patients, scan = (
+        [
+            fields.pop(field)
+            for field in sorted(fields, key=lambda f: (f == "run", f))
+            if re.fullmatch(name, field)
+        ]
+        for name in (r"patient(_\d)?", r"scan(_\d)?|run")
+    )
+    patient = "_".join(patients)
     scan = [own[1]] if own[0] or own[1] != DEFAULT_SCAN or not scan else scan
     return _row(own[0] or patient, "_".join(scan), path) | fields
+
+
+def _is_native(kind: str) -> bool:
+    found = re.search(r"_space-([A-Za-z0-9]+)", kind)
+    return not found or bool(_NATIVE.fullmatch(found[1]))
 
 
 def _fill(row: Row, values: dict[str, str | None], override: bool = False) -> None:

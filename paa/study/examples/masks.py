@@ -11,22 +11,23 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.nifti import write_nifti_mask
 
-PATIENTS = 8
+PATIENTS = 12
 SCANS = 2
 IMAGE_SHAPE = (56, 72, 40)
 VOXEL_MM = (0.9, 0.9, 1.2)
 # Half the width, length and thickness in mm; the sideways and upward bend in mm; the taper.
 TYPICAL = np.array([9.0, 22.0, 5.5, 5.0, 2.0, 0.2])
-BETWEEN_PATIENTS = np.array([0.6, 1.4, 0.35, 1.0, 0.8, 0.05])
-CASE_EFFECT = np.array([0.0, 0.0, -0.9, 2.5, 0.0, 0.0])
+BETWEEN_PATIENTS = np.array([0.3, 0.9, 0.2, 0.6, 0.4, 0.03])
 WITHIN_PATIENT = 0.3 * BETWEEN_PATIENTS
 TURN_DEGREES = 4.0
+# The cases' dent in the upper face: its depth and width in mm, and how far forward it lies.
+DENT_DEPTH, DENT_WIDTH, DENT_PLACE = 2.5, 5.0, 11.0
 
 
 def write_example_masks(folder: str | os.PathLike[str], seed: int = 0) -> list[dict[str, Any]]:
     """Write the masks and return the sample sheet's rows, with paths relative to `folder`.
 
-    The group "case" is thinner and more bent than "control". Age has no effect.
+    The group "case" has a dent in the anterior part of its upper face. Age has no effect.
     """
     random = np.random.default_rng(seed)
     affine = np.diag([*VOXEL_MM, 1.0])
@@ -35,14 +36,18 @@ def write_example_masks(folder: str | os.PathLike[str], seed: int = 0) -> list[d
     rows, masks = [], {}
     for number in range(PATIENTS):
         patient, group = f"sim{number + 1:02d}", ("control", "case")[number % 2]
-        shape = random.normal(TYPICAL + (group == "case") * CASE_EFFECT, BETWEEN_PATIENTS)
+        shape = random.normal(TYPICAL, BETWEEN_PATIENTS)
         age = int(random.integers(55, 80))
         for visit in range(SCANS):
             scan = f"{visit + 1:02d}"
             name = f"{patient}_{scan}.nii.gz"
             turn = Rotation.from_rotvec(random.normal(0, TURN_DEGREES, 3), degrees=True)
             placed = (points - random.normal(0, 1, 3)) @ turn.as_matrix()
-            masks[Path(folder, name)] = _inside(placed, random.normal(shape, WITHIN_PATIENT))
+            near = np.exp(-(((placed[..., 1] - DENT_PLACE) / DENT_WIDTH) ** 2) / 2)
+            placed[..., 2] += (
+                (group == "case") * DENT_DEPTH * near * np.clip(placed[..., 2] / 3, 0, 1)
+            )
+            masks[Path(folder, name)] = inside(placed, random.normal(shape, WITHIN_PATIENT))
             rows.append(
                 {"patient": patient, "scan": scan, "path": name, "group": group, "age": age + visit}
             )
@@ -53,7 +58,8 @@ def write_example_masks(folder: str | os.PathLike[str], seed: int = 0) -> list[d
     return rows
 
 
-def _inside(points: Array, shape: Array) -> Array:
+def inside(points: Array, shape: Array) -> Array:
+    """Whether points lie in the organ of a `shape` such as `TYPICAL`."""
     width, length, thickness, sideways, upward, taper = shape
     along = points[..., 1] / length
     girth = np.exp(taper * along)

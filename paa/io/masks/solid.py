@@ -1,0 +1,41 @@
+"""Organs that come without voxels, as images of their own."""
+
+from pathlib import Path
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.errors import PaaError
+from paa.io.masks.image import MaskImage
+from paa.io.meshes.read import read_mesh
+from paa.medial.voxels import voxelise
+
+# Voxels in a mesh's box. A fit's lattice is far coarser.
+BOX_VOXELS = 1_500_000
+# Room round the organ, as a share of its box, for its model and for predictions.
+MARGIN = 0.2
+
+
+def image_of(voxels: Array, affine: Array, warnings: list[str]) -> MaskImage:
+    """An image of one organ, with room round it."""
+    margin = np.ceil(MARGIN * np.array(voxels.shape)).astype(int) + 1
+    whole, placed = np.pad(voxels, margin[:, None].repeat(2, axis=1)), affine.copy()
+    placed[:3, 3] -= affine[:3, :3] @ margin
+    return MaskImage(
+        whole.shape, placed, lambda _: iter(whole.T), warnings=warnings, is_one_organ=True
+    )
+
+
+def open_mesh(path: Path, unmarked_space: str | None) -> MaskImage:
+    """What a closed surface encloses."""
+    mesh, warnings = read_mesh(path, unmarked_space)
+    used = mesh.vertices[np.unique(mesh.faces)]
+    size = np.ptp(used, axis=0)
+    if size.min() < 1e-3 * size.max():
+        raise PaaError("it is flat, and encloses nothing. Give a closed surface.")
+    step = (size.prod() / BOX_VOXELS) ** (1 / 3)
+    affine = np.diag([step, step, step, 1])
+    affine[:3, 3] = used.min(axis=0) - step / 2
+    solid = voxelise(mesh, tuple((size // step + 3).astype(int)), affine, either_way=True)
+    affine[:3, 3] += step * solid.corner
+    return image_of(solid.voxels, affine, warnings)
