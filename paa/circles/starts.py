@@ -19,9 +19,20 @@ NEIGHBOURS = 6
 LOWEST_POINTS = 6
 CLEAR_LEAD = 8.0
 BASIN_MARGIN = 1.25
-VALUES_PER_BATCH = 200_000
+VALUES_PER_BATCH = 70_000
 # Below this variance, single precision no longer resolves the angles.
 SINGLE_PRECISION_VARIANCE = 2e-3
+# arccos x / √(1 − x) on [0, 1], to 2e-8. Abramowitz and Stegun, 4.4.46.
+ARCCOS = (
+    -0.0012624911,
+    0.0066700901,
+    -0.0170881256,
+    0.0308918810,
+    -0.0501743046,
+    0.0889789874,
+    -0.2145988016,
+    1.5707963050,
+)
 
 
 def algebraic_circles(columns: Array, great: bool) -> tuple[Array, Array]:
@@ -66,11 +77,27 @@ def starting_centers(
         sums = np.empty((len(sets), len(lattice)), precision)
         for i in range(0, len(sets), batch):
             cosines = shrunk[i : i + batch].transpose(0, 2, 1) @ points[i : i + batch]
-            sums[i : i + batch] = _sums_of_squares(np.arccos(cosines, out=cosines), great)
+            sums[i : i + batch] = _sums_of_squares(_arccos(cosines), great)
         row, point = np.nonzero(_promising(sums, neighbours))
         owners.append(sets[row])
         starts.append(candidates[row, :, point])
     return np.concatenate(owners), np.concatenate(starts)
+
+
+def _arccos(cosines: Array) -> Array:
+    """In single precision a polynomial is as exact, and on most processors far quicker."""
+    if cosines.dtype != np.float32:
+        return np.arccos(cosines, out=cosines)
+    size = np.abs(cosines)
+    angles = size * ARCCOS[0]
+    for coefficient in ARCCOS[1:-1]:
+        angles += coefficient
+        angles *= size
+    angles += ARCCOS[-1]
+    angles *= np.sqrt(np.subtract(1, size, out=size), out=size)
+    # For a negative cosine it is π less that.
+    angles -= np.multiply(cosines < 0, np.float32(np.pi), out=size)
+    return np.abs(angles, out=angles)
 
 
 def _sums_of_squares(angles: Array, great: bool) -> Array:

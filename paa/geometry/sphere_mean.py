@@ -24,8 +24,19 @@ def sphere_mean(x: Array) -> Array:
     mean = best_descent(columns, np.arange(len(columns)), start, radius=0.0)
     # Within an open hemisphere the minimum is unique; wider samples can have several.
     for wide in np.flatnonzero((mean[:, None] @ columns).min(axis=(1, 2)) <= 1e-9):
-        mean[wide] = _searched_mean(columns[wide], mean[wide])
+        if not _is_only_minimum(columns[wide], mean[wide]):
+            mean[wide] = _searched_mean(columns[wide], mean[wide])
     return mean.reshape(*x.shape[:-2], 3)
+
+
+def _is_only_minimum(columns: Array, mean: Array) -> bool:
+    """A better point would lie within twice the mean distance. Is the sum convex so far?
+
+    The least curvature of a squared distance ρ² is 2ρ cot ρ, which falls as ρ grows.
+    """
+    distances = np.arccos(np.clip(mean @ columns, -1, 1))
+    furthest = distances + 2 * distances.mean()
+    return bool(furthest.max() < np.pi and np.sum(furthest / np.tan(furthest)) > 0)
 
 
 def _searched_mean(columns: Array, first_guess: Array) -> Array:

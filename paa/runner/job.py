@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Mapping
 from importlib import import_module
+from multiprocessing.connection import Client
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from paa.errors import PaaError
 FAULT_MARK = "error: "
 # Set in the environment by a run that prints the logs of failed steps itself.
 SHOWS_FAULTS = "PAA_SHOWS_FAULTS"
+# Holds the address of a run's worker, if it has one.
+WORKER = "PAA_WORKER"
 
 
 def make_python_safe_for_shell() -> None:
@@ -29,6 +32,26 @@ def run_job(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> No
 
     Names that start with `watch` only tell Snakemake when to run the step again.
     """
+    try:
+        worker = Client(os.environ[WORKER])
+    except (KeyError, OSError):
+        status = perform(files, params, log)
+    else:
+        plain = {
+            name: str(own) if isinstance(own, str) else [*map(str, own)]
+            for name, own in files.items()
+        }
+        try:
+            worker.send((plain, params, str(log)))
+            status = worker.recv()
+        except (EOFError, OSError):  # It was killed, as for want of memory.
+            status = 1
+    if status:
+        sys.exit(status)
+
+
+def perform(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> int:
+    """`run_job` in this process. Returns the exit status."""
     module, function = params["step"]["function"].split(":")
     paths = {
         name: Path(value) if isinstance(value, str) else [Path(item) for item in value]
@@ -40,7 +63,7 @@ def run_job(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> No
     try:
         getattr(import_module(module), function)(**arguments)
         Path(log).write_text(f"{module}.{function} finished\n", "utf-8")
-        return
+        return 0
     except PaaError as error:
         message = str(error)
     except OSError as error:
@@ -54,4 +77,4 @@ def run_job(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> No
         shown = bool(os.environ.get(SHOWS_FAULTS))
     if not shown:
         print(FAULT_MARK + message, file=sys.stderr)
-    sys.exit(1)
+    return 1

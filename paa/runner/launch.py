@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 from paa.atomic import PARTIAL_PREFIX
@@ -15,6 +16,7 @@ from paa.runner.job import SHOWS_FAULTS
 from paa.runner.ledger import has_records, start_afresh
 from paa.runner.lock import sole_run
 from paa.runner.outcome import failed_logs, failure, summary
+from paa.runner.worker import serving
 from paa.study.config import CONFIG_PATH
 
 PROFILES = WORKFLOW / "profiles"
@@ -60,7 +62,14 @@ def run(study: Path, options: list[str]) -> int:
             leftover.unlink()
         if runs and not recorded:
             start_afresh(study, asked)
-        succeeded = args_to_api(asked, parser)
+        own_python = not (
+            asked.software_deployment_method or asked.use_conda or asked.use_apptainer
+        )
+        forks = (
+            runs and own_python and asked.executor in (None, "local") and sys.platform == "linux"
+        )
+        with serving(study) if forks else nullcontext():
+            succeeded = args_to_api(asked, parser)
     if not succeeded:
         seen = progress.LogHandler.latest if shown else None
         for message in failure(study, *((seen.failed_logs, seen.errors) if seen else ({}, []))):

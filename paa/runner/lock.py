@@ -79,7 +79,8 @@ def _works_in(process: psutil.Process, study: Path, marker: str = "snakemake") -
 
 def _wait_for_orphans(study: Path) -> None:
     """Jobs outlive a killed Snakemake, and could write old results over new ones."""
-    jobs = [p for p in psutil.process_iter() if _works_in(p, study, ".snakemake/scripts/")]
+    markers = ".snakemake/scripts/", "paa.runner.worker"
+    jobs = [p for p in psutil.process_iter() if any(_works_in(p, study, own) for own in markers)]
     if jobs:
         print(f"Waiting for jobs of the last run to end: processes {[job.pid for job in jobs]}.")
     while any(map(_is_alive, jobs)):

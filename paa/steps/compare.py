@@ -109,7 +109,7 @@ def _whole(question: Question, flat: Array, space: Space, draws: int, seed: int)
 def _limits(question: Question, patients: int) -> Iterator[str]:
     """What the design cannot show."""
     if (least := question.least_p(patients)) > 0.01:
-        yield f"With {patients} patients, p cannot go below {least:.3g}."
+        yield f"With {patients} patients, a permutation test's p cannot go below {least:.3g}."
     aliased, alone = [], []
     for name, contrast in question.contrasts():
         try:

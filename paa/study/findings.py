@@ -63,6 +63,8 @@ def answers(results: ResultFolder) -> Iterator[Answer]:
 def question_of(covariate: str, level: str, contrast: str = "") -> str:
     """As in "group: case against control"."""
     within = " within patients" * (level == "within_patients" and ":" not in covariate)
+    if contrast.startswith("per "):
+        return f"Change with {covariate}{within}, {contrast}"
     words = contrast.replace(" - ", " against ", 1)
     return f"{covariate}{within}{': ' * bool(words)}{words}"
 

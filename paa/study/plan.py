@@ -17,9 +17,10 @@ from paa.io.kinds import is_segmentation
 from paa.io.names import file_names
 from paa.io.tables.header import column_key
 from paa.io.tables.user_table import TABLE_ENDINGS, faults_error
+from paa.medial.simulation import SIMULATED
 from paa.study.config import CLOSE, CONFIG_PATH, read_config
 from paa.study.organs import organ_options, organ_source
-from paa.study.sheet import SIMULATED, SheetRow, read_sheet
+from paa.study.sheet import SheetRow, read_sheet
 from paa.study.sources import file_hash, fingerprint, source_files
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}

@@ -8,10 +8,10 @@ from typing import Any
 from paa.errors import PaaError
 from paa.io.kinds import is_segmentation
 from paa.io.sreps.formats import ModelFile, open_models, read_model
+from paa.medial.simulation import SIMULATED
 from paa.medial.simulation.prostate import SOURCE, simulate_prostate
 from paa.medial.spokes import Spokes
 from paa.study.records import ScanRecord
-from paa.study.sheet import SIMULATED
 
 
 class ScanReader:

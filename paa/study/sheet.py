@@ -18,10 +18,10 @@ from paa.io.tables.free_columns import read_covariates
 from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.user_table import Fault, faults_error, open_table
 from paa.io.text import MEGABYTE, PathLike, quoted
+from paa.medial.simulation import SIMULATED
 from paa.resources import load_schema
 
 MAX_SHEET_BYTES = 64 * MEGABYTE
-SIMULATED = "simulated:"
 OWN_COLUMNS = ("patient", "scan", "path", "label", "mirror")
 
 # Spreadsheets save TRUE and FALSE in their own language.

@@ -7,7 +7,7 @@ from paa.atomic import is_among
 from paa.errors import PaaError
 from paa.io import masks
 from paa.io.sreps import formats as sreps
-from paa.study.sheet import SIMULATED
+from paa.medial.simulation import SIMULATED
 
 # Larger files would slow every start, so they go by size and time, as in Snakemake itself.
 LARGEST_HASHED_AT_START = 16 * 2**20

@@ -31,7 +31,7 @@ def wait_for_job(process, rule):
     """Return while the rule's own process is running."""
     assert any(f"rule {rule}:" in line for line in process.stdout), f"{rule} never started"
     deadline = time.monotonic() + 60
-    while not psutil.Process(process.pid).children():
+    while len(psutil.Process(process.pid).children()) < 2:  # The first is the worker.
         assert time.monotonic() < deadline
         time.sleep(0.01)
 

@@ -48,10 +48,11 @@ def _palette() -> Image.Image:
 
 
 def _panel(view: View) -> Image.Image:
-    panel = Image.new("RGB", (SIDE, SIDE), "white")
+    panel = Image.new("RGB", (PIXELS, PIXELS), "white")
     for colour, region in ((SHADOW, view.shadow), (SECTION, view.section)):
         stencil = Image.fromarray(255 * region.T[::-1].astype(np.uint8))
         panel.paste(colour, mask=stencil.resize(panel.size, Image.Resampling.BILINEAR))
+    panel = panel.resize((SIDE, SIDE), Image.Resampling.NEAREST)
     draw = ImageDraw.Draw(panel)
     for segment in view.outline:
         draw.line(_pixels(segment), "black", width=4)

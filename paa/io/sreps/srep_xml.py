@@ -1,9 +1,9 @@
 """Slicer's older s-reps: a header.xml that names up.vtp, down.vtp and crest.vtp."""
 
 import os
+from html import escape
 from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import Element
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def write_srep_xml(path: PathLike, spokes: Spokes) -> None:
     ):
         arrays = {"spokeDirection": block.direction, "spokeLength": block.length}
         write_text(file, vtp_text(block.hub, arrays, cell))
-        entries[f"{side}Spoke"] = escape(file.name)
+        entries[f"{side}Spoke"] = escape(file.name, quote=False)
     body = "".join(f"  <{tag}>{text}</{tag}>\n" for tag, text in entries.items())
     write_text(path, f'<?xml version="1.0"?>\n<s-rep>\n{body}</s-rep>\n')
 

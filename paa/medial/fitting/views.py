@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from paa.arrays import Array
 from paa.medial.fitting.frame import Frame, nearest_letter
@@ -58,9 +59,13 @@ def _view(mask: VoxelMask, spokes: Spokes, surface: Mesh, axes: Array) -> View:
     depth = ends[:, 0, 2].mean()
 
     def cut(depths: Array, pixels: int) -> Array:
-        steps = (np.arange(pixels) + 0.5) * width / pixels
-        points = np.meshgrid(corner[0] + steps, corner[1] + steps, depths, indexing="ij")
-        return mask.contains(np.stack(points, axis=-1) @ axes).max(axis=-1)
+        steps = np.array([width / pixels, width / pixels, np.ptp(depths) / max(len(depths) - 1, 1)])
+        first = mask.to_index(np.append(corner + steps[:2] / 2, depths[0]) @ axes)
+        matrix = np.linalg.solve(mask.affine[:3, :3], axes.T * steps)
+        shape = pixels, pixels, len(depths)
+        return ndimage.affine_transform(
+            mask.voxels, matrix, first, shape, order=0, mode="grid-constant"
+        ).max(axis=-1)
 
     return View(
         section=cut(np.array([depth]), PIXELS),

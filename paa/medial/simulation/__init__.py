@@ -2,6 +2,9 @@
 
 from paa.exports import offer
 
+# A sheet's path that starts so names a simulator.
+SIMULATED = "simulated:"
+
 __all__, __getattr__, __dir__ = offer(
     __name__, simulate_prostate="prostate", simulate_directions="directions"
 )

@@ -144,7 +144,8 @@ class _Scheme:
         self, before: list[int], at: int, visits: list[int], other: str, field: str
     ) -> PaaError:
         first = self.names[0]
-        repeated = f"{len(set(self._of(*before)))} patients, such as {self._patient(first, before)}, with repeat scans"
+        example = self._patient(first, before)
+        repeated = f"{len(set(self._of(*before)))} patients, such as {example}, with repeat scans"
         patterns = (
             self._pattern(before, sorted([at, *visits]), {}),
             self._pattern(before, visits, {at: field}),

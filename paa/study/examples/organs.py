@@ -13,7 +13,7 @@ PATIENTS, WEEKS = 6, 4
 IMAGE_SHAPE, VOXEL_MM = (48, 80, 64), 1.5
 # The centre; the shape, as `inside` takes it; and the SD of a day's shift (mm) and turn (°).
 ORGANS = {
-    "bone": ([0, 36, -14], [26, 7, 12, 0, 0, 0.1], 0.0, 0.0),
+    "bone": ([0, 36, -14], [26, 7, 12, 0, 0, 0.1], 0.3, 0.3),
     "bladder": ([0, 2, 22], [20, 27, 13, 0, 3, -0.15], 1.0, 2.0),
     "gland": ([0, -8, -20], [14, 22, 10, 0, -2, 0.2], 1.2, 4.0),
 }
