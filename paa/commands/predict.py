@@ -16,13 +16,14 @@ from paa.io.masks.nifti import write_nifti_mask
 from paa.io.masks.read import read_organ
 from paa.io.meshes.write import write_mesh
 from paa.io.sreps.spoke_table import write_spoke_table
+from paa.io.tables.header import column_key
 from paa.medial.coverage import coverage, detail
 from paa.medial.grid import Grid
 from paa.medial.organs import split
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
-from paa.study.cohort import cohort_of
+from paa.study.cohort import Cohort, cohort_of
 from paa.study.finished import Study
 from paa.study.known_patient import require_repeats
 from paa.study.new_scans import input_files, read_new_scans
@@ -72,7 +73,7 @@ def main(arguments: Namespace) -> None:
     known: Any = cohort_of([scan.record for scan in scans], []).shapes
     method, seed = study.method(arguments.method), study.config["seed"]
     options = {"circles": "tangent"} | study.models[method].get_params()
-    found = predict(study.cohort, known, vars(study.space.settings), options, seed)
+    found = predict(_in_time_order(study), known, vars(study.space.settings), options, seed)
     boundaries = study.cohort.boundaries(found.expected)
     parts = zip(names, split(found.expected), split(found.days), split(known), strict=True)
     for number, (name, expected, days, own) in enumerate(parts):
@@ -96,6 +97,14 @@ def main(arguments: Namespace) -> None:
     )
     print(f"Wrote a prediction from {len(scans)} scan(s) to {out}. {FRAMES[found.with_position]}")
     print(NOTICE)
+
+
+def _in_time_order(study: Study) -> Cohort:
+    if not study.config.get("time"):
+        return study.cohort
+    scans = study.scans.query("status != 'bad'")
+    column = next(name for name in scans if column_key(name) == column_key(study.config["time"]))
+    return study.cohort.take(np.argsort(scans[column].to_numpy(), kind="stable"))
 
 
 def _write_map(

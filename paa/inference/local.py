@@ -7,6 +7,7 @@ to the points whose effect it explains, found by least trimmed squares, and the 
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.motions import similarity_motions
 from paa.inference.effects import Estimate
 
 STEADY_SHARE = 0.55
@@ -14,12 +15,6 @@ STARTS = 12
 ROUNDS = 8
 # A point's squared departure, over its variance, up to which it counts as steady.
 STEADY = 3.0
-
-
-def similarity_motions(points: Array) -> Array:
-    """How points (m, 3) move with small turns, shifts and growth about the origin: (m, 3, 7)."""
-    turns = np.cross(np.eye(3), points[:, None]).swapaxes(1, 2)
-    return np.concatenate([turns, np.broadcast_to(np.eye(3), turns.shape), points[..., None]], -1)
 
 
 def without_rigid_motion(estimate: Estimate, points: Array) -> Estimate:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.motions import similarity_motions
 from paa.geometry.sphere import dot, normalize
-from paa.inference.local import similarity_motions
 from paa.medial.alignment import Alignment
 from paa.medial.boundaries import METRIC_RESOLUTION, Boundaries
 from paa.medial.pose import match, rotation_vectors

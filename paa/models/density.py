@@ -1,4 +1,4 @@
-"""The variances of a model's density: probabilistic PCA, with only as much as the data bear out.
+"""A model's density: probabilistic PCA, with only as much as the data bear out.
 
 A training scan lies in the span of all the components, and a new one does not. And an outlier
 makes a component of its own, along which it is then quite usual.
@@ -7,10 +7,11 @@ makes a component of its own, along which it is then quite usual.
 import numpy as np
 
 from paa.arrays import Array
+from paa.models.components import principal_components
 
 GROUPS_PER_COMPONENT = 10
 # In robust standard deviations. Normal scores never go so far.
-OUTLYING = 6.0
+OUTLYING = 5.0
 MEDIAN_PER_SD = 0.6745
 
 
@@ -23,21 +24,29 @@ def density_rank(asked: int | None, rank: int, dimension: int, scans: int, group
     return min(max(groups // GROUPS_PER_COMPONENT, 1), rank - 1)
 
 
-def density_variances(centered: Array, scores: Array, modes: Array) -> Array:
-    """Each score's variance without outliers, then that of each dimension that is left."""
-    n, dimension = centered.shape
-    left = np.sum((centered - scores @ modes) ** 2) / (n - 1) / max(dimension - len(modes), 1)
+def fit_density(centered: Array, scores: Array) -> tuple[Array, Array, Array]:
+    """The mean, the axes (k, d) and the k + 1 variances of the rows that are no outliers.
+
+    `scores` (n, k) are the model's own first ones. The last variance is each other dimension's.
+    """
+    (n, dimension), k = centered.shape, scores.shape[1]
     away = np.abs(scores - np.median(scores, axis=0))
-    usual = away <= OUTLYING * np.median(away, axis=0) / MEDIAN_PER_SD
-    plain = scores.var(axis=0, ddof=1)
-    variances = np.maximum(np.var(scores, axis=0, ddof=1, where=usual), 1e-4 * plain)
-    return np.append(variances, left)
+    far = np.any(away > OUTLYING * np.median(away, axis=0) / MEDIAN_PER_SD, axis=1)
+    usual = centered[~far] if far.sum() <= min(n / 10, n - k - 2) else centered
+    mean = usual.mean(axis=0)
+    total = np.sum((usual - mean) ** 2) / (len(usual) - 1)
+    if total < 1e-9 * np.mean(centered**2):  # The rest are copies of one row.
+        usual, mean, total = centered, 0 * mean, np.sum(centered**2) / (n - 1)
+    variances, axes = principal_components(usual - mean, max(k, 1))
+    left = (total - variances[:k].sum()) / max(dimension - k, 1)
+    return mean, axes[:k], np.maximum(np.append(variances[:k], left), 1e-20 * total)
 
 
-def log_density(centered: Array, scores: Array, modes: Array, variances: Array) -> Array:
-    """Log densities (n,), with `variances` as `density_variances` gives them."""
+def log_density(centered: Array, mean: Array, axes: Array, variances: Array) -> Array:
+    """Log densities (n,), from what `fit_density` gives."""
+    scores = (centered - mean) @ axes.T
     energy = np.sum(scores**2 / variances[:-1] + np.log(2 * np.pi * variances[:-1]), axis=1)
-    if others := centered.shape[1] - len(modes):
-        outside = np.sum((centered - scores @ modes) ** 2, axis=1)
+    if others := centered.shape[1] - len(axes):
+        outside = np.sum((centered - mean - scores @ axes) ** 2, axis=1)
         energy += outside / variances[-1] + others * np.log(2 * np.pi * variances[-1])
     return -energy / 2

@@ -36,7 +36,7 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> PAA:
     for name in SCALARS:
         setattr(model, name, header[name])
     if header["format_version"] == 1:
-        arrays["density_variances_"] = _density_of_version_1(model, arrays)
+        arrays |= _density_of_version_1(model, arrays)
     for name in model.saved_arrays:
         setattr(model, name, arrays[name])
     model.scoring_ = arrays.get("scoring_", model.components_)
@@ -46,9 +46,14 @@ def _rebuild(header: dict[str, Any], arrays: dict[str, Array]) -> PAA:
     return model
 
 
-def _density_of_version_1(model: PAA, arrays: dict[str, Array]) -> Array:
-    """Without the training scans, outliers cannot be taken out of the variances."""
+def _density_of_version_1(model: PAA, arrays: dict[str, Array]) -> dict[str, Array]:
+    """Without the training scans, outliers cannot be taken out of it."""
     dimension, n = len(arrays["mean_"]), model.n_samples_
     k = density_rank(model.n_components, model.rank_, dimension, n, n)
     variances = arrays["explained_variance_"][:k]
-    return np.append(variances, (model.total_variance_ - variances.sum()) / max(dimension - k, 1))
+    left = (model.total_variance_ - variances.sum()) / max(dimension - k, 1)
+    return {
+        "density_mean_": np.zeros(dimension),
+        "density_axes_": arrays["components_"][:k],
+        "density_variances_": np.append(variances, left),
+    }

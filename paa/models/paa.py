@@ -15,7 +15,7 @@ from paa.geometry.points import Points, as_numbers, as_points
 from paa.models.choice import Settings, SphereCircles, choose_charts
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
-from paa.models.density import density_rank, density_variances, log_density
+from paa.models.density import density_rank, fit_density, log_density
 from paa.models.estimator import Estimator
 from paa.models.groups import group_numbers
 from paa.models.metric import Metric, metric_components
@@ -42,6 +42,8 @@ class PAA(Estimator):
         "mean_",
         "components_",
         "explained_variance_",
+        "density_mean_",
+        "density_axes_",
         "density_variances_",
     )
 
@@ -50,6 +52,8 @@ class PAA(Estimator):
     mean_: Array
     components_: Array
     scoring_: Array
+    density_mean_: Array
+    density_axes_: Array
     density_variances_: Array
     explained_variance_: Array
     total_variance_: float
@@ -134,7 +138,8 @@ class PAA(Estimator):
         self.components_, self.explained_variance_, self.rank_ = axes, variances, rank
         self.scoring_, self.total_variance_ = scoring, total
         k = density_rank(self.n_components, rank, data.dimension, len(data), numbers.max() + 1)
-        self.density_variances_ = density_variances(flat, flat @ scoring[:k].T, axes[:k])
+        density = fit_density(flat, flat @ scoring[:k].T)
+        self.density_mean_, self.density_axes_, self.density_variances_ = density
         self.n_samples_ = len(data)
 
     def _centre(self, flat: Array, groups: Array, weight: ArrayLike | None) -> tuple[Array, Array]:
@@ -199,12 +204,13 @@ class PAA(Estimator):
     def score_samples(self, points: Data) -> Array:
         """Log densities (n,) in the flat coordinates, under probabilistic PCA.
 
-        It uses the components that the training scans can estimate, and spreads the rest of the
-        variance evenly over the other dimensions.
+        It uses the components that the training scans, less outliers, can estimate, and spreads
+        the rest of the variance evenly over the other dimensions.
         """
-        centered, k = self._centered(points), len(self.density_variances_) - 1
-        scores = centered @ self.scoring_[:k].T
-        return log_density(centered, scores, self.components_[:k], self.density_variances_)
+        centered = self._centered(points)
+        return log_density(
+            centered, self.density_mean_, self.density_axes_, self.density_variances_
+        )
 
     def score(self, points: Data, y: Any = None) -> float:
         """Minus the RMS `residual`: unlike a density, comparable between choices of circles."""

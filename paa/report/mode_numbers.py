@@ -41,5 +41,7 @@ def mode_numbers(results: Results, method: str) -> Iterator[dict[str, Any]]:
                 )
                 peak = np.abs(outward).argmax()
                 row |= {"volume": moved.volume / mean.volume - 1, "displacement": outward[peak]}
-                row["where"] = toward(mean.vertices[peak] - mean.vertices.mean(axis=0))
+                row["where"] = toward(
+                    (mean.vertices[peak] - mean.vertices.mean(axis=0)) / mean.vertices.std(axis=0)
+                )
         yield row

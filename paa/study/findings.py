@@ -107,8 +107,8 @@ def _where(moved: pd.DataFrame, tips: Any, unit: str) -> str:
     alike = clear[np.sign(clear.effect) == np.sign(peak.effect)]
     place = np.average(tips[alike.index], axis=0, weights=alike.effect**2) - tips.mean(axis=0)
     # Spread all round, the spokes have their middle near the organ's.
-    local = np.linalg.norm(place) > 0.25 * np.sqrt(tips.var(axis=0).sum())
-    where = f"in its {toward(place)} part" if local else "all round"
+    local = np.linalg.norm(place / tips.std(axis=0)) > 0.5
+    where = f"in its {toward(place / tips.std(axis=0))} part" if local else "all round"
     way, limits = (
         ("out", (peak.low, peak.high)) if peak.effect > 0 else ("in", (-peak.high, -peak.low))
     )

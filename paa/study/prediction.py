@@ -33,7 +33,10 @@ class Prediction:
 def predict(
     cohort: Cohort, known: Spokes, space: dict[str, Any], arguments: dict[str, Any], seed: int
 ) -> Prediction:
-    """`known` is a stack of one patient's scans, and `arguments` are those of `TwoLevel`."""
+    """`known` is a stack of one patient's scans, and `arguments` are those of `TwoLevel`.
+
+    The cohort's scans are in the order of time.
+    """
     assert isinstance(cohort.shapes, Spokes)
     only_centred = space["align"] == "translation" and not space.get("align_on")
     if (
@@ -46,6 +49,9 @@ def predict(
     assert isinstance(manifold, ShapeSpace)
     model = TwoLevel(**arguments).fit(points, groups=cohort.patients, weights=manifold.weights)
     own, rng = model.given(manifold.encode(known)), np.random.default_rng(seed)
+    own.mean_ = own.mean_ + _drift(
+        model.coordinates_.flatten(points), cohort.patients, len(known.direction)
+    )
     normal = rng.standard_normal((SAMPLES // 2, own.rank_))
     draws = normal * np.sqrt((FREEDOM - 2) / rng.chisquare(FREEDOM, (len(normal), 1)))
     scores = np.vstack([0 * draws[:1], draws, -draws]) * np.sqrt(
@@ -53,6 +59,17 @@ def predict(
     )
     stack = _placed(manifold.decode(own.inverse_transform(scores)), manifold, known.scans([0]))
     return Prediction(stack.scans(0), stack.scans(slice(1, None)), space["align"] == "none")
+
+
+def _drift(flat: Array, patients: Array, known: int) -> Array:
+    """How later scans usually differ from the first `known`, as far as patients agree on it."""
+    changes = []
+    for own in (flat[patients == patient] for patient in np.unique(patients)):
+        if first := min(known, len(own) - 1):
+            changes.append(own[first:].mean(axis=0) - own[:first].mean(axis=0))
+    mean = np.mean(changes, axis=0)
+    noise = np.var(changes, axis=0, ddof=1).sum() / len(changes)
+    return mean * max(1 - noise / max(mean @ mean, 1e-300), 0)
 
 
 def _share_frames(stack: Spokes, patients: Array) -> bool:

@@ -166,7 +166,7 @@ def test_render_refuses_to_harm_or_mislead(bent, tmp_path):
 
 def test_example_study(tmp_path):
     rows = write_example_masks(tmp_path)
-    assert len(rows) == 16 and len({row["patient"] for row in rows}) == 8
+    assert len(rows) == 24 and len({row["patient"] for row in rows}) == 12
     quality = fit_mask(tmp_path / rows[-1]["path"]).quality
     assert quality["dice"] > 0.95 and quality["warnings"] == []
     with pytest.raises(PaaError, match="exists already"):

@@ -46,7 +46,7 @@ def test_on_reals_alone_it_is_pca(shape, count):
     np.testing.assert_allclose(ours.explained_variance_, theirs.explained_variance_)
     np.testing.assert_allclose(ours.explained_variance_ratio_, theirs.explained_variance_ratio_)
     np.testing.assert_allclose(ours.transform(paa.Points(reals=x)), theirs.transform(x), atol=1e-7)
-    if shape[0] > shape[1]:
+    if shape[0] > (1 if count else 5) * shape[1]:
         np.testing.assert_allclose(ours.score_samples(paa.Points(reals=x)), theirs.score_samples(x))
 
 

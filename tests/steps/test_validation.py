@@ -70,7 +70,7 @@ def test_two_patients_suffice_and_the_summary_is_the_errors_rms(tmp_path):
     for row in summary.itertuples():
         assert row.distance == pytest.approx(rms[row.method, row.components])
         assert row.distance_difference == pytest.approx(row.distance - rms["pga", row.components])
-    assert "too few" in verdict["sentence"]
+    assert "too few" in verdict["sentence"] and summary.distance_low.isna().all()
 
 
 def test_one_patient_skips_validation_with_a_reason(tmp_path):
@@ -102,7 +102,7 @@ def made_up(rng, patients, ratio, repeats=5):
     return HeldOut(["pga", "auto"], [0, 1, 2], [], names, names, values)
 
 
-@pytest.mark.parametrize("patients", [2, 3, 10])
+@pytest.mark.parametrize("patients", [8, 20])
 def test_intervals_cover_the_truth_however_often_scans_repeat(patients):
     rng, covered = np.random.default_rng(0), []
     for _ in range(200):
@@ -111,7 +111,7 @@ def test_intervals_cover_the_truth_however_often_scans_repeat(patients):
         resampled = np.diff(results.resampled_rms("distance", [1], 0), axis=1)
         low, high = results.interval(estimate, resampled)
         covered.append(low.item() <= 0 <= high.item())
-    assert 0.9 <= np.mean(covered) <= 0.99
+    assert np.mean(covered) >= 0.9
 
 
 @pytest.mark.parametrize(

@@ -41,3 +41,19 @@ def test_covariates_are_matched_to_the_sheet(plan):
     assert plan(["a.tsv"], compare={"covariates": ["age"]}).compared == ["Age"]
     with pytest.raises(PaaError, match="Did you mean Age"):
         plan(["a.tsv"], compare={"adjust_for": ["agee"]})
+
+
+def test_a_later_patient_changes_nothing_that_the_template_comes_from(plan):
+    paths = [f"{n}.nii.gz" for n in range(30)]
+    before, after = plan(paths[:20]), plan(paths)
+    assert (
+        before.template_scans("") == after.template_scans("")
+        and len(after.template_scans("")) == 16
+    )
+    assert not plan(paths, masks={"template": "none"}).has_template("")
+    assert not plan(["a.m3d"]).has_template("")
+
+
+def test_a_fold_for_each_of_many_patients_is_warned_of(plan):
+    assert "each of 150 patients" in plan(["a.tsv"] * 150).slow_folds
+    assert not plan(["a.tsv"] * 150, validation={"folds": 10}).slow_folds

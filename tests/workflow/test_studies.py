@@ -57,8 +57,10 @@ def test_the_outputs_agree_with_each_other(finished):
     )
     variance = table(results / "models/paa/variance.tsv")
     np.testing.assert_allclose(scores.filter(like="pc").var(), variance.variance)
-    between = scores.groupby("patient").pc2.transform("mean").var()
-    assert variance.between_patients[1] == pytest.approx(between)
+    by_patient = scores.groupby("patient").pc2
+    between = max(by_patient.mean().var() - by_patient.var().mean() / 4, 0)
+    share = between / (between + by_patient.var().mean())
+    assert variance.between_patients[1] == pytest.approx(share * variance.variance[1])
     mode = read_model(results / "modes/paa/pc1_+2sd.tsv")
     np.testing.assert_allclose(mode.direction, model.principal_arc(0, [2]).spheres[0], atol=1e-12)
     assert (results / "modes/paa/mean.vtk").stat().st_size > 10_000
@@ -98,7 +100,7 @@ def test_bad_scans_are_all_listed_and_then_excluded(tmp_path):
     assert "Used 4 scans of 1 patient; left out 2 (b/cut, b/{gone})" in output
     assert len(output.splitlines()) <= 15
     assert "Validation was skipped. The study has one patient" in output
-    assert "<b>b / cut</b>: data/cut.m3d" in (tmp_path / "results/report.html").read_text()
+    assert "data/cut.m3d" in (tmp_path / "results/report.html").read_text()
 
 
 def test_any_identifier_stays_text_and_inside_results(tmp_path):

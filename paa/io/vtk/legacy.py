@@ -85,7 +85,7 @@ class _Sections:
         if found is None:
             raise PaaError(
                 f"{self.path} has no {name} section. A .vtk model needs a line from hub to tip for "
-                "each spoke, and a mesh needs faces."
+                "each spoke, and a surface needs faces."
             )
         self.position, self.section = found.end(), name
         return found.groups()

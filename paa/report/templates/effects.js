@@ -10,7 +10,7 @@ function showEffects(effects) {
     const clear = (vertex) => map.significant[vertex] === "1";
     const colours = values.map((value, v) => mix(signedColour(value / limit), [205, 205, 205], clear(v) ? 0 : 0.8));
     const text = values.map((value, v) => `${value.toPrecision(2)} ${effects.unit}${clear(v) ? "" : ", not significant"}`);
-    show([surface(points, effects.faces, colours, text)], limit, true, map.view);
+    show((toward) => [surface(points, effects.faces, colours, text, toward)], limit, true, map.view);
   }
 
   element("effect-menu").addEventListener("input", draw);

@@ -2,18 +2,6 @@ function showModes(viewer) {
   const steps = viewer.deviations.length;
   const spokes = viewer.points / 2;
   const show = makeStage("mode", viewer);
-  const minus = (a, b) => a.map((value, i) => value - b[i]);
-
-  function normalsOf(points) {
-    const normals = points.map(() => [0, 0, 0]);
-    viewer.faces[0].forEach((_, face) => {
-      const corners = viewer.faces.map((own) => own[face]);
-      const [u, v] = [1, 2].map((c) => minus(points[corners[c]], points[corners[0]]));
-      const area = [0, 1, 2].map((a) => u[(a + 1) % 3] * v[(a + 2) % 3] - u[(a + 2) % 3] * v[(a + 1) % 3]);
-      for (const corner of corners) normals[corner] = normals[corner].map((value, a) => value + area[a]);
-    });
-    return normals.map((normal) => normal.map((value) => value / (Math.hypot(...normal) || 1)));
-  }
 
   function movement(frame, mean, normals) {
     return frame.map((point, i) => {
@@ -48,11 +36,11 @@ function showModes(viewer) {
     const [below, above] = [Math.floor, Math.ceil].map((round) => frames[viewer.deviations.indexOf(round(deviation))]);
     const frame = below.map((point, i) => mix(point, above[i], 0.5));
     const mean = frames[(steps - 1) / 2];
-    const normals = viewer.kind === "organ" && normalsOf(mean);
+    const normals = viewer.kind === "organ" && normalsOf(mean, viewer.faces);
     const limit = Math.max(...[frames[0], frames[steps - 1]].flatMap((own) => movement(own, mean, normals).map(Math.abs))) || 1;
     const moved = movement(frame, mean, normals);
-    const traces = normals
-      ? [surface(frame, viewer.faces, moved.map((own) => signedColour(own / limit)), moved.map((own) => `${own.toPrecision(2)} ${viewer.unit}`))]
+    const traces = (toward) => normals
+      ? [surface(frame, viewer.faces, moved.map((own) => signedColour(own / limit)), moved.map((own) => `${own.toPrecision(2)} ${viewer.unit}`), toward)]
       : spokeTraces(frame, frames, moved, limit);
     show(traces, limit, Boolean(normals), view);
   }

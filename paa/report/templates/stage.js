@@ -4,6 +4,7 @@ const STILL = [240, 240, 240];
 
 const unpack = (text) => new Int16Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
 const mix = (a, b, share) => a.map((value, i) => value + share * (b[i] - value));
+const minus = (a, b) => a.map((value, i) => value - b[i]);
 const rgb = (colour) => `rgb(${colour.map(Math.round)})`;
 const signedColour = (share) => mix(STILL, share < 0 ? INWARD : OUTWARD, Math.min(Math.abs(share), 1));
 const pointsOf = (numbers, start, count, step) =>
@@ -16,11 +17,24 @@ const lines = (paths, color, width) => ({
   ...columns(paths.flatMap((path) => [...path, null])),
 });
 
-function surface(points, [i, j, k], colours, text) {
-  return {
-    type: "mesh3d", i, j, k, ...columns(points), vertexcolor: colours.map(rgb), text, hoverinfo: text ? "text" : "skip",
-    lighting: { ambient: 0.72, diffuse: 0.4, specular: 0, fresnel: 0 }, lightposition: { x: 0, y: 0, z: 1e5 },
-  };
+function normalsOf(points, faces) {
+  const normals = points.map(() => [0, 0, 0]);
+  faces[0].forEach((_, face) => {
+    const corners = faces.map((own) => own[face]);
+    const [u, v] = [1, 2].map((c) => minus(points[corners[c]], points[corners[0]]));
+    const area = [0, 1, 2].map((a) => u[(a + 1) % 3] * v[(a + 2) % 3] - u[(a + 2) % 3] * v[(a + 1) % 3]);
+    for (const corner of corners) normals[corner] = normals[corner].map((value, a) => value + area[a]);
+  });
+  return normals.map((normal) => normal.map((value) => value / (Math.hypot(...normal) || 1)));
+}
+
+// Plotly's lights do not work without perspective, so the colours are shaded for the chosen view.
+function surface(points, faces, colours, text, toward = [0, 0, 1]) {
+  const facing = normalsOf(points, faces).map((normal) => Math.abs(normal.reduce((sum, value, a) => sum + value * toward[a], 0)));
+  const vertexcolor = colours.map((colour, v) => rgb(colour.map((value) => value * (0.6 + 0.4 * facing[v]))));
+  const [i, j, k] = faces;
+  const lighting = { ambient: 1, diffuse: 0, specular: 0, fresnel: 0 };
+  return { type: "mesh3d", i, j, k, ...columns(points), vertexcolor, lighting, text, hoverinfo: text ? "text" : "skip" };
 }
 
 // A 3D view in RAS, with labels for the directions, a ruler, a colour scale and the standard views.
@@ -29,7 +43,7 @@ function makeStage(name, facts) {
   const reach = facts.reach.map((own) => own + 0.2 * longest);
   const along = (axis, length) => [0, 1, 2].map((a) => (a === axis ? length : 0));
   const xyz = ([x, y, z]) => ({ x, y, z });
-  let shown = [];
+  let shown;
   let view;
   let turns = 0;
 
@@ -46,7 +60,7 @@ function makeStage(name, facts) {
     const box = element(`${name}-view`);
     const [wide, tall] = [across.find((a) => !up[a]), up.indexOf(1)];
     const zoom = 0.95 * Math.min(1 / reach[tall], box.clientWidth / box.clientHeight / reach[wide]);
-    Plotly.react(box, [...shown, ...(ruled ? [lines([[corner, end]], "#222", 5)] : [])], {
+    Plotly.react(box, [...shown(toward), ...(ruled ? [lines([[corner, end]], "#222", 5)] : [])], {
       showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: turns,
       scene: {
         xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), dragmode: "orbit",
@@ -64,6 +78,7 @@ function makeStage(name, facts) {
     element(`${name}-buttons`).append(button);
   }
 
+  // `traces` makes them, from the direction toward the viewer.
   return function show(traces, limit, signed, newView) {
     const [low, bar, high] = element(`${name}-scale`).children;
     const amount = `${Number(limit.toPrecision(2))} ${facts.unit}`;

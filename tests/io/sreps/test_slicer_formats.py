@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from paa.errors import PaaError
-from paa.io.sreps.formats import companion_files, convert, read_model, write_model
+from paa.io.sreps.formats import companion_files, convert, open_models, read_model, write_model
 from paa.io.text import MAX_MODEL_BYTES
+from paa.medial.checks.renumbering import renumberings
 from paa.medial.grid import RectangularGrid
 from paa.medial.simulation.prostate import simulate_prostate
 from paa.medial.spokes import Spokes
@@ -169,3 +170,25 @@ def test_oversized_files_and_folders_are_refused_unread(tmp_path):
     (tmp_path / "b.m3d").mkdir()
     with pytest.raises(PaaError, match="is a folder"):
         read_model(tmp_path / "b.m3d")
+
+
+def test_a_space_is_taken_from_the_mark_or_else_from_the_setting(tmp_path):
+    model = radial_model()
+    write_model(tmp_path / "header.xml", model)
+    for file in tmp_path.glob("*.vtp"):
+        file.write_text(file.read_text().replace(">82 65 83 0<", ">76 80 83 0<"))
+    marked = open_models(tmp_path / "header.xml", None, "RAS")
+    for file in tmp_path.glob("*.vtp"):
+        file.write_text(file.read_text().replace('Name="SPACE"', 'Name="other"'))
+    assumed, told = (open_models(tmp_path / "header.xml", None, space) for space in (None, "LPS"))
+    assert (marked.warning, told.warning) == ("", "") and "RAS was assumed" in assumed.warning
+    for file, signs in ((marked, [-1, -1, 1]), (told, [-1, -1, 1]), (assumed, 1)):
+        np.testing.assert_allclose(file.get("", "").tip, model.tip * signs, atol=1e-9)
+
+
+def test_a_spine_stored_once_gives_the_model_that_slicer_reorders_it_to(real_data):
+    once, twice = (
+        read_model(real_data / f"skeletal-files/evolutionary/{name}.vtk")
+        for name in ("srep_ordered_back", "reordered_srep")
+    )
+    assert min(np.abs(own.apply(once).tip - twice.tip).max() for own in renumberings(once)) < 1e-4

@@ -1,0 +1,152 @@
+import time
+
+import numpy as np
+import pytest
+from pydicom import uid
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+from paa import PaaError
+from paa.cli import main
+from paa.io.masks import open_mask, read_organ
+from paa.io.masks.labels import select_voxels
+from tests.io.masks.dicom_samples import (
+    BORN,
+    CENTRE,
+    RADII,
+    header,
+    rings,
+    write_seg,
+    write_structures,
+)
+from tests.support.studies import table
+
+EVEN, TO_RAS = np.arange(-22.5, 24, 3), np.array([-1, -1, 1])
+UNEVEN = [*np.arange(-23.5, -10), *np.arange(-8, 24, 4.0), 23]
+VOLUME = 4 / 3 * np.pi * RADII.prod()
+LABELS = np.zeros((9, 13, 11), np.uint8)
+LABELS[1:4, 2:9, 1:5], LABELS[1, 2, 1], LABELS[6:8, 3:9, 4:9] = 1, 0, 2
+AFFINE = np.eye(4)
+AFFINE[:3] = np.column_stack(
+    [Rotation.from_rotvec([0.2, 0.3, 0.1]).as_matrix() * [2.5, 0.7, 0.9], CENTRE]
+)
+
+
+def places(path, label=None):
+    image = open_mask(path)
+    voxels, corner = select_voxels(image, label)[0].crop()
+    world = (np.argwhere(voxels) + corner) @ image.affine[:3, :3].T + image.affine[:3, 3]
+    return world[np.argsort(world @ [1, 1000**0.5, 1000])]
+
+
+@pytest.mark.parametrize("heights", [EVEN, UNEVEN], ids=["even", "uneven"])
+@pytest.mark.parametrize("tilt", [(0, 0, 0), (25, -10, 0), (0, 90, 0)])
+def test_contours_give_the_volume_and_centre(heights, tilt, tmp_path):
+    contours = list(rings(heights, turn=Rotation.from_rotvec(tilt, True).as_matrix()))
+    mask, warnings = read_organ(
+        write_structures(tmp_path / "RS1", {"Gland": contours[::-1] + contours[:1]})
+    )
+    assert mask.volume == pytest.approx(VOLUME, rel=0.02) and warnings == []
+    np.testing.assert_allclose(mask.moments()[0], CENTRE * TO_RAS, atol=0.3)
+
+
+def test_holes_islands_and_names(tmp_path):
+    structures = {
+        "Lt Ring": [*rings(EVEN), *rings(EVEN, 0.5), *rings(EVEN[6:9], 0.2, shift=40)],
+        "ISO": [CENTRE[None]],
+        "None": [],
+    }
+    file = write_structures(tmp_path / "1.2.840.5", structures)
+    mask, warnings = read_organ(file, ["Ring_L", "lt_ring", "none"])
+    assert (
+        mask.volume == pytest.approx(0.75 * VOLUME, rel=0.02) and "dropped 1 stray" in warnings[0]
+    )
+    with pytest.raises(PaaError, match="'ISO': no closed contour"):
+        read_organ(file, "iso")
+    with pytest.raises(PaaError, match="holds 'Lt Ring', 'ISO' and 'None'"):
+        read_organ(file, "liver")
+
+
+@pytest.mark.parametrize("kind", ["BINARY", "FRACTIONAL", "LABELMAP"])
+def test_a_segmentation_with_slices_left_out_has_its_voxels_in_place(kind, tmp_path):
+    file = write_seg(tmp_path / "seg", LABELS, AFFINE, kind)
+    for label, value in ((["gland_l", "left gland"], 1), (2, 2)):
+        expected = (np.argwhere(value == LABELS) @ AFFINE[:3, :3].T + CENTRE) * TO_RAS
+        np.testing.assert_allclose(
+            places(file, label), expected[np.argsort(expected @ [1, 1000**0.5, 1000])], atol=1e-3
+        )
+
+
+def test_an_image_is_refused(tmp_path):
+    header(uid.CTImageStorage).save_as(tmp_path / "IM1", enforce_file_format=True)
+    with pytest.raises(
+        PaaError, match=r"IM1: it is DICOM \(CT Image Storage\), but no segmentation"
+    ):
+        read_organ(tmp_path / "IM1")
+
+
+def test_an_export_is_drafted_without_names_or_birth_dates(tmp_path, capsys):
+    for name, patient, date in [
+        ("a", "id7", "20210101"),
+        ("b", "id7", "20200101"),
+        ("c", f"NOBODY{BORN}", ""),
+    ]:
+        write_structures(
+            tmp_path / "export" / name, {"x": list(rings(EVEN))}, patient=patient, date=date
+        )
+    header(uid.CTImageStorage).save_as(tmp_path / "export/IM1", enforce_file_format=True)
+    assert main(["init", str(tmp_path), "--from", str(tmp_path / "export")]) == 0
+    sheet = table(tmp_path / "config/samples.tsv")
+    assert (sheet.patient + sheet.scan + sheet.path.str[-1]).tolist() == [
+        "id701b",
+        "id702a",
+        "patient-00201c",
+    ]
+    said = (capsys.readouterr().out + sheet.to_string()).lower()
+    assert "nobody" not in said and "1951" not in said
+
+
+@pytest.mark.parametrize("kind", ["RTSTRUCT", "BINARY", "LABELMAP"])
+def test_a_damaged_file_is_read_or_refused_quickly_and_discreetly(kind, tmp_path):
+    file, rng = tmp_path / "file.dcm", np.random.default_rng(0)
+    write_structures(file, {"1": list(rings(EVEN))}) if kind == "RTSTRUCT" else write_seg(
+        file, LABELS, AFFINE, kind
+    )
+    whole = file.read_bytes()
+    for trial in range(60):
+        data = np.frombuffer(whole, np.uint8).copy()
+        data[rng.integers(len(data), size=3)] = rng.integers(256, size=3)
+        file.write_bytes(data.tobytes() if trial % 3 else whole[: rng.integers(1, len(whole) - 40)])
+        start = time.process_time()
+        try:
+            assert read_organ(file, 1)[0].volume > 0 and trial % 3
+        except PaaError as error:
+            assert str(error).startswith(str(file)) and "Nobody" not in str(error)
+        assert time.process_time() - start < 10
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "other"),
+    [("liver", None, "liver_seg"), ("sparse-labelmap-ppv5", 1, "sparse_labelmap_ppv5_seg")]
+    + [("partial_overlaps", n, f"partial_overlaps-{file}") for n, file in ((2, 2), (3, 3))],
+)
+def test_real_segmentations_equal_their_nrrd(real_data, name, label, other):
+    seg, nrrd = (
+        places(real_data / f"dicom/{name}.dcm", label),
+        places(real_data / f"dicom/{other}.nrrd", label),
+    )
+    assert len(seg) == len(nrrd) and KDTree(nrrd).query(seg)[0].max() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "ml", "centre"),
+    [
+        ("heart", 439.70, (-2.6, 275.0, -47.8)),
+        ("LT LUNG", 2005.11, (-57.2, 262.7, 6.7)),
+        ("Tumor Bed", 13.16, (-111.7, 312.5, -13.7)),
+    ],
+)
+def test_a_real_structure_set(real_data, name, ml, centre):
+    mask = read_organ(real_data / "dicom/rtss.dcm", name)[0]
+    assert mask.volume / 1000 == pytest.approx(ml, rel=0.005)
+    np.testing.assert_allclose(mask.moments()[0], centre, atol=0.3)

@@ -1,0 +1,68 @@
+import time
+
+import meshio
+import numpy as np
+import pytest
+import trimesh
+
+from paa import PaaError
+from paa.io.masks import read_organ
+from paa.io.meshes import write_mesh
+from paa.medial.mesh import Mesh
+from paa.study.mask_scan import fit_mask
+
+BALL = trimesh.creation.icosphere(2)
+CENTRE = np.array([30.0, -40.0, 55.0])
+ORGAN = trimesh.Trimesh(BALL.vertices * [20, 12, 8] + CENTRE, BALL.faces)
+
+
+@pytest.mark.parametrize("name", ["a.stl", "a.ply", "a.obj", "vtk42.vtk", "vtk.vtk"])
+def test_another_librarys_mesh_with_faces_either_way(name, tmp_path):
+    faces = np.where(np.arange(len(ORGAN.faces))[:, None] % 3, ORGAN.faces, ORGAN.faces[:, ::-1])
+    kind = name[:-4] if name.endswith("vtk") else None
+    meshio.write_points_cells(
+        tmp_path / name, ORGAN.vertices, [("triangle", faces.astype("i4"))], file_format=kind
+    )
+    mask, (warning,) = read_organ(tmp_path / name)
+    assert mask.volume == pytest.approx(ORGAN.volume, rel=0.005) and "RAS was assumed" in warning
+    mask, warnings = read_organ(tmp_path / name, unmarked_space="LPS")
+    np.testing.assert_allclose(mask.moments()[0], CENTRE * [-1, -1, 1], atol=0.05)
+    assert warnings == []
+
+
+@pytest.mark.parametrize("ending", [".stl", ".ply", ".obj", ".vtk", ".vtp"])
+def test_our_own_mark_counts_and_damage_is_refused_quickly(ending, tmp_path):
+    file, rng = tmp_path / f"a{ending}", np.random.default_rng(0)
+    write_mesh(file, Mesh(ORGAN.vertices, ORGAN.faces))
+    np.testing.assert_allclose(
+        read_organ(file, unmarked_space="LPS")[0].moments()[0], CENTRE, atol=0.05
+    )
+    whole = file.read_bytes()
+    for trial in range(12):
+        data = np.frombuffer(whole, np.uint8).copy()
+        data[rng.integers(len(data), size=3)] = rng.integers(256, size=3)
+        file.write_bytes(data.tobytes() if trial % 2 else whole[: rng.integers(1, len(whole) // 2)])
+        start = time.process_time()
+        try:
+            assert read_organ(file)[0].volume > 0 and trial % 2
+        except PaaError as error:
+            assert str(error).startswith(str(file))
+        assert time.process_time() - start < 10
+
+
+def test_small_holes_are_closed_and_a_sheet_is_refused(tmp_path):
+    height = ORGAN.triangles_center[:, 2] - CENTRE[2]
+    write_mesh(tmp_path / "a.stl", Mesh(ORGAN.vertices, ORGAN.faces[np.abs(height) < 7.6]))
+    mask, (warning,) = read_organ(tmp_path / "a.stl")
+    assert mask.volume == pytest.approx(ORGAN.volume, rel=0.01) and "closed 2 hole(s)" in warning
+    write_mesh(tmp_path / "a.stl", Mesh(ORGAN.vertices, ORGAN.faces[height > 0]))
+    with pytest.raises(PaaError, match="open sheet"):
+        read_organ(tmp_path / "a.stl")
+
+
+def test_a_real_surface_of_strips_gives_its_masks_model(real_data):
+    mask, surface = (
+        fit_mask(real_data / f"meshes/t001_img_{name}").spokes
+        for name in ("binary.nii.gz", "surface.vtk")
+    )
+    assert np.linalg.norm(mask.tip - surface.tip, axis=1).max() < 1

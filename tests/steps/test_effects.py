@@ -1,0 +1,173 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from paa import PaaError
+from paa.medial.aspects import Aspects
+from paa.medial.organs import join
+from paa.steps.compare import compare
+from paa.steps.motion import motion
+from paa.study.cohort import cohort_of
+from paa.study.scan_reader import ScanReader
+from paa.study.sheet import read_sheet
+from tests.support.studies import SPACE, simulated_cohort, table
+
+pytestmark = pytest.mark.xdist_group("effects")
+CASE = np.arange(120) % 2 == 1
+SMALL = simulated_cohort(12, 2)
+
+
+def run(cohort, folder, columns, space=SPACE, **settings):
+    cohort.save(folder / "cohort")
+    text = {name: [None if v is None else str(v) for v in own] for name, own in columns.items()}
+    covariates = {"scans": list(zip(cohort.patients, cohort.scans, strict=True)), "columns": text}
+    defaults = {
+        "covariates": [*columns][:1],
+        "adjust_for": [],
+        "categorical": [],
+        "permutations": 999,
+        "fdr": 0.05,
+    }
+    files = [folder / f"{name}.tsv" for name in ("tests", "spokes", "aspects", "local")]
+    compare(folder / "cohort", *files[:2], space, covariates, defaults | settings, 0, *files[2:])
+    return table(files[0]), table(files[2]), table(files[3])
+
+
+@pytest.fixture(scope="module")
+def caudates(real_data):
+    rows, reader = read_sheet(real_data / "caudate-sreps/samples.tsv").rows, ScanReader()
+    cohort = cohort_of([reader.read(row.patient, row.scan, str(row.path)) for row in rows], [])
+    return cohort.take(np.random.default_rng(1).permutation(177)[:120])
+
+
+def planted(cohort, folder, space=SPACE, **changed):
+    """The aspects and the local effects, with `changed` parts in the cases."""
+    stack = cohort.shapes
+    parts = {name: np.where(CASE, own.T, getattr(stack, name).T).T for name, own in changed.items()}
+    cohort = replace(cohort, shapes=replace(stack, **parts))
+    _, aspects, local = run(cohort, folder, {"group": np.where(CASE, "b", "a")}, space)
+    return aspects.set_index("aspect"), {
+        measure: own.reset_index() for measure, own in local.groupby("measure")
+    }
+
+
+def along(stack):
+    """The long axis, and each spoke's rank along it from 0 to 1."""
+    hub = stack.hub.mean(axis=0) - stack.hub.mean(axis=(0, 1))
+    axis = np.linalg.svd(hub)[2][0]
+    return axis, np.argsort(np.argsort(hub @ axis)) / len(hub)
+
+
+@pytest.mark.parametrize("align", ["translation", "similarity"])
+def test_a_tilt_is_pose_alone_and_a_scaling_size_alone(caudates, tmp_path, align):
+    stack, space = caudates.shapes, SPACE | {"align": align}
+    turn = Rotation.from_rotvec([3, 0, 0], True).as_matrix().T
+    found, local = planted(
+        caudates, tmp_path, space, hub=stack.hub @ turn, direction=stack.direction @ turn
+    )
+    assert found.index[found.p < 0.05].tolist() == ["pose"]
+    assert found.low.pose < 3 < found.high.pose and found.x.pose == pytest.approx(3, abs=1)
+    assert not (local["displacement"].significant == "yes").any()
+    found, _ = planted(caudates, tmp_path, space, hub=1.05 * stack.hub, length=1.05 * stack.length)
+    assert found.index[found.p < 0.05].tolist() == ["size"]
+    assert found.low["size"] < 100 * (1.05**3 - 1) < found.high["size"]
+
+
+def test_a_thinned_end_is_found_there(caudates, tmp_path):
+    end = along(caudates.shapes)[1] > 0.8
+    lengths = planted(caudates, tmp_path, length=caudates.shapes.length * np.where(end, 0.85, 1))[
+        1
+    ]["length"]
+    found = lengths.significant == "yes"
+    assert np.mean((found & (lengths.effect < 0))[end]) >= 0.8
+    assert found[~end].sum() <= 8
+
+
+def test_a_moved_end_is_found_there_with_its_sign_and_size(caudates, tmp_path):
+    stack = caudates.shapes
+    end, up = along(stack)[1] > 0.8, stack.direction.mean(axis=0)
+    shift = up[end & (stack.side == "up")].mean(axis=0)
+    shift *= 2 / np.linalg.norm(shift)
+    moved = planted(caudates, tmp_path, hub=stack.hub + end[:, None] * shift)[1]["displacement"]
+    outward = Aspects.of(stack).normals @ shift
+    clear = end & (np.abs(outward) > 1.2)
+    assert np.mean(moved.significant[clear] == "yes") > 0.9
+    assert np.median(moved.effect[clear] / outward[clear]) == pytest.approx(1, abs=0.25)
+    assert np.sum(moved.significant[~end] == "yes") <= 8
+
+
+def test_groups_are_set_against_the_reference_and_in_pairs(tmp_path):
+    arm = np.repeat(list("abc") * 4, 2)
+    grown = replace(
+        SMALL.shapes, length=SMALL.shapes.length * np.where(arm == "a", 1.5, 1)[:, None]
+    )
+    aspects = run(replace(SMALL, shapes=grown), tmp_path, {"arm": arm}, reference={"arm": "B"})[1]
+    size = aspects[aspects.aspect == "size"].set_index("contrast").effect
+    assert size.index.tolist() == ["a - b", "c - b", "c - a"]
+    assert size.iloc[0] > 50 and size.iloc[2] < -30
+    with pytest.raises(PaaError, match="arm has no group d; it has a, b, c"):
+        run(SMALL, tmp_path, {"arm": arm}, reference={"arm": "d"})
+
+
+def test_what_a_design_cannot_show_is_named(tmp_path):
+    arm = np.repeat(list("abc") * 4, 2)
+    columns = {"arm": [None, None, *arm[2:]], "site": np.where(arm == "c", "x", "y")}
+    tests, aspects, _ = run(SMALL, tmp_path, columns, adjust_for=["site"])
+    assert "lost 1 patient(s), and 2 scan(s)" in tests.note[0]
+    assert "aliased with adjust_for or constant: c - a; c - b" in tests.note[0]
+    assert aspects.groupby("contrast").p.count().to_dict() == {"b - a": 3, "c - a": 0, "c - b": 0}
+    assert (
+        "cannot go below 0.0625"
+        in run(simulated_cohort(5, 2), tmp_path, {"week": [0, 1] * 5})[0].note[1]
+    )
+    with pytest.raises(PaaError, match=r"code cannot be tested.*would fit any data"):
+        run(SMALL, tmp_path, {"code": [f"x{n}" for n in range(24)]})
+
+
+def test_change_by_group_and_dates_as_days(tmp_path):
+    ill, day = np.repeat([0, 1] * 6, 2), np.tile([0, 10], 12) + np.arange(24)
+    dates = (np.datetime64("2021-03-01") + day).astype(str)
+    factor = np.exp(-0.002 * ill * day)[:, None]
+    shrunk = replace(
+        SMALL.shapes, length=SMALL.shapes.length * factor, hub=SMALL.shapes.hub * factor[..., None]
+    )
+    columns, cohort = (
+        {"group": np.array(["a", "b"])[ill], "day": day, "date": dates},
+        replace(SMALL, shapes=shrunk),
+    )
+    aspects = run(cohort, tmp_path, columns, covariates=["group:day", "date:group"])[1]
+    size = aspects[aspects.aspect == "size"]
+    assert size.contrast.tolist() == ["b - a, per unit of day", "b - a, per day"]
+    assert size.low.iloc[0] < -0.6 < size.high.iloc[0] < 0
+    assert size.p.iloc[0] == pytest.approx(size.p.iloc[1])
+
+
+def test_directions_alone_have_no_size(tmp_path):
+    bare = replace(SMALL, shapes=replace(SMALL.shapes, hub=None, length=None))
+    _, aspects, local = run(bare, tmp_path, {"arm": np.repeat(list("ab") * 6, 2)})
+    assert aspects.aspect.tolist() == ["pose", "shape"] and "no size" in aspects.note[0]
+    assert local.empty
+
+
+def test_an_organ_that_moves_shows_in_its_pose_and_motion(tmp_path):
+    rng, first = np.random.default_rng(0), SMALL.shapes.scans(np.repeat(np.arange(0, 24, 2), 2))
+    shift = np.tile([[0], [1]], (12, 1)) * rng.normal([4, 0, 0], [1, 2, 0.5], (24, 3))
+    both = replace(SMALL, shapes=join([first, replace(first, hub=first.hub + 50 + shift[:, None])]))
+    space = SPACE | {"organs": ["bone", "gland"], "align_on": ["bone"]}
+    aspects = run(both, tmp_path, {"visit": [0, 1] * 12}, space)[1]
+    (found,) = aspects[aspects.q < 0.05].itertuples()
+    assert (found.organ, found.aspect, found.unit) == ("gland", "pose", "mm")
+    np.testing.assert_allclose([found.x, found.y, found.z], shift[1::2].mean(axis=0), atol=1e-6)
+    motion(tmp_path / "cohort", tmp_path / "motion.tsv", space, None, "mm")
+    rows = table(tmp_path / "motion.tsv").query("organ == 'gland' and motion == 'shift'")
+    np.testing.assert_allclose(rows.systematic, shift[1::2].std(axis=0, ddof=1))
+
+
+def test_the_random_motion_is_the_spread_within_patients(tmp_path):
+    cohort = simulated_cohort(10, 12)
+    cohort.save(tmp_path / "cohort")
+    motion(tmp_path / "cohort", tmp_path / "motion.tsv", SPACE, None, "mm")
+    random = table(tmp_path / "motion.tsv").random
+    np.testing.assert_allclose(random[:4], [2, 2, 2, 20], rtol=0.15)
