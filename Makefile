@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: run install test test-packaging test-slurm lint bench bench-accuracy bench-masks bench-template bench-inference pins
+.PHONY: run install test test-packaging test-slurm lint bench bench-accuracy bench-masks bench-template bench-inference bench-known-patient pins
 
 run: .venv/.runtime
 	$(BIN)/paa run . --cores $(CORES)
@@ -29,6 +29,7 @@ lint: install
 
 bench: install .venv-peers/.ready
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.cost
 
 bench-accuracy: install
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
@@ -41,6 +42,9 @@ bench-template: install
 
 bench-inference: install
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.inference
+
+bench-known-patient: install
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.known_patient
 
 # Pin the newest releases that pyproject.toml allows.
 pins:
