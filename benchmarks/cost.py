@@ -32,7 +32,7 @@ def side_by_side(packages, studies, *targets):
     running, cores = [], sorted(os.sched_getaffinity(0))[:2]
     for package, study, core in zip(packages, studies, cores, strict=True):
         command = [sys.executable, "-P", "-m", "paa", "run", study, *targets, "--cores", "1"]
-        with open(study / "output.txt", "w") as log:
+        with (study / "output.txt").open("w") as log:
             running.append(
                 subprocess.Popen(
                     ["taskset", "--cpu-list", str(core), *command],

@@ -23,6 +23,7 @@ KINDS = (
     ("a mirror image", "mirror image", "Check left and right; the sheet can mirror a mask"),
     ("duplicate of", "duplicate", "Keep one of each in the sheet"),
     ("poor fit", "poor fit", "Look at their pictures, under qc/pictures/"),
+    ("sides are fused", "fused pair", "Its halves are no usual organs, so consider leaving it out"),
     ("cut flat|image border", "perhaps cut off", "Leave out organs that are not whole"),
     ("outlier", "outlier", "Look at each, and remove it from the sheet if it is wrong"),
     (

@@ -14,6 +14,9 @@ from paa.medial.voxels import VoxelMask
 LIKE_SIZE = 1 / 3
 # Of the larger one: the least that counts as the other of a pair.
 SMALLEST_PARTNER = 0.05
+# A fused pair narrows to this share of its smaller lobe's section, or less.
+WAIST = 0.65
+FUSED = "the label's two sides are fused, and were parted where they are narrowest"
 MIN_VOXELS = 27
 FILLS_IMAGE = 0.98
 # A flat end has this share of the largest section, more with few slices; and this of the next.
@@ -37,14 +40,35 @@ def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[str]]:
     else:
         middle = (np.array(runs.shape) - 1) / 2 @ affine[0, :3]
         if low <= middle <= high:
-            raise PaaError(
-                "the label has one organ, across the middle of the image, so its side is unknown. "
-                "Give each side a label of its own, or leave this scan out."
-            )
+            return _cut_at_waist(runs.take(piece == largest), affine, side), [FUSED]
         if (low > middle) != (side == "right"):
             raise PaaError(f"it has no {side} organ: the label's only one is on the other side.")
         warnings = [f"the label has one organ, taken for the {side} by its place in the image"]
     return runs.take(((centres > middle) == (side == "right"))[piece]), warnings
+
+
+def _cut_at_waist(runs: Runs, affine: Array, side: str) -> Runs:
+    """One side of a fused pair, such as a horseshoe kidney."""
+    voxels, corner = runs.crop()
+    axes = np.ogrid[tuple(map(slice, voxels.shape))]
+    rightward = np.float32(affine[0, :3])
+    place = axes[0] * rightward[0] + axes[1] * rightward[1] + axes[2] * rightward[2]
+    inside = place[voxels]
+    # Slabs are a whole number of voxels thick, or their counts would alternate.
+    step = np.abs(rightward).max() * np.ceil(np.ptp(inside) / np.abs(rightward).max() / 40 + 1e-6)
+    counts = np.bincount(((inside - inside.min()) / step + 1e-3).astype(int))
+    lobes = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
+    share = np.where(lobes >= LIKE_SIZE * counts.max(), counts / lobes, 1)
+    if share.min() > WAIST:
+        raise PaaError(
+            "the label has one organ, across the middle of the image, so its side is unknown. "
+            "Give each side a label of its own, or leave this scan out."
+        )
+    voxels &= (place > inside.min() + step * (share.argmin() + 0.45)) == (side == "right")
+    own = Runs.encode((plane for plane in voxels.T), voxels.shape)
+    index = np.array(np.unravel_index(own.start, own.shape, order="F")) + corner[:, None]
+    start = np.ravel_multi_index(tuple(index), runs.shape, order="F")
+    return Runs(runs.shape, start, own.length, own.value)
 
 
 def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:

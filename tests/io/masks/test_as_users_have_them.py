@@ -125,3 +125,17 @@ def test_a_side_goes_by_anatomy(flip, tmp_path):
     assert "taken for the left" in read_organ(single, piece="left")[1][0]
     with pytest.raises(PaaError, match="has no right organ"):
         read_organ(single, piece="right")
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1)])
+def test_a_fused_pair_is_parted_at_its_waist_and_a_single_organ_is_not(order, tmp_path):
+    fused, affine = np.roll(ORGAN, 6, axis=0), np.eye(4)[:, [*order, 3]]
+    fused = np.concatenate([fused, fused[::-1]])
+    fused[30:50, 21:29, 12:18] = True
+    file = saved(tmp_path / "a.nii", fused.transpose(order), affine)
+    (left, warnings), (right, _) = (read_organ(file, piece=side) for side in ("left", "right"))
+    assert "fused" in warnings[0] and left.volume + right.volume == fused.sum()
+    assert left.volume == pytest.approx(right.volume, rel=0.05)
+    assert left.moments()[0][0] < 40 < right.moments()[0][0]
+    with pytest.raises(PaaError, match="side is unknown"):
+        read_organ(saved(tmp_path / "b.nii", ORGAN), piece="left")
