@@ -15,6 +15,8 @@ from paa.study.cohort import Cohort
 from paa.study.encoding import fit_space
 
 SAMPLES = 300
+# In standard errors.
+CLEAR_DRIFT = 2.5
 # Days differ in how much they differ, so scores are drawn from Student's t.
 FREEDOM = 8
 # A patient's scans share a frame if the organ shifts between them by less than this of its size.
@@ -50,7 +52,7 @@ def predict(
     model = TwoLevel(**arguments).fit(points, groups=cohort.patients, weights=manifold.weights)
     own, rng = model.given(manifold.encode(known)), np.random.default_rng(seed)
     own.mean_ = own.mean_ + _drift(
-        model.coordinates_.flatten(points), cohort.patients, len(known.direction)
+        model, model.coordinates_.flatten(points), cohort.patients, len(known.direction)
     )
     normal = rng.standard_normal((SAMPLES // 2, own.rank_))
     draws = normal * np.sqrt((FREEDOM - 2) / rng.chisquare(FREEDOM, (len(normal), 1)))
@@ -61,15 +63,18 @@ def predict(
     return Prediction(stack.scans(0), stack.scans(slice(1, None)), space["align"] == "none")
 
 
-def _drift(flat: Array, patients: Array, known: int) -> Array:
+def _drift(model: TwoLevel, flat: Array, patients: Array, known: int) -> Array:
     """How later scans usually differ from the first `known`, as far as patients agree on it."""
     changes = []
     for own in (flat[patients == patient] for patient in np.unique(patients)):
         if first := min(known, len(own) - 1):
             changes.append(own[first:].mean(axis=0) - own[:first].mean(axis=0))
-    mean = np.mean(changes, axis=0)
-    noise = np.var(changes, axis=0, ddof=1).sum() / len(changes)
-    return mean * max(1 - noise / max(mean @ mean, 1e-300), 0)
+    # A drift along one mode, such as growth, would be lost in the noise of all the others.
+    scores = np.array(changes) @ model.scoring_[: model.rank_].T
+    mean, noise = scores.mean(axis=0), scores.var(axis=0, ddof=1) / len(changes)
+    agreed = mean**2 > CLEAR_DRIFT**2 * noise
+    pooled = max(1 - noise[~agreed].sum() / max(np.sum(mean[~agreed] ** 2), 1e-300), 0)
+    return (mean * np.where(agreed, 1, pooled)) @ model.components_[: model.rank_]
 
 
 def _share_frames(stack: Spokes, patients: Array) -> bool:

@@ -166,7 +166,7 @@ class _Sheet:
     def orient(self, view: Array, column: int) -> None:
         """Draw the anatomical directions under a column, each as long as its label says."""
         length = round_length(self.pitch.min())
-        origin = np.array([self.pitch[0] * (column - 0.3), self.axes.get_ylim()[0] - 0.6 * length])
+        origin = np.array([self.pitch[0] * (column - 0.3), self.axes.get_ylim()[0] - 1.3 * length])
         for letter, (across, up) in zip("RAS", length * view[:2].T, strict=True):
             self.axes.plot(
                 *np.transpose([origin, origin + np.array([across, up])]),
