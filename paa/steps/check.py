@@ -33,6 +33,8 @@ def check(
     columns["model"] = export_models(records, models)
     if any(pictures := export_pictures(records, table.parent / "pictures")):
         columns["picture"] = pictures
+    # Newer columns go last, so that the released ones keep their places.
+    columns |= {name: columns.pop(name) for name in list(columns) if name.startswith("voxel_")}
     write_table(table, columns)
     for record in records:
         record.picture = b""

@@ -51,7 +51,7 @@ def _cut_at_waist(runs: Runs, affine: Array, side: str) -> Runs:
     """One side of a fused pair, such as a horseshoe kidney."""
     voxels, corner = runs.crop()
     axes = np.ogrid[tuple(map(slice, voxels.shape))]
-    rightward = np.float32(affine[0, :3])
+    rightward = affine[0, :3].astype(np.float32)
     place = axes[0] * rightward[0] + axes[1] * rightward[1] + axes[2] * rightward[2]
     inside = place[voxels]
     # Slabs are a whole number of voxels thick, or their counts would alternate.
