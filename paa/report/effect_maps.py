@@ -13,6 +13,8 @@ from paa.report.results import Results
 from paa.study.findings import KEYS, question_of
 
 MOST_MAPS = 24
+# Across the scene, for telling what is hidden.
+CELLS = 16
 # Name: toward the viewer, and up the picture.
 VIEWS = {
     "Front": ((0, 1, 0), (0, 0, 1)),
@@ -38,9 +40,19 @@ class EffectMap:
     def best_view(self) -> str:
         """The one that shows most of what was found."""
         weight = self.values["displacement"] ** 2 * (0.02 + self.values["significant"])
-        return max(
-            VIEWS, key=lambda view: np.maximum(self.mesh.vertex_areas @ VIEWS[view][0], 0) @ weight
-        )
+        vertices = self.mesh.vertices
+        cells = np.round(vertices / np.ptp(vertices, axis=0).max() * CELLS)
+
+        def shown(view: str) -> float:
+            toward = np.array(VIEWS[view][0])
+            # One organ can hide another.
+            column = np.unique(cells[:, toward == 0], axis=0, return_inverse=True)[1].ravel()
+            depth, front = cells @ toward, np.full(len(cells), -np.inf)
+            np.maximum.at(front, column, depth)
+            facing = np.maximum(self.mesh.vertex_areas @ toward, 0)
+            return float(facing * (depth >= front[column] - 2) @ weight)
+
+        return max(VIEWS, key=shown)
 
 
 def effect_maps(results: Results) -> Iterator[EffectMap]:

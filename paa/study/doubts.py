@@ -24,7 +24,11 @@ KINDS = (
     ("duplicate of", "duplicate", "Keep one of each in the sheet"),
     ("poor fit", "poor fit", "Look at their pictures, under qc/pictures/"),
     ("sides are fused", "fused pair", "Its halves are no usual organs, so consider leaving it out"),
-    ("cut flat|image border", "perhaps cut off", "Leave out organs that are not whole"),
+    (
+        "cut flat|image border",
+        "perhaps cut off",
+        "Leave them out, unless all are cut at one landmark",
+    ),
     ("outlier", "outlier", "Look at each, and remove it from the sheet if it is wrong"),
     (
         "labels were taken|no voxel has label|probability map|by its place",
@@ -72,8 +76,14 @@ def cautions(study: Study) -> Iterator[str]:
     for name in study.organs or [""]:
         yield from _correspondence(study.organ(name) if name else study, name)
     yield from covariate_cautions(study)
+    kinds = {
+        name: [doubt.kind for doubt in doubts(study.organ(name).frame("qc/scans.tsv"))]
+        for name in study.organs
+    }
     for kind, scans, advice in doubts(study.frame("qc/scans.tsv")):
-        yield f"{kind.capitalize()}: {counted(len(scans), 'scan')} ({some(scans)}). {advice}."
+        organs = ", ".join(name for name, own in kinds.items() if kind in own)
+        where = f"{counted(len(scans), 'scan')} ({some(scans)}){f', in {organs}' * bool(organs)}"
+        yield f"{kind.capitalize()}: {where}. {advice}."
 
 
 def some(names: list[str]) -> str:
