@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.points import Points
 from paa.medial.pose import match
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
@@ -51,9 +52,7 @@ def predict(
     assert isinstance(manifold, ShapeSpace)
     model = TwoLevel(**arguments).fit(points, groups=cohort.patients, weights=manifold.weights)
     own, rng = model.given(manifold.encode(known)), np.random.default_rng(seed)
-    own.mean_ = own.mean_ + _drift(
-        model, model.coordinates_.flatten(points), cohort.patients, len(known.direction)
-    )
+    own.mean_ = own.mean_ + _drift(model, points, cohort.patients, len(known.direction))
     normal = rng.standard_normal((SAMPLES // 2, own.rank_))
     draws = normal * np.sqrt((FREEDOM - 2) / rng.chisquare(FREEDOM, (len(normal), 1)))
     scores = np.vstack([0 * draws[:1], draws, -draws]) * np.sqrt(
@@ -63,12 +62,12 @@ def predict(
     return Prediction(stack.scans(0), stack.scans(slice(1, None)), space["align"] == "none")
 
 
-def _drift(model: TwoLevel, flat: Array, patients: Array, known: int) -> Array:
-    """How later scans usually differ from the first `known`, as far as patients agree on it."""
-    changes = []
-    for own in (flat[patients == patient] for patient in np.unique(patients)):
+def _drift(model: TwoLevel, points: Points, patients: Array, known: int) -> Array:
+    """How later scans differ from what the first `known` give, as far as patients agree on it."""
+    changes, flat = [], model.coordinates_.flatten(points)
+    for own in (np.flatnonzero(patients == patient) for patient in np.unique(patients)):
         if first := min(known, len(own) - 1):
-            changes.append(own[first:].mean(axis=0) - own[:first].mean(axis=0))
+            changes.append(flat[own[first:]].mean(axis=0) - model.given(points[own[:first]]).mean_)
     # A drift along one mode, such as growth, would be lost in the noise of all the others.
     scores = np.array(changes) @ model.scoring_[: model.rank_].T
     mean, noise = scores.mean(axis=0), scores.var(axis=0, ddof=1) / len(changes)
