@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paa.arrays import Array
-from paa.circles.starts import algebraic_circles, starting_centers
+from paa.circles.starts import algebraic_circles, starting_centers, subset_starts
 from paa.errors import PaaError
 from paa.geometry import sphere
 from paa.geometry.descent import angles_to, best_descent
@@ -43,10 +43,39 @@ def fit_circle(x: ArrayLike, great: bool = False) -> Circle:
     sets = Points(spheres=array.reshape(-1, n, 3).swapaxes(0, 1)).spheres
     columns = np.ascontiguousarray(sets.transpose(1, 2, 0))
     center = np.empty((len(columns), 3))
-    block = max(1, POINTS_PER_BLOCK // n)
-    for i in range(0, len(columns), block):
-        center[i : i + block] = _best_centers(columns[i : i + block], great)
+    for block in _blocks(columns):
+        center[block] = _best_centers(columns[block], great)
+    best = _circles_about(center, columns, great)
+    radius, sse = (values.reshape(leading)[()] for values in (best.radius, best.sse))
+    return Circle(best.center.reshape(*leading, 3), radius, sse)
 
+
+def subset_circles(x: Array, subsets: Array) -> list[Circle]:
+    """The small circles of `x` (m, n, 3) in each of `subsets` (s, n), which share one search."""
+    columns = np.ascontiguousarray(x.swapaxes(1, 2))
+    centers = np.empty((len(subsets), len(x), 3))
+    for block in _blocks(columns):
+        searches = subset_starts(columns[block], subsets)
+        for center, subset, (owner, starts) in zip(centers, subsets, searches, strict=True):
+            own = columns[block].compress(subset, axis=-1)
+            started = np.isin(np.arange(len(own)), owner)
+            if started.any():
+                numbers = np.cumsum(started)[owner] - 1
+                center[block][started] = best_descent(own[started], numbers, starts, None)
+            if not started.all():
+                center[block][~started] = _best_centers(own[~started], great=False)
+    return [
+        _circles_about(center, columns.compress(subset, axis=-1), great=False)
+        for center, subset in zip(centers, subsets, strict=True)
+    ]
+
+
+def _blocks(columns: Array) -> list[slice]:
+    size = max(1, POINTS_PER_BLOCK // columns.shape[-1])
+    return [slice(i, i + size) for i in range(0, len(columns), size)]
+
+
+def _circles_about(center: Array, columns: Array, great: bool) -> Circle:
     distances = angles_to(columns, center)
     radius = np.full(len(columns), np.pi / 2) if great else distances.mean(axis=-1)
     sse = np.sum((distances - radius[:, None]) ** 2, axis=-1)
@@ -54,10 +83,7 @@ def fit_circle(x: ArrayLike, great: bool = False) -> Circle:
     main_axis = center[np.arange(len(center)), np.abs(center).argmax(axis=1)]
     flip = np.where(np.abs(radius - np.pi / 2) < 1e-14, main_axis < 0, radius > np.pi / 2)
     center[flip] *= -1
-    radius = np.minimum(radius, np.pi - radius)
-    return Circle(
-        center.reshape(*leading, 3), radius.reshape(leading)[()], sse.reshape(leading)[()]
-    )
+    return Circle(center, np.minimum(radius, np.pi - radius), sse)
 
 
 def circle_at(x: Array, center: Array, radius: Array) -> Circle:

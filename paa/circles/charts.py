@@ -1,5 +1,6 @@
 """One chart for each sphere: flat coordinates along its principal circles, or its tangent plane."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -31,11 +32,8 @@ class Charts:
     def flatten(self, spheres: Array) -> Array:
         """Flat coordinates (n, m, 2) of unit vectors (n, m, 3)."""
         local = spheres.swapaxes(0, 1) @ self._frames.swapaxes(1, 2)
-        arc = self.kind != "tangent"
         along_circle = maps.conformal if self.flattening == "conformal" else maps.projection
-        flat = np.empty((*local.shape[:2], 2))
-        flat[~arc] = sphere.log_at_pole(local[~arc])
-        flat[arc] = along_circle(local[arc], self.radius[arc, None])
+        flat = self._by_kind(local, sphere.log_at_pole, along_circle)
         if np.isinf(flat).any():
             column, scan, _ = np.argwhere(np.isinf(flat))[0]
             cause = "lies opposite the mean on its circle, where the conformal map is infinite. "
@@ -45,12 +43,9 @@ class Charts:
     def unflatten(self, flat: Array) -> Array:
         """The inverse of `flatten`."""
         plane = flat.swapaxes(0, 1) / self.scale[:, None, None]
-        arc = self.kind != "tangent"
         conformal = self.flattening == "conformal"
         inverse = maps.inverse_conformal if conformal else maps.inverse_projection
-        local = np.empty((*plane.shape[:2], 3))
-        local[~arc] = sphere.exp_at_pole(plane[~arc])
-        local[arc] = inverse(plane[arc], self.radius[arc, None])
+        local = self._by_kind(plane, sphere.exp_at_pole, inverse)
         return (local @ self._frames).swapaxes(0, 1)
 
     def residuals(self, spheres: Array) -> Array:
@@ -65,6 +60,18 @@ class Charts:
             if field.name != "flattening"
         }
         return Charts(**mixed, flattening=self.flattening)
+
+    def _by_kind(
+        self, x: Array, on_tangent: Callable[[Array], Array], on_arc: Callable[..., Array]
+    ) -> Array:
+        """Each sphere's rows of `x` (m, n, ...), through the map for its kind."""
+        arc = self.kind != "tangent"
+        if not arc.any():
+            return on_tangent(x)
+        along = on_arc(x[arc], self.radius[arc, None])
+        mapped = np.empty((len(x), *along.shape[1:]))
+        mapped[arc], mapped[~arc] = along, on_tangent(x[~arc])
+        return mapped
 
     @cached_property
     def _frames(self) -> Array:
@@ -86,7 +93,7 @@ def principal_circle_mean(x: Array, center: Array, radius: Array) -> Array:
     local = x @ np.swapaxes(frames, -1, -2)
     phi = maps.longitude(local)
     mean = np.array(angles.mean(phi))
-    off_pole = np.abs(local[..., :2]).sum(axis=-1) >= 1e-15
+    off_pole = np.abs(local[..., 0]) + np.abs(local[..., 1]) >= 1e-15
     for index in map(tuple, np.argwhere(off_pole.any(axis=-1) & ~off_pole.all(axis=-1))):
         mean[index] = angles.mean(phi[index][off_pole[index]])
     return sphere.dot(np.swapaxes(frames, -1, -2), maps.from_polar(radius, mean)[..., None, :])

@@ -1,6 +1,6 @@
 """Each sphere's small circle beside its great circle: what every rule chooses from."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -25,6 +25,17 @@ def compare_circles(x: Array, estimator: str = "robust") -> Comparison:
     small, great = fit_circle(x), fit_circle(x, great=True)
     gof_p = goodness_of_fit(small.sse, great.sse, x.shape[-2])
     return Comparison(small, great, circle_ratio(x, small, estimator), gof_p)
+
+
+def compare_for_ratio_rule(x: Array, estimator: str, threshold: float) -> Comparison:
+    """Likewise, but with NaN for each great circle that the ratio rule would not choose."""
+    small = fit_circle(x)
+    ratio = circle_ratio(x, small, estimator)
+    great = Circle(*(np.full_like(values, np.nan) for values in astuple(small)))
+    needed = ratio <= threshold
+    fitted = fit_circle(x[needed], great=True)
+    great.center[needed], great.radius[needed], great.sse[needed] = astuple(fitted)
+    return Comparison(small, great, ratio, np.full(len(x), np.nan))
 
 
 def circle_ratio(x: Array, circle: Circle, estimator: str) -> Array:

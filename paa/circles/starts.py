@@ -6,6 +6,8 @@ true objective is evaluated on a lattice that is uniform in the metric of the qu
 dense wherever circles fit well, whatever the size and shape of the cloud.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -17,22 +19,16 @@ from paa.geometry.sphere import hemisphere_lattice, normalize
 LATTICE_POINTS = 400
 NEIGHBOURS = 6
 LOWEST_POINTS = 6
+LOWEST_IN_SUBSET = 2
+# A subset shares the whole set's lattice while its own would be less stretched than this.
+MOST_DISTORTION = 3.0
 CLEAR_LEAD = 8.0
 BASIN_MARGIN = 1.25
 VALUES_PER_BATCH = 70_000
 # Below this variance, single precision no longer resolves the angles.
 SINGLE_PRECISION_VARIANCE = 2e-3
-# arccos x / √(1 − x) on [0, 1], to 2e-8. Abramowitz and Stegun, 4.4.46.
-ARCCOS = (
-    -0.0012624911,
-    0.0066700901,
-    -0.0170881256,
-    0.0308918810,
-    -0.0501743046,
-    0.0889789874,
-    -0.2145988016,
-    1.5707963050,
-)
+# arccos x / √(1 − x) on [0, 1], to 7e-5. Abramowitz and Stegun, 4.4.45.
+ARCCOS = (-0.0187293, 0.0742610, -0.2121144, 1.5707288)
 
 
 def algebraic_circles(columns: Array, great: bool) -> tuple[Array, Array]:
@@ -56,36 +52,90 @@ def starting_centers(
     columns: Array, residuals: Array, centers: Array, great: bool
 ) -> tuple[Array, Array]:
     """Which set each start belongs to (p,), and the starts (p, 3)."""
-    algebraic = normalize(centers[:, :, 0])
-    owners, starts = [np.arange(len(columns))], [algebraic]
-    n = columns.shape[-1]
-    first_fit = _sums_of_squares(angles_to(columns, algebraic), great) / n
-    doubtful = residuals[:, 1] < CLEAR_LEAD * first_fit
-    lattice, neighbours = _lattice()
-    batch = max(1, VALUES_PER_BATCH // (n * len(lattice)))
+    first = _Algebraic.of(columns, residuals, centers, great)
+    sets = np.flatnonzero(first.doubtful)
+    candidates = _candidates(first.stretch[sets])
+    sums = np.empty((len(sets), LATTICE_POINTS))
+    for rows, angles in _lattice_angles(columns[sets], candidates, residuals[sets]):
+        sums[rows] = _sums_of_squares(angles, great)
+    row, point = np.nonzero(_promising(sums, LOWEST_POINTS))
+    owners = np.concatenate([np.arange(len(columns)), sets[row]])
+    return owners, np.concatenate([first.center, candidates[row, :, point]])
+
+
+def subset_starts(columns: Array, subsets: Array) -> Iterator[tuple[Array, Array]]:
+    """Likewise for the small circles of each of `subsets` (s, n), from the whole set's lattice.
+
+    A set gets no start where that lattice does not suit the subset, as when an outlier has gone.
+    """
+    residuals, centers = algebraic_circles(columns, great=False)
+    whole = _Algebraic.of(columns, residuals, centers, great=False)
+    parts = [
+        _Algebraic.of(own, *algebraic_circles(own, great=False), great=False)
+        for own in (columns[..., subset] for subset in subsets)
+    ]
+    suits = np.array([part.doubtful & part.is_like(whole) for part in parts])
+    sets = np.flatnonzero(suits.any(axis=0))
+    candidates = _candidates(whole.stretch[sets])
+    sums = np.empty((len(subsets), len(sets), LATTICE_POINTS))
+    for rows, angles in _lattice_angles(columns[sets], candidates, residuals[sets]):
+        member = subsets.T.astype(angles.dtype)
+        angles -= angles[..., :1].copy()  # Or the difference below would be mostly rounding.
+        totals = angles @ member
+        squares = np.square(angles, out=angles) @ member - totals**2 / member.sum(axis=0)
+        sums[:, rows] = squares.transpose(2, 0, 1)
+    for part, suited, own_sums in zip(parts, suits, sums, strict=True):
+        row, point = np.nonzero(_promising(own_sums, LOWEST_IN_SUBSET) & suited[sets, None])
+        owners = np.concatenate([np.flatnonzero(suited), sets[row]])
+        yield owners, np.concatenate([part.center[suited], candidates[row, :, point]])
+
+
+@dataclass(frozen=True)
+class _Algebraic:
+    """Each set's algebraic centre, whether another may be better, and the map to its lattice."""
+
+    center: Array
+    doubtful: Array
+    stretch: Array
+
+    @classmethod
+    def of(cls, columns: Array, residuals: Array, centers: Array, great: bool) -> "_Algebraic":
+        center = normalize(centers[:, :, 0])
+        fit = _sums_of_squares(angles_to(columns, center), great) / columns.shape[-1]
+        spread = np.maximum(residuals, fit[:, None] / 4 + 1e-30)
+        doubtful = residuals[:, 1] < CLEAR_LEAD * fit
+        return cls(center, doubtful, centers / np.sqrt(spread)[:, None])
+
+    def is_like(self, other: "_Algebraic") -> Array:
+        change = np.linalg.solve(other.stretch, self.stretch)
+        squares = np.linalg.eigvalsh(change @ change.swapaxes(1, 2))
+        return squares[:, -1] < MOST_DISTORTION**2 * squares[:, 0]
+
+
+def _candidates(stretch: Array) -> Array:
+    """Each set's lattice, as columns (m, 3, points)."""
+    candidates = stretch @ _lattice()[0].T
+    return candidates / np.sqrt(np.einsum("mig,mig->mg", candidates, candidates))[:, None]
+
+
+def _lattice_angles(
+    columns: Array, candidates: Array, residuals: Array
+) -> Iterator[tuple[Array, Array]]:
+    """A few sets at a time: their numbers, and the angles (sets, points, n) to their lattices."""
+    batch = max(1, VALUES_PER_BATCH // (columns.shape[-1] * LATTICE_POINTS))
     wide = residuals[:, 1] > SINGLE_PRECISION_VARIANCE / 4
-    for chosen, precision in ((doubtful & wide, np.float32), (doubtful & ~wide, np.float64)):
+    for chosen, precision in ((wide, np.float32), (~wide, np.float64)):
         sets = np.flatnonzero(chosen)
-        if len(sets) == 0:
-            continue
-        spread = np.maximum(residuals[sets], first_fit[sets, None] / 4 + 1e-30)
-        candidates = (centers[sets] / np.sqrt(spread)[:, None]) @ lattice.T
-        candidates /= np.sqrt(np.einsum("mig,mig->mg", candidates, candidates))[:, None]
         # Shrinking by a few rounding errors keeps every cosine inside arccos's domain.
-        shrunk = (candidates * (1 - 4 * np.finfo(precision).eps)).astype(precision)
+        shrunk = (candidates[sets] * (1 - 4 * np.finfo(precision).eps)).astype(precision)
         points = columns[sets].astype(precision)
-        sums = np.empty((len(sets), len(lattice)), precision)
         for i in range(0, len(sets), batch):
             cosines = shrunk[i : i + batch].transpose(0, 2, 1) @ points[i : i + batch]
-            sums[i : i + batch] = _sums_of_squares(_arccos(cosines), great)
-        row, point = np.nonzero(_promising(sums, neighbours))
-        owners.append(sets[row])
-        starts.append(candidates[row, :, point])
-    return np.concatenate(owners), np.concatenate(starts)
+            yield sets[i : i + batch], _arccos(cosines)
 
 
 def _arccos(cosines: Array) -> Array:
-    """In single precision a polynomial is as exact, and on most processors far quicker."""
+    """For a wide cloud a polynomial ranks the starts as well, and is far quicker."""
     if cosines.dtype != np.float32:
         return np.arccos(cosines, out=cosines)
     size = np.abs(cosines)
@@ -107,12 +157,12 @@ def _sums_of_squares(angles: Array, great: bool) -> Array:
     return np.einsum("...n,...n->...", angles, angles)
 
 
-def _promising(sums: Array, neighbours: Array) -> Array:
-    """The lowest lattice points, and the floor of every other basin that is nearly as low."""
-    lowest = np.partition(sums, (0, LOWEST_POINTS - 1), axis=1)
-    floors = sums <= sums[:, neighbours].min(axis=1)
+def _promising(sums: Array, count: int) -> Array:
+    """The `count` lowest lattice points, and the floor of every other basin nearly as low."""
+    lowest = np.partition(sums, (0, count - 1), axis=1)
+    floors = sums <= sums[:, _lattice()[1]].min(axis=1)
     near = sums <= BASIN_MARGIN * lowest[:, :1]
-    return (sums <= lowest[:, LOWEST_POINTS - 1, None]) | (floors & near)
+    return (sums <= lowest[:, count - 1, None]) | (floors & near)
 
 
 @cache

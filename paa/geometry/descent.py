@@ -15,6 +15,8 @@ MAX_STEPS = 200
 # The last step is taken too, and leaves about the square of this.
 RELATIVE_GAIN = 1e-10
 ROUNDING = 4e-16
+# A start is given up once it heads for where its set's best one does, to this share of its step.
+SAME_BASIN = 0.2
 # Small enough to stay in the processor's cache.
 POINTS_PER_BATCH = 20_000
 
@@ -30,43 +32,34 @@ def best_descent(columns: Array, owner: Array, starts: Array, radius: float | No
 
     Start i belongs to set `owner[i]`, and every set has a start. `radius=None` leaves r free.
     """
-    batch = max(1, POINTS_PER_BATCH // columns.shape[-1])
-    parts = [
-        _descend(columns[owner[i : i + batch]], starts[i : i + batch], radius)
-        for i in range(0, len(owner), batch)
-    ]
-    centers, sums = (np.concatenate(values) for values in zip(*parts, strict=True))
-    order = np.lexsort((sums, owner))
-    return centers[order[np.searchsorted(owner[order], np.arange(len(columns)))]]
-
-
-def _descend(columns: Array, trial: Array, radius: float | None) -> tuple[Array, Array]:
-    centers, sums = np.empty_like(trial), np.empty(len(trial))
-    active = np.arange(len(trial))
-    center, sse = trial, np.full(len(trial), np.inf)
-    step, gain = np.zeros_like(trial), np.zeros(len(trial))
+    center, trial, sse = starts.copy(), starts.copy(), np.full(len(starts), np.inf)
+    step, gain = np.zeros_like(starts), np.zeros(len(starts))
     noise = ROUNDING * np.sqrt(columns.shape[-1])
-    for remaining in reversed(range(MAX_STEPS)):
-        trial_sse, trial_step, trial_gain = _newton_step(columns, trial, radius)
-        fell = trial_sse < sse
-        center = np.where(fell[:, None], trial, center)
-        sse = np.minimum(trial_sse, sse)
-        step = np.where(fell[:, None], trial_step, 0.3 * step)
-        gain = np.where(fell, trial_gain, 0.3 * gain)
-        trial = normalize(center + step)
-        done = (gain <= RELATIVE_GAIN * sse + noise * np.sqrt(sse)) | (remaining == 0)
-        if done.any():
-            # Along a flat valley a long step gains nothing, and would go unchecked.
-            short = np.abs(step[done]).max(axis=1, keepdims=True) < 1e-4
-            centers[active[done]] = np.where(short, trial[done], center[done])
-            sums[active[done]] = sse[done]
-            if done.all():
-                break
-            going = ~done
-            active, columns, trial, center, sse, step, gain = (
-                values[going] for values in (active, columns, trial, center, sse, step, gain)
-            )
-    return centers, sums
+    batch = max(1, POINTS_PER_BATCH // columns.shape[-1])
+    going = np.arange(len(starts))
+    for _ in range(MAX_STEPS):
+        parts = [
+            _newton_step(columns[owner[rows]], trial[rows], radius)
+            for rows in np.split(going, range(batch, len(going), batch))
+        ]
+        trial_sse, trial_step, trial_gain = map(np.concatenate, zip(*parts, strict=True))
+        fell = trial_sse < sse[going]
+        center[going[fell]], sse[going[fell]] = trial[going[fell]], trial_sse[fell]
+        step[going] = np.where(fell[:, None], trial_step, 0.3 * step[going])
+        gain[going] = np.where(fell, trial_gain, 0.3 * gain[going])
+        trial[going] = normalize(center[going] + step[going])
+        order = np.lexsort((sse, owner))
+        best = order[np.searchsorted(owner[order], np.arange(len(columns)))]
+        leader = best[owner[going]]
+        gap, length = (
+            np.linalg.norm(way, axis=1) for way in (trial[going] - trial[leader], step[going])
+        )
+        follows = (going != leader) & (gap < SAME_BASIN * length)
+        done = gain[going] <= RELATIVE_GAIN * sse[going] + noise * np.sqrt(sse[going])
+        if len(going := going[~done & ~follows]) == 0:
+            break
+    # Along a flat valley a long step gains nothing, and would go unchecked.
+    return np.where(np.abs(step).max(axis=1, keepdims=True) < 1e-4, trial, center)[best]
 
 
 def _newton_step(columns: Array, center: Array, radius: float | None) -> tuple[Array, Array, Array]:

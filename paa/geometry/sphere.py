@@ -20,7 +20,7 @@ def normalize(x: Array) -> Array:
 def distance(x: Array, y: Array) -> Array:
     """The angle between unit vectors; unlike arccos, accurate near 0 and π."""
     difference, total = x - y, x + y
-    return 2 * np.arctan2(np.sqrt(dot(difference, difference)), np.sqrt(dot(total, total)))
+    return 2 * np.arctan(np.sqrt(dot(difference, difference) / (dot(total, total) + TINY)))
 
 
 def frame_at(pole: Array) -> Array:
@@ -51,8 +51,10 @@ def log_at_pole(x: Array) -> Array:
 
 def exp_at_pole(tangent: Array) -> Array:
     """Exp at (0, 0, 1) of tangent vectors (..., 2)."""
-    angle = np.sqrt(tangent[..., :1] ** 2 + tangent[..., 1:] ** 2)
-    return np.concatenate([tangent * np.sinc(angle / np.pi), np.cos(angle)], axis=-1)
+    x, y = tangent[..., 0], tangent[..., 1]
+    angle = np.sqrt(x**2 + y**2) + TINY
+    shrink = np.sin(angle) / angle
+    return np.stack([x * shrink, y * shrink, np.cos(angle)], axis=-1)
 
 
 def log(base: Array, x: Array) -> Array:

@@ -6,17 +6,18 @@ points than the sphere's first principal geodesic does. That evidence names a fe
 and the best of them replaces the all-tangent model only if it rebuilds held-out groups better.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from paa.arrays import Array
-from paa.circles.best_fit import Circle, fit_circle
+from paa.circles.best_fit import Circle, subset_circles
 from paa.circles.charts import Charts, circle_charts, tangent_charts
 from paa.circles.coaxial import coaxial_circles
 from paa.circles.comparison import circle_ratio
 from paa.errors import PointError
-from paa.geometry import product
+from paa.geometry import angles, sphere
 from paa.geometry.points import Points
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
@@ -61,16 +62,21 @@ def choose_by_validation(
     held-out residual, rad²), and their t statistics over groups, `own_t` and `shared_t`; for each
     of the `candidates`, `error_change` against the all-tangent model; and the name `chosen`.
     """
-    offer = _offer(points.spheres, flattening, small)
-    fold = _assign_folds(points, groups, offer.tangent)
+    x = points.spheres.swapaxes(0, 1)
+    tangent = tangent_charts(x, flattening)
+    fold = _assign_folds(points, groups, tangent)
     held_out = [fold == f for f in np.unique(fold)]
     if min(np.sum(~held) for held in held_out) < 3:
-        return offer.tangent, {"chosen": np.array("too_few_groups")}
+        return tangent, {"chosen": np.array("too_few_groups")}
 
-    offers = [_offer(points.spheres[~held], flattening) for held in held_out]
+    circles = subset_circles(x, ~np.array(held_out))
+    offers = [
+        _offer(points.spheres[~held], flattening, own)
+        for held, own in zip(held_out, circles, strict=True)
+    ]
     gains = {arc: np.empty(points.spheres.shape[:2]) for arc in ARCS}
     for held, inner in zip(held_out, offers, strict=True):
-        for arc, gain in _gains(inner, points.spheres[~held], points.spheres[held]).items():
+        for arc, gain in _gains(inner, points.spheres, held).items():
             gains[arc][held] = gain
 
     counts = [k for k in COMPONENTS if k < points.dimension]
@@ -78,8 +84,7 @@ def choose_by_validation(
     for held, inner in zip(held_out, offers, strict=True):
         # A fold's spheres are picked without the gains on that fold, which would flatter them.
         t = {arc: _t_statistic(gains[arc][~held], groups[~held]) for arc in ARCS}
-        charts = [inner.tangent, *(inner.candidate(name, t) for name in CANDIDATES)]
-        errors[:, held] = _squared_errors(charts, points[~held], points[held], weights, counts)
+        errors[:, held] = _squared_errors(inner, t, points, held, weights, counts)
 
     change, convincing = _against_tangent(errors, groups)
     t = {arc: _t_statistic(gains[arc], groups) for arc in ARCS}
@@ -91,7 +96,9 @@ def choose_by_validation(
         "error_change": change,
         "chosen": np.array(best or "tangent_everywhere"),
     }
-    return (offer.candidate(best, t) if best else offer.tangent), evidence
+    return (
+        _offer(points.spheres, flattening, small).candidate(best, t) if best else tangent
+    ), evidence
 
 
 def _assign_folds(points: Points, groups: Array, tangent: Charts) -> Array:
@@ -101,7 +108,7 @@ def _assign_folds(points: Points, groups: Array, tangent: Charts) -> Array:
     return np.argsort(order)[groups] % INNER_FOLDS
 
 
-def _offer(spheres: Array, flattening: str, small: Circle | None = None) -> _Offer:
+def _offer(spheres: Array, flattening: str, small: Circle) -> _Offer:
     x = spheres.swapaxes(0, 1)
     tangent = tangent_charts(x, flattening)
 
@@ -114,15 +121,16 @@ def _offer(spheres: Array, flattening: str, small: Circle | None = None) -> _Off
             return tangent
         return arcs.where(usable, tangent)
 
-    own = charts(small or fit_circle(x))
+    own = charts(small)
     return _Offer(tangent, {"own": own, "shared": charts(coaxial_circles(x))})
 
 
-def _gains(offer: _Offer, train: Array, test: Array) -> dict[str, Array]:
+def _gains(offer: _Offer, spheres: Array, held: Array) -> dict[str, Array]:
     """Squared distance from the first principal geodesic, less that from each arc: (n, m)."""
-    flat = offer.tangent.flatten(train).swapaxes(0, 1)
-    across = np.linalg.eigh(flat.swapaxes(1, 2) @ flat)[1][..., 0]
-    off_geodesic = np.sum(offer.tangent.flatten(test) * across, axis=-1) ** 2
+    flat, test = offer.tangent.flatten(spheres), spheres[held]
+    train = flat[~held].swapaxes(0, 1)
+    across = np.linalg.eigh(train.swapaxes(1, 2) @ train)[1][..., 0]
+    off_geodesic = np.sum(flat[held] * across, axis=-1) ** 2
     return {
         name: np.where(arcs.kind == "tangent", 0.0, off_geodesic - arcs.residuals(test) ** 2)
         for name, arcs in offer.arcs.items()
@@ -130,29 +138,46 @@ def _gains(offer: _Offer, train: Array, test: Array) -> dict[str, Array]:
 
 
 def _squared_errors(
-    candidates: list[Charts], train: Points, test: Points, weights: Array, counts: list[int]
+    offer: _Offer,
+    t: dict[str, Array],
+    points: Points,
+    held: Array,
+    weights: Array,
+    counts: list[int],
 ) -> Array:
-    """Squared geodesic errors on `test`, shape (candidates, n, counts)."""
-    repeated = Points.concatenate([test] * len(counts))
-    known: dict[bytes, Array] = {}
-    for charts in candidates:
-        if (key := charts.radius.tobytes()) in known:
-            continue
-        coordinates = Coordinates.around(train, charts, weights)
-        flat = coordinates.flatten(train)
-        mean = flat.mean(axis=0)
-        variances, axes = principal_components(flat - mean, min(counts[-1], len(train) - 1))
+    """Squared geodesic errors of the all-tangent model and each candidate: (models, n, counts)."""
+    train, test, m = points[~held], points[held], points.counts[0]
+    tangent = Coordinates.around(train, offer.tangent, weights).flatten(points)
+    on_arcs = {}
+    for arc, charts in offer.arcs.items():
+        with suppress(PointError):
+            on_arcs[arc] = charts.flatten(points.spheres) * weights[:m, None]
+
+    def errors(charts: Charts, flat: Array) -> Array:
+        mean = flat[~held].mean(axis=0)
+        variances, axes = principal_components(flat[~held] - mean, min(counts[-1], len(train) - 1))
         axes = axes[: rank_of(variances, 0.0)]
-        try:
-            scores = (coordinates.flatten(test) - mean) @ axes.T
-        except PointError:
-            known[key] = known[candidates[0].radius.tobytes()]
-            continue
-        rebuilt = coordinates.unflatten(
-            mean + np.vstack([scores[:, :k] @ axes[:k] for k in counts])
-        )
-        known[key] = product.distance(repeated, rebuilt, weights).reshape(len(counts), -1).T ** 2
-    return np.array([known[charts.radius.tobytes()] for charts in candidates])
+        scores = (flat[held] - mean) @ axes.T
+        rebuilt = mean + np.stack([scores[:, :k] @ axes[:k] for k in counts])
+        plane = rebuilt[..., : 2 * m].reshape(-1, m, 2) / weights[:m, None]
+        spheres = charts.unflatten(plane).reshape(len(counts), len(test), m, 3)
+        on_spheres = sphere.distance(spheres, test.spheres) ** 2 @ weights[:m] ** 2
+        rest = rebuilt[..., 2 * m :] - flat[held, 2 * m :]
+        turns = weights[m : m + points.counts[1]]
+        rest[..., : len(turns)] = angles.wrap(rest[..., : len(turns)] / turns) * turns
+        return (on_spheres + np.einsum("knd,knd->kn", rest, rest)).T
+
+    known = {offer.tangent.radius.tobytes(): errors(offer.tangent, tangent)}
+    results = list(known.values())
+    for name, (arc, _) in CANDIDATES.items():
+        charts = offer.candidate(name, t) if arc in on_arcs else offer.tangent
+        if (key := charts.radius.tobytes()) not in known:
+            flat = tangent.copy()
+            columns = np.flatnonzero(np.repeat(charts.kind != "tangent", 2))
+            flat[:, columns] = on_arcs[arc].reshape(len(points), -1)[:, columns]
+            known[key] = errors(charts, flat)
+        results.append(known[key])
+    return np.array(results)
 
 
 def _against_tangent(errors: Array, groups: Array) -> tuple[Array, Array]:

@@ -23,6 +23,8 @@ from paa.runner.job import WORKER, perform
 from paa.runner.source_hash import dependencies
 
 ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "VECLIB_MAXIMUM", "NUMEXPR")
+# Or glibc hands each temporary array back to the system, and pays to fetch the next.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 # A socket's path may have about a hundred bytes.
 LONGEST_ADDRESS = 100
 
@@ -37,7 +39,7 @@ def serving(study: Path) -> Iterator[None]:
         listener.bind(address)
         listener.listen(socket.SOMAXCONN)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
-        env = os.environ | {f"{name}_NUM_THREADS": "1" for name in ONE_THREAD}
+        env = KEEP_MEMORY | os.environ | {f"{name}_NUM_THREADS": "1" for name in ONE_THREAD}
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, cwd=study, env=env, pass_fds=[listener.fileno()]
         ):

@@ -15,6 +15,7 @@ from paa.study.cohort import Cohort
 from paa.study.encoding import Space
 
 MEASURES = ("distance", "spoke_rms_deg", "mahalanobis", "components_used")
+SCANS_PER_BATCH = 16
 
 
 def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
@@ -27,14 +28,21 @@ def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
     scores = model.scores(points)[:, :rank]
     squares = scores**2 / model.explained_variance_[:rank]
     values = np.full((len(points), len(counts), len(MEASURES)), np.nan)
-    for column, k in enumerate(np.minimum(counts, rank)):
-        rebuilt = model.inverse_transform(scores[:, :k])
-        values[:, column, 0] = product.distance(points, rebuilt, model.coordinates_.weights)
+    used = np.minimum(counts, rank)
+    kept = np.arange(rank) < used[:, None]
+    # A few scans at a time, at all counts: a call costs more than a scan does.
+    for start in range(0, len(points), SCANS_PER_BATCH):
+        rows = np.arange(start, min(start + SCANS_PER_BATCH, len(points)))
+        truth = points[np.repeat(rows, len(counts))]
+        rebuilt = model.inverse_transform((scores[rows, None] * kept).reshape(-1, rank))
+        distance = product.distance(truth, rebuilt, model.coordinates_.weights)
+        values[rows, :, 0] = distance.reshape(len(rows), -1)
         if points.counts[0]:
-            angles = sphere.distance(points.spheres, rebuilt.spheres)
-            values[:, column, 1] = np.degrees(np.sqrt(np.mean(angles**2, axis=1)))
-        values[:, column, 2] = np.sqrt(squares[:, :k].sum(axis=1))
-        values[:, column, 3] = k
+            angles = sphere.distance(truth.spheres, rebuilt.spheres).reshape(
+                len(rows), len(used), -1
+            )
+            values[rows, :, 1] = np.degrees(np.sqrt(np.mean(angles**2, axis=-1)))
+    values[..., 2], values[..., 3] = np.sqrt(squares @ kept.T), used
     return values
 
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
-from paa.circles.comparison import Comparison, compare_circles
+from paa.circles.comparison import Comparison, compare_circles, compare_for_ratio_rule
 from paa.geometry.points import Points
 from paa.medial.space import ShapeSpace
+from paa.models.choice import Settings
 from paa.models.groups import equal_group_weights
 from paa.models.paa import PAA, PGA
 from paa.study.cohort import Cohort
@@ -82,12 +83,19 @@ def fit_fold(
 ) -> tuple[Space, dict[str, PAA]]:
     """The alignment, scaling, circles, tests and up to `most` components of each method."""
     manifold, points = fit_space(training, space)
-    estimators = [method["estimator"] for method in methods.values() if method]
-    comparison = None
-    if estimators and points.counts[0]:
-        comparison = compare_circles(points.spheres.swapaxes(0, 1), estimators[0])
+    comparison = _comparison(points, [Settings(**method) for method in methods.values() if method])
     count = min(most, len(points) - 1, points.dimension)
     return manifold, {
         name: fit_model(training, manifold, points, method, comparison, count, **learning)
         for name, method in methods.items()
     }
+
+
+def _comparison(points: Points, methods: list[Settings]) -> Comparison | None:
+    """The circles that a fold's methods need, fitted once."""
+    if not (methods and points.counts[0]):
+        return None
+    x, estimator = points.spheres.swapaxes(0, 1), methods[0].estimator
+    if {method.circles for method in methods} <= {"ratio", "auto"}:
+        return compare_for_ratio_rule(x, estimator, max(method.threshold for method in methods))
+    return compare_circles(x, estimator)

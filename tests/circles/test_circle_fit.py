@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import paa
-from paa.circles.best_fit import project_onto_circle
+from paa.circles.best_fit import project_onto_circle, subset_circles
+from paa.circles.comparison import compare_circles, compare_for_ratio_rule
 from tests.support.brute_force import angle, best_circle_sse, circle_residuals, unit
 from tests.support.clouds import FAMILIES, cloud, polar
 from tests.support.real import circle_sets
@@ -35,6 +36,30 @@ def test_a_set_gets_the_same_bits_alone_and_in_a_batch():
     assert together.center.shape == (2, len(FAMILIES), 3)
     for index in np.ndindex(x.shape[:2]):
         assert np.array_equal(paa.fit_circle(x[index]).center, together.center[index])
+
+
+@pytest.mark.parametrize("n", [5, 20, 100])
+def test_subsets_that_share_a_search_get_their_own_best_circles(n):
+    rng = np.random.default_rng(n)
+    x = np.array([cloud(family, n, rng) for family in FAMILIES for _ in range(4)])
+    x[::2, 0] = unit(rng.normal(size=(len(x) // 2, 3)))
+    x[1], x[3, 1:] = x[1, 0], x[3, 1]
+    subsets = np.arange(n) % 5 != np.arange(5)[:, None]
+    for subset, circle in zip(subsets, subset_circles(x, subsets), strict=True):
+        alone = paa.fit_circle(x[:, subset])
+        np.testing.assert_allclose(circle.sse, alone.sse, rtol=1e-6, atol=1e-20)
+
+
+@pytest.mark.parametrize("threshold", [0, 2, 1e9])
+def test_the_ratio_rule_needs_only_the_great_circles_that_it_chooses(threshold):
+    rng = np.random.default_rng(3)
+    x = np.array([cloud(family, 30, rng) for family in FAMILIES])
+    whole, part = compare_circles(x), compare_for_ratio_rule(x, "robust", threshold)
+    models = [
+        paa.PAA(3, threshold=threshold).fit(x.swapaxes(0, 1), comparison=c) for c in (whole, part)
+    ]
+    np.testing.assert_array_equal(*(model.components_ for model in models))
+    assert np.array_equal(np.isnan(part.great.sse), whole.ratio > threshold)
 
 
 @pytest.mark.parametrize("radius", [1e-5, 0.3, np.pi / 2, 2.5])
