@@ -3,7 +3,7 @@
 import numpy as np
 
 from paa.arrays import Array
-from paa.circles.best_fit import Circle, circle_at
+from paa.circles.best_fit import Circle
 from paa.geometry import sphere
 
 LATTICE_POINTS = 500
@@ -15,9 +15,10 @@ BEST_FIT = 1e-6
 def coaxial_circles(x: Array) -> Circle:
     """The best circle about the shared axis for each sphere of `x` (m, n, 3)."""
     axis = shared_axis(x)
-    radius = sphere.distance(x, axis).mean(axis=-1)
+    distances = sphere.distance(x, axis)
+    radius, sse = distances.mean(axis=-1), distances.var(axis=-1) * x.shape[1]
     center = axis * np.where(radius > np.pi / 2, -1.0, 1.0)[:, None]
-    return circle_at(x, center, np.minimum(radius, np.pi - radius))
+    return Circle(center, np.minimum(radius, np.pi - radius), sse)
 
 
 def shared_axis(x: Array) -> Array:

@@ -84,27 +84,30 @@ def subset_starts(columns: Array, subsets: Array) -> Iterator[tuple[Array, Array
         totals = angles @ member
         squares = np.square(angles, out=angles) @ member - totals**2 / member.sum(axis=0)
         sums[:, rows] = squares.transpose(2, 0, 1)
-    for part, suited, own_sums in zip(parts, suits, sums, strict=True):
-        row, point = np.nonzero(_promising(own_sums, LOWEST_IN_SUBSET) & suited[sets, None])
-        owners = np.concatenate([np.flatnonzero(suited), sets[row]])
-        yield owners, np.concatenate([part.center[suited], candidates[row, :, point]])
+    for part, suited, own_sums in zip(parts, suits[:, sets], sums, strict=True):
+        row, point = np.nonzero(_promising(own_sums, LOWEST_IN_SUBSET) & suited[:, None])
+        ahead = sets[suited & (part.sse[sets] <= own_sums.min(axis=1))]
+        starts = np.concatenate([part.center[ahead], candidates[row, :, point]])
+        yield np.concatenate([ahead, sets[row]]), starts
 
 
 @dataclass(frozen=True)
 class _Algebraic:
-    """Each set's algebraic centre, whether another may be better, and the map to its lattice."""
+    """Each set's algebraic fit, whether another may be better, and the map to its lattice."""
 
     center: Array
+    sse: Array
     doubtful: Array
     stretch: Array
 
     @classmethod
     def of(cls, columns: Array, residuals: Array, centers: Array, great: bool) -> "_Algebraic":
         center = normalize(centers[:, :, 0])
-        fit = _sums_of_squares(angles_to(columns, center), great) / columns.shape[-1]
+        sse = _sums_of_squares(angles_to(columns, center), great)
+        fit = sse / columns.shape[-1]
         spread = np.maximum(residuals, fit[:, None] / 4 + 1e-30)
         doubtful = residuals[:, 1] < CLEAR_LEAD * fit
-        return cls(center, doubtful, centers / np.sqrt(spread)[:, None])
+        return cls(center, sse, doubtful, centers / np.sqrt(spread)[:, None])
 
     def is_like(self, other: "_Algebraic") -> Array:
         change = np.linalg.solve(other.stretch, self.stretch)

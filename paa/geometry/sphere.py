@@ -19,8 +19,10 @@ def normalize(x: Array) -> Array:
 
 def distance(x: Array, y: Array) -> Array:
     """The angle between unit vectors; unlike arccos, accurate near 0 and π."""
-    difference, total = x - y, x + y
-    return 2 * np.arctan(np.sqrt(dot(difference, difference) / (dot(total, total) + TINY)))
+    # An axis at a time, since NumPy is slow over a last axis of three.
+    apart = sum((x[..., i] - y[..., i]) ** 2 for i in range(3))
+    together = sum((x[..., i] + y[..., i]) ** 2 for i in range(3))
+    return 2 * np.arctan(np.sqrt(apart / (together + TINY)))
 
 
 def frame_at(pole: Array) -> Array:
@@ -44,9 +46,9 @@ def log_at_pole(x: Array) -> Array:
     """Log at (0, 0, 1), shape (..., 2). Every direction reaches the antipode; it gets (π, 0)."""
     sine = np.sqrt(x[..., 0] ** 2 + x[..., 1] ** 2)
     angle = np.arctan2(sine, x[..., 2])
-    tangent = x[..., :2] * (angle / np.maximum(sine, TINY))[..., None]
-    tangent[..., 0] = np.where(sine < TINY, angle, tangent[..., 0])
-    return tangent
+    stretch = angle / np.maximum(sine, TINY)
+    first = np.where(sine < TINY, angle, x[..., 0] * stretch)
+    return np.stack([first, x[..., 1] * stretch], axis=-1)
 
 
 def exp_at_pole(tangent: Array) -> Array:

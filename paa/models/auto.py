@@ -146,35 +146,38 @@ def _squared_errors(
     counts: list[int],
 ) -> Array:
     """Squared geodesic errors of the all-tangent model and each candidate: (models, n, counts)."""
-    train, test, m = points[~held], points[held], points.counts[0]
-    tangent = Coordinates.around(train, offer.tangent, weights).flatten(points)
+    n, (m, turning, *_) = np.sum(~held), points.counts
+    ordered = points[np.argsort(held, kind="stable")]
+    tangent = Coordinates.around(points[~held], offer.tangent, weights).flatten(ordered)
+    truth = np.tile(ordered.spheres[n:].swapaxes(0, 1), (len(counts), 1))
+    kept = np.arange(counts[-1]) < np.array(counts)[:, None, None]
+    turns = weights[m : m + turning]
+
+    def errors(charts: Charts, flat: Array) -> Array:
+        mean = flat[:n].mean(axis=0)
+        flat -= mean
+        variances, axes = principal_components(flat[:n], min(counts[-1], n - 1))
+        axes = axes[: rank_of(variances, 0.0)]
+        rebuilt = (flat[n:] @ axes.T * kept[..., : len(axes)]) @ axes
+        plane = (rebuilt[..., : 2 * m] + mean[: 2 * m]) / np.repeat(weights[:m], 2)
+        spheres = charts.unflatten(plane.reshape(-1, m, 2)).swapaxes(0, 1)
+        on_spheres = weights[:m] ** 2 @ sphere.distance(spheres, truth) ** 2
+        rest = rebuilt[..., 2 * m :] - flat[n:, 2 * m :]
+        rest[..., :turning] = angles.wrap(rest[..., :turning] / turns) * turns
+        return (on_spheres.reshape(len(counts), -1) + np.einsum("knd,knd->kn", rest, rest)).T
+
     on_arcs = {}
     for arc, charts in offer.arcs.items():
         with suppress(PointError):
-            on_arcs[arc] = charts.flatten(points.spheres) * weights[:m, None]
-
-    def errors(charts: Charts, flat: Array) -> Array:
-        mean = flat[~held].mean(axis=0)
-        variances, axes = principal_components(flat[~held] - mean, min(counts[-1], len(train) - 1))
-        axes = axes[: rank_of(variances, 0.0)]
-        scores = (flat[held] - mean) @ axes.T
-        rebuilt = mean + np.stack([scores[:, :k] @ axes[:k] for k in counts])
-        plane = rebuilt[..., : 2 * m].reshape(-1, m, 2) / weights[:m, None]
-        spheres = charts.unflatten(plane).reshape(len(counts), len(test), m, 3)
-        on_spheres = sphere.distance(spheres, test.spheres) ** 2 @ weights[:m] ** 2
-        rest = rebuilt[..., 2 * m :] - flat[held, 2 * m :]
-        turns = weights[m : m + points.counts[1]]
-        rest[..., : len(turns)] = angles.wrap(rest[..., : len(turns)] / turns) * turns
-        return (on_spheres + np.einsum("knd,knd->kn", rest, rest)).T
-
-    known = {offer.tangent.radius.tobytes(): errors(offer.tangent, tangent)}
+            on_arcs[arc] = charts.flatten(ordered.spheres).reshape(len(points), -1)
+            on_arcs[arc] *= np.repeat(weights[:m], 2)
+    known = {offer.tangent.radius.tobytes(): errors(offer.tangent, tangent.copy())}
     results = list(known.values())
     for name, (arc, _) in CANDIDATES.items():
         charts = offer.candidate(name, t) if arc in on_arcs else offer.tangent
         if (key := charts.radius.tobytes()) not in known:
             flat = tangent.copy()
-            columns = np.flatnonzero(np.repeat(charts.kind != "tangent", 2))
-            flat[:, columns] = on_arcs[arc].reshape(len(points), -1)[:, columns]
+            np.copyto(flat[:, : 2 * m], on_arcs[arc], where=np.repeat(charts.kind != "tangent", 2))
             known[key] = errors(charts, flat)
         results.append(known[key])
     return np.array(results)
