@@ -27,7 +27,7 @@ def shared_axis(x: Array) -> Array:
     The logarithm gives each sphere a noise level of its own, so those that do not turn about the
     axis have little say.
     """
-    centered = x - x.mean(axis=1, keepdims=True)
+    centered = x - np.einsum("mni->mi", x)[:, None] / x.shape[1]
     scatter = centered.swapaxes(1, 2) @ centered / x.shape[1]
     variance = np.trace(scatter, axis1=1, axis2=2)
     varies = variance > 1e-20

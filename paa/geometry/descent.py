@@ -76,15 +76,17 @@ def _newton_step(columns: Array, center: Array, radius: float | None) -> tuple[A
     # Within rounding of arctan2(sine, cosine), and far quicker on most processors.
     rows[:, 2] = np.pi / 2 - np.arctan(cotangent)
     if radius is None:
-        means = rows.sum(axis=-1, keepdims=True) / n
+        means = np.einsum("pin->pi", rows)[..., None] / n
         rows -= means
         reach = np.sin(means[:, 2, 0]) + 1e-12
     else:
         rows[:, 2] -= radius
         reach = 1.0
-    products = rows @ rows.transpose(0, 2, 1)
+    products = np.vecdot(rows[:, :, None], rows[:, None])
     # The Hessian of ρ is cot ρ across the direction to the point, and zero along it.
-    bend = (direction * (rows[:, 2] * cotangent)[:, None]) @ direction.transpose(0, 2, 1)
+    bend = np.vecdot(
+        (direction * (rows[:, 2] * cotangent)[:, None])[:, :, None], direction[:, None]
+    )
     xx = products[:, 0, 0] + bend[:, 1, 1]
     xy = products[:, 0, 1] - bend[:, 0, 1]
     yy = products[:, 1, 1] + bend[:, 0, 0]
