@@ -22,10 +22,14 @@ def detail(mask: VoxelMask, model: Spokes, grid: Grid) -> Array:
     """How far the mask's boundary lies outside each vertex of its model's surface."""
     frame = principal_frame(*mask.moments())
     boundary = sample_boundary(mask, frame)
-    vertices = (implied_surface(model, RESOLUTION, grid).vertices - frame.centre) @ frame.axes.T
+    mesh = implied_surface(model, RESOLUTION, grid)
+    vertices = (mesh.vertices - frame.centre) @ frame.axes.T
     points = boundary.points * boundary.size
     nearest = KDTree(points).query(vertices, k=3)[1]
-    return dot(points[nearest] - vertices[:, None], boundary.normals[nearest]).mean(axis=1)
+    gaps = dot(points[nearest] - vertices[:, None], boundary.normals[nearest]).mean(axis=1)
+    # Flat faces between the vertices would still leave the mesh short of the mask's volume.
+    areas = np.linalg.norm(mesh.vertex_areas, axis=1)
+    return gaps + (mask.volume - mesh.volume - areas @ gaps) / areas.sum()
 
 
 def coverage(
@@ -37,10 +41,9 @@ def coverage(
     """
     count = len(samples.direction)
     trust = len(details) * LASTING / (1 + (len(details) - 1) * LASTING)
-    lasting, rough = (
-        trust * details.mean(axis=0),
-        np.sqrt(np.mean(details**2) * (1 - trust * LASTING)),
-    )
+    # A model's mesh lies a little inside its mask on every day, so that part lasts whole.
+    lasting = details.mean() + trust * (details.mean(axis=0) - details.mean())
+    rough = np.sqrt(details.var() * (1 - trust * LASTING))
     solids = []
     for index, offset in enumerate(rng.normal(0, rough, count)):
         mesh = implied_surface(samples.scans(index), RESOLUTION, grid)
