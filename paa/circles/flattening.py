@@ -7,6 +7,7 @@ principal circle mean. `radius` broadcasts against the points' leading axes.
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.sphere import sine_and_cosine
 
 FLATTENINGS = ("projection", "conformal")
 
@@ -24,8 +25,8 @@ def colatitude(x: Array) -> Array:
 
 def from_polar(theta: Array, phi: Array) -> Array:
     """x = (cos φ sin θ, sin φ sin θ, cos θ)."""
-    ring = np.sin(theta)
-    return np.stack([np.cos(phi) * ring, np.sin(phi) * ring, np.cos(theta)], axis=-1)
+    (ring, height), (sine, cosine) = sine_and_cosine(theta), sine_and_cosine(phi)
+    return np.stack([cosine * ring, sine * ring, height], axis=-1)
 
 
 def projection(x: Array, radius: Array) -> Array:

@@ -6,6 +6,7 @@ from paa.arrays import Array
 
 # A Gram matrix squares the condition number, so it serves only the leading variances.
 GRAM_RANGE = 1e-7
+# A solver for the leading few pays in a large matrix, or where they are under a tenth of it.
 SUBSET_SOLVER_FROM = 300
 
 
@@ -28,12 +29,13 @@ def rank_of(variances: Array, rounding: float) -> int:
 def _truncated_svd(centered: Array, count: int) -> tuple[Array, Array] | None:
     wide = len(centered) < centered.shape[1]
     gram = centered @ centered.T if wide else centered.T @ centered
-    if len(gram) < SUBSET_SOLVER_FROM:
+    if len(gram) < np.clip(10 * count, SUBSET_SOLVER_FROM / 3, SUBSET_SOLVER_FROM):
         squares, vectors = np.linalg.eigh(gram)
     else:
         from scipy.linalg import eigh
 
-        squares, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
+        leading = len(gram) - count, len(gram) - 1
+        squares, vectors = eigh(gram, subset_by_index=leading, check_finite=False)
     squares, vectors = squares[::-1][:count], vectors[:, ::-1][:, :count].T
     if squares[-1] <= GRAM_RANGE * squares[0]:
         return None

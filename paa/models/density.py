@@ -24,20 +24,26 @@ def density_rank(asked: int | None, rank: int, dimension: int, scans: int, group
     return min(max(groups // GROUPS_PER_COMPONENT, 1), rank - 1)
 
 
-def fit_density(centered: Array, scores: Array) -> tuple[Array, Array, Array]:
+def fit_density(
+    centered: Array, scores: Array, components: tuple[Array, Array] | None = None
+) -> tuple[Array, Array, Array]:
     """The mean, the axes (k, d) and the k + 1 variances of the rows that are no outliers.
 
     `scores` (n, k) are the model's own first ones. The last variance is each other dimension's.
+    `components` are the `principal_components` of all the rows, if those are at hand.
     """
     (n, dimension), k = centered.shape, scores.shape[1]
     away = np.abs(scores - np.median(scores, axis=0))
     far = np.any(away > OUTLYING * np.median(away, axis=0) / MEDIAN_PER_SD, axis=1)
     usual = centered[~far] if far.sum() <= min(n / 10, n - k - 2) else centered
-    mean = usual.mean(axis=0)
-    total = np.sum((usual - mean) ** 2) / (len(usual) - 1)
-    if total < 1e-9 * np.mean(centered**2):  # The rest are copies of one row.
-        usual, mean, total = centered, 0 * mean, np.sum(centered**2) / (n - 1)
-    variances, axes = principal_components(usual - mean, max(k, 1))
+    mean, whole = usual.mean(axis=0), np.vdot(centered, centered) / (n - 1)
+    usual = usual - mean
+    total = np.vdot(usual, usual) / (len(usual) - 1)
+    if total < 1e-9 * whole / dimension:  # The rest are copies of one row.
+        usual, mean, total = centered, 0 * mean, whole
+    if components is None or len(usual) < n:
+        components = principal_components(usual, max(k, 1))
+    variances, axes = components
     left = (total - variances[:k].sum()) / max(dimension - k, 1)
     return mean, axes[:k], np.maximum(np.append(variances[:k], left), 1e-20 * total)
 

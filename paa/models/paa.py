@@ -138,7 +138,8 @@ class PAA(Estimator):
         self.components_, self.explained_variance_, self.rank_ = axes, variances, rank
         self.scoring_, self.total_variance_ = scoring, total
         k = density_rank(self.n_components, rank, data.dimension, len(data), numbers.max() + 1)
-        density = fit_density(flat, flat @ scoring[:k].T)
+        plain = metric is None and sample_weight is None
+        density = fit_density(flat, flat @ scoring[:k].T, (variances, axes) if plain else None)
         self.density_mean_, self.density_axes_, self.density_variances_ = density
         self.n_samples_ = len(data)
 

@@ -59,15 +59,15 @@ def _errors(
     models: list[PAA], space: Space, held: Cohort, counts: list[int], components: list[int]
 ) -> Array:
     """Shape (scans, models, counts, measures). Surfaces are slow, so only at `components`."""
-    points = encode(space, held)
-    errors = np.full((len(held), len(models), len(counts), len(HELD_OUT_MEASURES)), np.nan)
-    errors[..., :-1] = np.stack([measure(model, points, counts) for model in models], axis=1)
-    rebuilt = [model.project(points, min(k, model.rank_)) for model in models for k in components]
+    points, distinct = encode(space, held), list(dict.fromkeys(models))
+    errors = np.full((len(held), len(distinct), len(counts), len(HELD_OUT_MEASURES)), np.nan)
+    errors[..., :-1] = np.stack([measure(model, points, counts) for model in distinct], axis=1)
+    rebuilt = [model.project(points, min(k, model.rank_)) for model in distinct for k in components]
     surface = surface_errors(space, boundaries_of(space, held), held, rebuilt)
     errors[:, :, np.searchsorted(counts, components), -1] = surface.reshape(
-        len(held), len(models), -1
+        len(held), len(distinct), -1
     )
-    return errors
+    return errors[:, [distinct.index(model) for model in models]]
 
 
 def _known(

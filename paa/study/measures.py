@@ -58,8 +58,5 @@ def surface_errors(
         )
         for row in range(len(scans)):
             own = stack.scans(slice(row, None, len(scans)))
-            # Where auto chose no arcs, it rebuilds what PGA does.
-            keys = [tips.tobytes() for tips in np.asarray(own.tip)]
-            first, copy = np.unique([keys.index(key) for key in keys], return_inverse=True)
-            errors[row] = boundaries.distances(aligned.scans(row), own.scans(first))[copy]
+            errors[row] = boundaries.distances(aligned.scans(row), own)
     return errors

@@ -81,14 +81,22 @@ def fit_fold(
     most: int,
     **learning: str,
 ) -> tuple[Space, dict[str, PAA]]:
-    """The alignment, scaling, circles, tests and up to `most` components of each method."""
+    """The alignment, scaling, circles, tests and up to `most` components of each method.
+
+    Where a method such as auto chooses no arcs, its model serves as PGA's too.
+    """
     manifold, points = fit_space(training, space)
     comparison = _comparison(points, [Settings(**method) for method in methods.values() if method])
     count = min(most, len(points) - 1, points.dimension)
-    return manifold, {
-        name: fit_model(training, manifold, points, method, comparison, count, **learning)
-        for name, method in methods.items()
-    }
+    models: dict[str, PAA] = {}
+    for name in sorted(methods, key=lambda name: not methods[name]):
+        tangent = [own for own in models.values() if np.all(own.circles_.kind == "tangent")]
+        models[name] = (
+            tangent[0]
+            if tangent and not methods[name]
+            else fit_model(training, manifold, points, methods[name], comparison, count, **learning)
+        )
+    return manifold, {name: models[name] for name in methods}
 
 
 def _comparison(points: Points, methods: list[Settings]) -> Comparison | None:
