@@ -5,13 +5,14 @@ import sys
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from paa.medial.aspects import Aspects
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import fit_spokes
 from paa.medial.fitting.template import build_template, grid_of
 from paa.medial.spokes import Spokes
 from paa.study.cohort import Cohort
-from tests.support.organs import dices, fitted, masks_of, spread, template_of, turn_missed
+from tests.support.organs import dices, fitted, masks_of, spread, template_of, turn_missed, turned
 from tests.support.surfaces import held_out_surface_errors, point_pca_errors
 
 BRAINS, NECKS = "brains/samples.tsv", "head-neck/samples.tsv"
@@ -59,6 +60,19 @@ def turns():
         print(f"{name}: {np.median(missed):.1f}, {max(missed):.1f}", flush=True)
 
 
+def poses():
+    print("24 masks, each turned by 10° about R, A and S: the mean turn and change of shape found")
+    for name in ("brainstem", "right parotid", "prostate"):
+        masks, template = masks_of(*ORGANS[name])[0][:24], template_of(*ORGANS[name])
+        before = fitted(masks, template)
+        for axis in np.eye(3):
+            turn = Rotation.from_rotvec(10 * axis, degrees=True)
+            after = fitted([turned(mask, turn) for mask in masks], template)
+            found = Aspects.of(Spokes.stack(before + after))
+            angle, shape = (np.mean(a[24:] - a[:24], axis=0) for a in (found.turn, found.shape))
+            print(f"{name}: {angle @ axis:.1f}°, {np.linalg.norm(shape):.2f} mm", flush=True)
+
+
 def cohort_of(sheet, template, rows=slice(None)):
     masks, patients = (part[rows] for part in masks_of(sheet))
     return Cohort(
@@ -94,5 +108,5 @@ def leak():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("organs", "turns", "metric", "leak"):
+    for part in sys.argv[1:] or ("organs", "turns", "poses", "metric", "leak"):
         globals()[part]()
