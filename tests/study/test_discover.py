@@ -56,6 +56,19 @@ def found(discovery, folder):
             "LUNG1-001/2021-03-20 LUNG1-001/2021-04-01 LUNG1-002/2021-03-20",
         ),
         ("p7_day1.nii p7_day2.nii", "p7/day1 p7/day2"),
+        ("3_P1_v1.nii 4_P1_v2.nii 5_P2_v1.nii", "P1/3_v1 P1/4_v2 P2/5_v1"),
+        ("T0/P1.nii T0/P2.nii T1/P1.nii", "P1/T0 P1/T1 P2/T0"),
+        ("p1/T1.nii p1/T2_mask.nii p1/T1_mask.nii p2/T1_mask.nii", "p1/T1 p1/T2 p2/T1"),
+        ("P1V1.nii P1V2.nii P3.nii", "P1/V1 P1/V2 P3/01"),
+        ("p1.nii p2.nii p2b.nii", "p1/01 p2/01 p2/b"),
+        ("P1_pre.nii p01-post.nii P1_mid.nii P2_pre.nii", "P1/mid P1/post P1/pre P2/pre"),
+        ("7.nii 007.nii", "007/01 7/01"),
+        ("group1_1.nii group1_2.nii group2_1.nii", "group1_1/01 group1_2/01 group2_1/01"),
+        ("p1/v1/fs/mri/aseg.mgz p1/v2/fs/mri/aseg.mgz p2/v1/fs/mri/aseg.mgz", "p1/v1 p1/v2 p2/v1"),
+        ("p1_v1/mri/aseg.mgz p1_v2/mri/aseg.mgz p1/mri/aseg.mgz p1/base-tps", "p1/v1 p1/v2"),
+        ("sub-1/ses-a/sub-1_mask.nii sub-1/ses-b/sub-1_mask.nii", "sub-1/ses-a sub-1/ses-b"),
+        ("sub-1_tp1_mask.nii sub-1_tp2_mask.nii", "sub-1/tp1 sub-1/tp2"),
+        ("ill/sub-1_acq-a_mask.nii well/sub-2_acq-b_mask.nii", "sub-1/01 sub-2/01"),
         (
             "case_1_visit_1.nii case_1_visit_2.nii case_2_visit_1.nii",
             "case_1/visit_1 case_1/visit_2 case_2/visit_1",
@@ -137,6 +150,7 @@ def test_parts_of_a_model_and_looping_links_are_no_scans(tmp_path):
         ("notes.txt", None, "holds no masks"),
         ("sub-1/anat/sub-1_T1w.nii", None, "images but no masks"),
         ("a_1.nii", "{patient}_{scan}.m3d", "It holds a_1.nii"),
+        ("a/p.long.b/mri/aseg.mgz c/p.long.b/mri/aseg.mgz", None, "both be patient b, scan p"),
         ("a_1.nii", "{scan}.nii", "needs {patient}"),
     ],
 )
@@ -149,15 +163,22 @@ def test_refusals(names, pattern, message, tmp_path):
     ("names", "patients"),
     [
         ("10_1001.nii 10_1002.nii 11_1003.nii", (2, 3)),
-        ("ill/001.nii ill/002.nii well/001.nii", (2, 3)),
-        ("ill/p1.nii ill/p2.nii well/p1.nii", (2, 3)),
-        ("01_001.nii 01_002.nii 01_003.nii 02_001.nii", (2, 4)),
+        ("ill/001.nii ill/002.nii well/001.nii", (2, 3, 2)),
+        ("ill/p1.nii ill/p2.nii well/p1.nii", (3, 2)),
+        ("01_001.nii 01_002.nii 01_003.nii 02_001.nii", (2, 4, 3)),
+        ("01_01.nii 01_02.nii 01_03.nii 02_01.nii", (2, 4, 3)),
+        ("101-001.nii 101-002.nii 102-001.nii 102-002.nii", (2, 4, 2)),
+        ("V1/01.nii V1/02.nii V1/03.nii V2/01.nii", (2, 4, 3)),
+        ("p1/L1.stl p1/L2.stl p2/L1.stl p2/L2.stl", (2, 2)),
+        ("p1/T10.stl p1/T11.stl p2/T10.stl p2/T11.stl", (2, 2)),
+        ("p1/talus.nii p1/os_x.nii p2/talus.nii p2/os_x.nii", (2, 2)),
+        ("ill/s1/mri/aseg.mgz ill/s2/mri/aseg.mgz well/s1/mri/aseg.mgz", (2, 3, 2)),
         ("UCL-7-pre.nii UCL-7-post.nii UCL-9-pre.nii MGH-3-pre.nii", (2, 3)),
         ("p1/alpha.nii p1/beta.nii p2/alpha.nii p2/beta.nii", (2, 2)),
     ],
 )
 def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_path):
-    with pytest.raises(PaaError, match="two ways") as refusal:
+    with pytest.raises(PaaError, match="(two|three) ways") as refusal:
         discover_scans(tree(tmp_path, names))
     drafts = [
         discover_scans(tmp_path, own).rows
@@ -177,6 +198,8 @@ def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_p
         ("{o}_{p}_seg.nrrd", "lh rh", "left right"),
         ("{p}/{p}_week1_{o}.nii", "bladder rectum", None),
         ("{o}/{p}.nii", "liver spleen", None),
+        ("{p}/{o}.nii", "vertebrae_L1 vertebrae_L2", None),
+        ("{p}/first-{o}_first.nii", "L_Caud R_Hipp", None),
     ],
 )
 def test_a_file_for_each_organ_becomes_organs(scheme, organs, names, tmp_path, monkeypatch):
@@ -195,8 +218,19 @@ def test_a_file_for_each_organ_becomes_organs(scheme, organs, names, tmp_path, m
         ]
 
 
-def test_one_side_for_each_patient_is_mirrored(tmp_path):
-    rows = discover_scans(tree(tmp_path, "p1_left.nii p2_right.nii p3_left.nii")).rows
+def test_bids_files_for_each_side_or_label_become_organs(tmp_path):
+    names = (f"sub-{p}/sub-{p}_hemi-{side}_label-x_mask.nii" for p in "12" for side in "LR")
+    discovery = discover_scans(tree(tmp_path, " ".join(names)))
+    assert found(discovery, tmp_path) == [("sub-1", "01", "sub-1"), ("sub-2", "01", "sub-2")]
+    assert discovery.organs["R_x"] == {"file": "{patient}_hemi-R_label-x_mask.nii"}
+
+
+@pytest.mark.parametrize(
+    "sides", ["left right left", "LeftHip RightHip LeftHip", "femur_left Femur_Right femur_L"]
+)
+def test_one_side_for_each_patient_is_mirrored(sides, tmp_path):
+    names = (f"p{n}_{side}.nii" for n, side in enumerate(sides.split(), 1))
+    rows = discover_scans(tree(tmp_path, " ".join(names))).rows
     assert [(row["patient"], row["mirror"]) for row in rows] == [
         ("p1", "yes"),
         ("p2", "no"),

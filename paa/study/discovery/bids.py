@@ -9,10 +9,14 @@ from paa.io.tables.free_columns import read_covariates
 from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.user_table import Fault, faults_error, open_table
 from paa.io.text import quoted
+from paa.study.discovery.words import VISIT
 from paa.study.sheet import MAX_SHEET_BYTES
 
 _NAME = re.compile(r"(sub-[^_.]+)(?:_(ses-[^_.]+))?([_.].*)")
-_RUN = re.compile(r"_(run-[^_.]+)")
+_RUN = re.compile(rf"_(run-[^_.]+|(?:{VISIT.pattern})(?=[_.]))", re.I)
+# How a scan was taken may differ between the scans of one study.
+_ACQUISITION = re.compile(r"_(?:acq|rec|ce|dir)-[^_.]+")
+_ORGAN = re.compile(r"_(?:hemi|label)-([^_.]+)")
 
 Covariates = dict[str, dict[str, str | None]]
 
@@ -25,12 +29,23 @@ class BidsName(NamedTuple):
     kind: str
 
 
-def parse_name(name: str) -> BidsName | None:
+def parse_name(file: Path) -> BidsName | None:
     """The parts of a name such as sub-01_ses-2_label-x_mask.nii.gz. Runs are scans of their own."""
-    if (found := _NAME.fullmatch(name)) is None:
+    if (found := _NAME.fullmatch(file.name)) is None:
         return None
-    scan = "_".join(filter(None, [found[2], *_RUN.findall(found[3])]))
+    session = found[2] or next((part for part in file.parts[-3:-1] if part[:4] == "ses-"), None)
+    scan = "_".join(filter(None, [session, *_RUN.findall(found[3])]))
     return BidsName(found[1], scan or DEFAULT_SCAN, _RUN.sub("", found[3]))
+
+
+def organ_of(kind: str) -> str:
+    """What its `hemi` and `label` say."""
+    return "_".join(_ORGAN.findall(kind))
+
+
+def family(kind: str) -> str:
+    """Kinds of one family differ at most in the organ, the acquisition and the folder."""
+    return _ORGAN.sub("_organ", _ACQUISITION.sub("", kind.rpartition("/")[2]))
 
 
 def dataset_folders(folder: Path) -> list[Path]:

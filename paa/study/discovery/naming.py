@@ -14,6 +14,11 @@ from paa.study.discovery.name_patterns import split_flat_names, split_folder_nam
 Key = tuple[str, str]
 _WORD = re.compile(rf"({words.WHOLE}|[^-_ ./]+)", re.I)
 _GLUED = re.compile(r"([A-Za-z]*\d+)([A-Za-z]+\d*)")
+_BEFORE_VISIT = re.compile(
+    rf"(?<=\d)[-_ ]?(?=(?:{words.VISIT.pattern}|{words.SHORT_VISIT.pattern}|[a-d])(?![a-z\d]))"
+    r"(?<!\d(?=\d))",
+    re.I,
+)
 
 
 def pieces(name: str) -> list[str]:
@@ -23,35 +28,63 @@ def pieces(name: str) -> list[str]:
 
 def read_names(names: Sequence[str], ending: str) -> list[Key]:
     """(patient, scan) for each relative path, which has no ending. `ending` is for messages."""
-    split = _unglued([pieces(name) for name in names])
+    split = _unglued([pieces(name) for name in _one_separator(names)])
     if len({tuple(name[::2]) for name in split}) == 1:
-        return _Scheme(split, ending).keys()
+        keys = _Scheme(split, ending).keys()
+    else:
+        keys = _uneven_keys(_one_separator(names), ending)
+    spellings: dict[str, str] = {}
+    for patient, _ in Counter(patient for patient, _ in keys).most_common():
+        spellings.setdefault(_loosely(patient), patient)
+    joined = [(spellings[_loosely(patient)], scan) for patient, scan in keys]
+    return joined if len(set(joined)) == len(set(keys)) else keys
+
+
+def several_readings(example: str, readings: dict[str, str]) -> PaaError:
+    """The refusal to guess. `readings` has what each pattern gives."""
+    lines = [f"  {reading}: --pattern '{pattern}'" for pattern, reading in readings.items()]
+    ways = f"{'two' if len(lines) == 2 else 'three'} ways"
+    head = f"Names such as {example} can be read in {ways}. Run again with the one that is meant:"
+    return PaaError("\n".join([head, *lines]))
+
+
+def _loosely(patient: str) -> str:
+    """P01, p01 and p_1 are one person."""
+    return re.sub(r"(?<!\d)[-_ ]?0*(?=\d)", "", patient.casefold())
+
+
+def _one_separator(names: Sequence[str]) -> Sequence[str]:
+    """p01v2 and p01-v2 become p01_v2, where names differ in that and a patient recurs."""
+    found = [_BEFORE_VISIT.search(name) for name in names]
+    stems = [name[: own.start()] if own else name for name, own in zip(names, found, strict=True)]
+    if len({own and own[0] for own in found}) == 1 or len(set(stems)) == len(stems):
+        return names
+    return [_BEFORE_VISIT.sub("_", name, count=1) for name in names]
+
+
+def _uneven_keys(names: Sequence[str], ending: str) -> list[Key]:
+    """For names that differ in their separators."""
     paths = [PurePosixPath(name) for name in names]
     if all(len(path.parts) > 1 for path in paths):
-        keys, whole = split_folder_names(paths), "{patient}/" + "*/" * (len(paths[0].parts) - 2)
-        options = whole + "{scan}", "{group}/" + "*/" * (len(paths[0].parts) - 2) + "{patient}"
+        keys, between = split_folder_names(paths), "/" + "*/" * (len(paths[0].parts) - 2)
+        apart = "{group}" + between + "{patient}"
     else:
-        keys, options = split_flat_names(names), ("{patient}_{scan}", "{patient}")
+        keys, between, apart = split_flat_names(names), "_", "{patient}"
     counts = Counter(patient for patient, _ in keys)
     for name, (patient, scan) in zip(names, keys, strict=True):
-        parts = pieces(scan)[1::2]
+        parts, named = pieces(scan)[1::2], words.PATIENT.fullmatch(patient)
         plain = any(words.VISIT.fullmatch(w) or words.SHORT_VISIT.fullmatch(w) for w in parts)
-        if counts[patient] > 1 and not (
-            plain or scan == DEFAULT_SCAN or words.PATIENT.fullmatch(patient)
-        ):
-            readings = [f"{len(counts)} patients, such as {patient}", f"{len(set(names))} patients"]
-            raise two_readings(name + ending, readings, [option + ending for option in options])
+        plain |= scan == DEFAULT_SCAN or bool(re.search(r"\d|^.$" if named else "^[a-d]$", scan))
+        if counts[patient] > 1 and not plain:
+            readings = {
+                f"{{patient}}{between}{{scan}}": f"{len(counts)} patients, such as {patient}"
+            }
+            if named and "{organ}" not in name + ending:
+                readings[f"{{patient}}{between}{{organ}}"] = "one scan of several organs"
+            else:
+                readings[apart] = f"{len(set(names))} patients"
+            raise several_readings(name + ending, {k + ending: v for k, v in readings.items()})
     return keys
-
-
-def two_readings(example: str, readings: Sequence[str], patterns: Sequence[str]) -> PaaError:
-    """The refusal to guess."""
-    lines = [
-        f"  {reading}: --pattern '{pattern}'"
-        for reading, pattern in zip(readings, patterns, strict=True)
-    ]
-    head = f"Names such as {example} can be read in two ways. Run again with the one that is meant:"
-    return PaaError("\n".join([head, *lines]))
 
 
 def _unglued(names: list[list[str]]) -> list[list[str]]:
@@ -84,6 +117,8 @@ class _Scheme:
             for at in varying
             if self._all(words.VISIT, at) or (at > varying[0] and self._is_visit(at))
         ]
+        if named := next((at for at in varying if self._all(words.PATIENT, at)), None):
+            visits += [at for at in varying if at < named and self._leads_patient(at, named)]
         others = [at for at in varying if at not in visits]
         if not others:
             numbered = [
@@ -106,58 +141,73 @@ class _Scheme:
         return all(expression.fullmatch(name[at]) for name in self.names)
 
     def _is_visit(self, at: int) -> bool:
-        return all(
+        return not self._may_be_vertebrae(at) and all(
             words.VISIT.fullmatch(n[at]) or words.SHORT_VISIT.fullmatch(n[at]) for n in self.names
         )
+
+    def _may_be_vertebrae(self, at: int) -> bool:
+        """T1, T2 and so on are times."""
+        return self._all(words.VERTEBRA, at) and not all(
+            n[at][0] in "TtSs" and any(o[at][1:] == "1" for o in self.names) for n in self.names
+        )
+
+    def _leads_patient(self, at: int, named: int) -> bool:
+        """Whether the word at `at` is the scan's, as in V1/p01 or 003_p01, though it is first."""
+        own, both = set(self._of(at)), set(self._of(at, named))
+        serial = len(own) == len(both) > len(set(self._of(named)))
+        numbers = all(word.isdigit() for (word,) in own)
+        return (serial and numbers) or self._all(words.LIKELY_VISIT, at)
 
     def _names_patients(self, before: list[int], at: int, visits: list[int]) -> bool:
         """Whether the word at `at` tells patients apart within those `before`, or else scans."""
         within = defaultdict(set)
         for first, (word,) in zip(self._of(*before), self._of(at), strict=True):
             within[first].add(word)
-        most, distinct = max(map(len, within.values())), len(set(self._of(at)))
-        repeats = distinct < sum(map(len, within.values()))
+        sizes, distinct = list(map(len, within.values())), len(set(self._of(at)))
+        most, repeats = max(sizes), distinct < sum(sizes)
         numbered = all(re.search(r"\d", "".join(first)) for first in within)
         if most == 1:
             return not numbered
         if self._all(words.SITE, before[-1]) or (self._all(words.PATIENT, at) and not repeats):
             return True
-        sample = self.names[0][at]
-        serial = len(sample) > 2 and sample.isdigit() and most > len(within)
+        sample, lead = self.names[0][at], self.names[0][before[-1]]
+        # A site's patients are numbered at length, or are more than the sites.
+        many, long = most > len(within), len(sample) > 2
+        serial = sample.isdigit() and (
+            (long and (many or min(sizes) > 1)) or (many and lead.isdigit() and len(lead) < 3)
+        )
         counter = repeats and not serial and bool(re.fullmatch(r"\d+|[A-Za-z]", sample))
-        if not self._all(words.PATIENT, at) and (
-            self._all(words.PATIENT, before[-1]) or (numbered and counter)
-        ):
+        counter &= numbered and not self._all(words.LIKELY_VISIT, before[-1])
+        organs = {self._pattern(before, visits, at): f"one scan of {most} organs"}
+        if self._may_be_vertebrae(at) and repeats:
+            raise self._doubt(before, at, visits, organs)
+        if not self._all(words.PATIENT, at) and (self._all(words.PATIENT, before[-1]) or counter):
             if len(sample) == 1 or re.search(r"\d", sample):
                 return False
-            raise self._doubt(before, at, visits, f"one scan of {most} organs", "organ")
-        one_each = f"{len(set(self._of(*before, at)))} patients"
-        wordy = all(word.isalpha() for (word,) in self._of(at)) and repeats
-        raise self._doubt(
-            before,
-            at,
-            visits,
-            *(("one scan of several organs", "organ") if wordy else (one_each, "patient_2")),
-        )
+            raise self._doubt(before, at, visits, organs)
+        if repeats and all(word.isalpha() for (word,) in self._of(at)):
+            raise self._doubt(before, at, visits, organs)
+        others = {self._pattern([*before, at], visits): f"{sum(sizes)} patients"}
+        if repeats:
+            others[self._pattern([at], sorted([*before, *visits]))] = self._repeated([at])
+        raise self._doubt(before, at, visits, others)
+
+    def _repeated(self, columns: list[int]) -> str:
+        example = self._patient(self.names[0], columns)
+        return f"{len(set(self._of(*columns)))} patients, such as {example}, with repeat scans"
 
     def _doubt(
-        self, before: list[int], at: int, visits: list[int], other: str, field: str
+        self, before: list[int], at: int, visits: list[int], others: dict[str, str]
     ) -> PaaError:
-        first = self.names[0]
-        example = self._patient(first, before)
-        repeated = f"{len(set(self._of(*before)))} patients, such as {example}, with repeat scans"
-        patterns = (
-            self._pattern(before, sorted([at, *visits]), {}),
-            self._pattern(before, visits, {at: field}),
-        )
-        return two_readings("".join(first) + self.ending, [repeated, other], patterns)
+        readings = {self._pattern(before, sorted([at, *visits])): self._repeated(before)}
+        if len(others) > 1 and self._all(words.PATIENT, at):
+            readings = {}
+        return several_readings("".join(self.names[0]) + self.ending, readings | others)
 
-    def _pattern(self, patient: list[int], visits: list[int], more: dict[int, str]) -> str:
-        fields = {
-            at: "patient" + f"_{n}" * (n > 1)
-            for n, at in enumerate([*patient, *(a for a, f in more.items() if f == "patient_2")], 1)
-        }
-        fields = more | fields | {at: "scan" + f"_{n}" * (n > 1) for n, at in enumerate(visits, 1)}
+    def _pattern(self, patient: list[int], visits: list[int], organ: int | None = None) -> str:
+        fields = {organ: "organ"}
+        for field, columns in (("patient", patient), ("scan", visits)):
+            fields |= {at: field + f"_{n}" * (n > 1) for n, at in enumerate(columns, 1)}
         return (
             "".join(
                 f"{{{fields[at]}}}"
@@ -191,4 +241,4 @@ class _Scheme:
             if len(set(self._of(at))) == 1
             and (words.VISIT.fullmatch(name[at]) or name[at].isdigit())
         ]
-        return "_".join(name[at] for at in sorted(visits or same)) or DEFAULT_SCAN
+        return "_".join(name[at] for at in sorted({*visits} or same)) or DEFAULT_SCAN

@@ -30,6 +30,13 @@ def without_organs(names: list[str]) -> tuple[list[str], list[str]]:
     return names, [""] * len(names)
 
 
+def with_organ_field(name: str) -> str:
+    """The name with {organ} in its place, for a pattern."""
+    marks = iter(["{organ}"])
+    parts = [("\0" if at % 2 and _is_organ(own) else own) for at, own in enumerate(pieces(name))]
+    return re.sub(r"\0(?:[-_ .]\0)*", lambda _: next(marks, "*"), "".join(parts))
+
+
 def organ_key(name: str) -> str:
     """A name that can be a folder's."""
     side = "left" if words.LEFT.fullmatch(name) else "right" if words.SIDE.fullmatch(name) else name
@@ -38,7 +45,10 @@ def organ_key(name: str) -> str:
 
 def as_organs(rows: list[Row], chosen: list[str] | None) -> tuple[list[Row], dict[str, Row], str]:
     """One row for each scan, the config's `organs`, and a note; from rows with an `organ`."""
-    present = list(dict.fromkeys(organ_key(row["organ"]) for row in rows))
+    spellings: dict[tuple[str, ...], str] = {}
+    for row in rows:
+        row["organ"] = spellings.setdefault(_plain_words(row["organ"]), organ_key(row["organ"]))
+    present = list(spellings.values())
     if unknown := [name for name in chosen or [] if name not in present]:
         raise PaaError(f"--organs names {unknown[0]}, but the files are of {', '.join(present)}.")
     if len(names := chosen or present) > MOST_ORGANS and not chosen:
@@ -48,7 +58,7 @@ def as_organs(rows: list[Row], chosen: list[str] | None) -> tuple[list[Row], dic
         )
     scans: dict[tuple[str, str], dict[str, Row]] = {}
     for row in rows:
-        if (organ := organ_key(row.pop("organ"))) in names:
+        if (organ := row.pop("organ")) in names:
             scans.setdefault((row["patient"], row["scan"]), {})[organ] = row
     first = [next(iter(own.values())) for own in scans.values()]
     if len(names) == 1:
@@ -75,13 +85,24 @@ def as_organs(rows: list[Row], chosen: list[str] | None) -> tuple[list[Row], dic
     )
 
 
+def _pieces(name: str) -> list[str]:
+    """p01L is two words."""
+    return pieces(re.sub(r"(?<=\d)(?=[LR](?![A-Za-z0-9]))", "_", name))
+
+
+def _is_organ(word: str) -> bool:
+    return bool(words.ORGAN.fullmatch(word) or words.SIDE.fullmatch(word))
+
+
+def _plain_words(organ: str) -> tuple[str, ...]:
+    """The same for LeftFemur, femur_L and Femur-left."""
+    parts = re.split(r"[-_ .]+|(?<=[a-z])(?=[A-Z])", organ)
+    return tuple(sorted(organ_key(word).casefold() for word in parts))
+
+
 def _split(name: str) -> tuple[str, str]:
-    parts = pieces(re.sub(r"(?<=\d)(?=[LR](?![A-Za-z0-9]))", "_", name))
-    marked = [
-        at
-        for at in range(1, len(parts), 2)
-        if words.ORGAN.fullmatch(parts[at]) or words.SIDE.fullmatch(parts[at])
-    ]
+    parts = _pieces(name)
+    marked = [at for at in range(1, len(parts), 2) if _is_organ(parts[at])]
     rest = "".join(
         "/" * ("/" in parts[at - 1] and "/" not in parts[at + 1])
         if at in marked
@@ -93,14 +114,10 @@ def _split(name: str) -> tuple[str, str]:
 
 def _sides(names: list[str]) -> dict[str, str]:
     """Each name's side, if they are the two sides of one organ."""
-    parts = {name: pieces(name)[1::2] for name in names}
-    organs = {tuple(w for w in own if not words.SIDE.fullmatch(w)) for own in parts.values()}
-    if len(organs) > 1:
+    parts = {name: _plain_words(name) for name in names}
+    if len({frozenset(own) - {"left", "right"} for own in parts.values()}) > 1:
         return {}
-    return {
-        name: "left" if any(map(words.LEFT.fullmatch, own)) else "right"
-        for name, own in parts.items()
-    }
+    return {name: "left" if "left" in own else "right" for name, own in parts.items()}
 
 
 def _shared_name(rows: list[Row], level: int) -> str:

@@ -20,7 +20,7 @@ from paa.study.discovery.name_patterns import (
     without_ending,
 )
 from paa.study.discovery.naming import read_names
-from paa.study.discovery.organ_files import as_organs, without_organs
+from paa.study.discovery.organ_files import as_organs, with_organ_field, without_organs
 from paa.study.sheet import OWN_COLUMNS
 from paa.words import counted
 
@@ -77,7 +77,9 @@ class _Search:
             rows = [_row(*key, file) for file, keys in scans.items() for key in keys]
             if rows:
                 self.notes.append("Spoke tables name their own patients and scans.")
-            rows += self._by_layout([file for file, keys in scans.items() if not keys])
+            guessed = self._by_layout([file for file, keys in scans.items() if not keys])
+            self._check_apart(guessed)
+            rows += guessed
         organs: dict[str, Row]
         rows, organs = self._distinct(rows), {}
         if len({row.get("organ") for row in rows}) > 1 and all(row.get("organ") for row in rows):
@@ -126,6 +128,19 @@ class _Search:
             )
         return rows
 
+    def _check_apart(self, rows: list[Row]) -> None:
+        """Files of one format in different folders are no mere copies of one scan."""
+        seen: dict[tuple[str, ...], Path] = {}
+        for row in rows:
+            file = row["path"]
+            other = seen.setdefault((row["patient"], row["scan"], row.get("organ", "")), file)
+            if other.parent != file.parent and other.suffix == file.suffix:
+                raise PaaError(
+                    f"{self._examples([other, file])} would both be patient {row['patient']}, scan "
+                    f"{row['scan']}. Name a folder further in, or say how to read the names, as "
+                    "with --pattern '{group}/{patient}/{scan}.nii.gz'."
+                )
+
     def _overview(self, rows: list[Row]) -> list[str]:
         sizes = Counter(Counter(row["patient"] for row in rows).values())
         each = ", ".join(f"{n} with {counted(size, 'scan')}" for size, n in sorted(sizes.items()))
@@ -152,10 +167,15 @@ class _Search:
         if stream:
             self._keep(files, list(stream), "not of the longitudinal stream, which the others are")
             return [
-                _row(base, visit.removeprefix(base).strip("-_.") or visit, file)
+                _row(patient, visit.removeprefix(patient).strip("-_.") or visit, file)
                 for file, (visit, base) in stream.items()
+                for patient in [re.sub(r"[-_.](?:base|template)$", "", base)]
             ]
-        keys = read_names(list(subjects.values()), "/mri/aseg.mgz")
+        scans = [file for file in files if not (file.parents[1] / "base-tps").exists()]
+        files = self._keep(files, scans, "a patient's template, not a scan")
+        top = os.path.commonpath([file.parents[2] for file in files])
+        names = [file.parents[1].relative_to(top).as_posix() for file in files]
+        keys = read_names(names, "/mri/aseg.mgz")
         return [_row(*key, file) for key, file in zip(keys, files, strict=True)]
 
     def _by_layout(self, files: list[Path]) -> list[Row]:
@@ -173,10 +193,11 @@ class _Search:
                 "DICOM: patients by their IDs, scans by date. Set masks.label to a "
                 "structure's name."
             )
-            return dicom_rows(self._keep(files, dicom, "beside DICOM segmentations"), self.folder)
+            dicom = self._keep(files, dicom, "beside DICOM segmentations")
+            return dicom_rows(dicom, self.folder, self.notes)
         drawn = [file for file in files if file.parent.name in ("labelsTr", "labelsTs")]
         files = self._keep(files, drawn, "not among nnU-Net's labels")
-        names = {file: name for file in files if (name := bids.parse_name(_as_named(file).name))}
+        names = {file: name for file in files if (name := bids.parse_name(_as_named(file)))}
         if names and len(names) >= len(files) / 2:
             self._skip([file for file in files if file not in names], "no BIDS name")
             return self._by_bids(names)
@@ -202,16 +223,18 @@ class _Search:
             re.sub("^labelsT[rs]/", "", (p.parent / without_ending(p.name)).as_posix())
             for p in paths
         ]
-        names, organs = without_organs(names)
+        rests, organs = without_organs(names)
         ending = files[0].name.removeprefix(without_ending(files[0].name))
         ending = "/header.xml" if files[0].name == "header.xml" else ending
-        if organs[0]:
-            ending = (
-                "/{organ}" + ending
-                if names[0] == paths[0].parent.as_posix()
-                else "_{organ}" + ending
-            )
-        keys = read_names(names, ending)
+        if rests[0] == paths[0].parent.as_posix():
+            keys = read_names(rests, "/{organ}" + ending)
+        else:
+            try:
+                keys = read_names(rests, ending)
+            except PaaError:
+                if organs[0]:  # The same refusal, with patterns that keep the organ's place.
+                    read_names([*map(with_organ_field, names)], ending)
+                raise
         self.notes.append(f"Patients and scans are read from the names. {_CHECK}")
         rows = [_row(*key, file) for key, file in zip(keys, files, strict=True)]
         return [
@@ -220,7 +243,7 @@ class _Search:
         ]
 
     def _by_bids(self, names: dict[Path, bids.BidsName]) -> list[Row]:
-        """A study is of one organ, so one kind of file from one pipeline is taken."""
+        """One kind of file is taken, and those like it that show other organs or other scans."""
         kinds = defaultdict(list)
         for file, name in names.items():
             above = re.sub(r"(^|/)sub-.*", r"\1", self._relative(file))
@@ -239,18 +262,27 @@ class _Search:
         chosen = max(kinds, key=rank)
         if _BIDS_IMAGE.search(chosen) and is_mask(chosen):
             raise PaaError(f"{self.folder} holds BIDS images but no masks. Name the derivatives.")
-        self.notes.append(f"BIDS names; the files are those named {chosen}.")
+        taken: dict[tuple[str, str, str], Path] = {}
+        for kind in sorted(kinds, key=lambda kind: (kind != chosen, -len(kinds[kind]))):
+            own = {(*names[file][:2], bids.organ_of(kind)): file for file in kinds[kind]}
+            if bids.family(kind) == bids.family(chosen) and not own.keys() & taken.keys():
+                taken |= own
+                self.notes.append(f"BIDS names; took the files named {kind}.")
+            else:
+                files = kinds[kind]
+                option = f"--pattern '{self._bids_pattern(files[0], names[files[0]])}'"
+                self._skip(files, f"another kind; to take it instead, add {option}")
         if not _is_native(chosen):
             self.notes.append("They are in a standard space, where size and pose are gone.")
         elif not all(map(_is_native, kinds)):
             self.notes.append(
                 "That is the native space. In a standard one, size and pose are gone."
             )
-        for kind, files in kinds.items():
-            if kind != chosen:
-                option = f"--pattern '{self._bids_pattern(files[0], names[files[0]])}'"
-                self._skip(files, f"another kind; to take it instead, add {option}")
-        return [_row(*names[file][:2], file) for file in kinds[chosen]]
+        several = len({organ for *_, organ in taken}) > 1
+        return [
+            _row(patient, scan, file) | ({"organ": organ} if several else {})
+            for (patient, scan, organ), file in taken.items()
+        ]
 
     def _bids_pattern(self, file: Path, name: bids.BidsName) -> str:
         text = self._relative(file).replace(name.patient, "{patient}")
