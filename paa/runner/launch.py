@@ -98,9 +98,13 @@ def _with_nested_keys(options: list[str]) -> list[str]:
     words, option = [], ""
     for word in options:
         option = word if word.startswith("-") else option
-        if option in ("--config", "-C") and (match := re.fullmatch(r"(\w+)\.(\w+)=(.*)", word)):
-            section, key, value = match.groups()
-            word = f"{section}={json.dumps({key: value})}"
+        if option in ("--config", "-C") and word != option:
+            if not (match := re.fullmatch(r"([A-Za-z_][\w-]*)((?:\.[^.=]+)*)=(.*)", word, re.S)):
+                raise PaaError(f"--config takes KEY=VALUE, such as circles.rule=blend, not {word}.")
+            section, keys, value = match.groups()
+            for key in keys.split(".")[:0:-1]:
+                value = {key: value}
+            word = f"{section}={json.dumps(value)}" if keys else word
         words.append(word)
     return words
 

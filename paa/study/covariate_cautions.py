@@ -1,5 +1,6 @@
 """Doubts about the columns that a study tests or adjusts for."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,8 +11,11 @@ from paa.io.tables.header import column_key
 from paa.study.finished import Study
 
 SPACING = ["voxel_x_mm", "voxel_y_mm", "voxel_z_mm"]
-# A code is made of nines, eights or sevens, or is −1; and lies so many spreads from the rest.
-CODE = r"-?(?:9+|8{2,}|7{2,}|9+[78])|-1"
+# A code is made of one digit, or is −1 or −1000; and lies so many spreads from the rest.
+CODE = r"-?(?:9+(?:\.9+)?|([678])\1+|9+[78])|-1|-10{2,}|-([1-5])\2{2,}"
+TEXT_CODE = r"-?99+|-9|[-–—?]+|n\.?/?[ad]\.?|unknown|missing|not (?:known|available|reported)"
+# Spreadsheets' and databases' first and last days.
+DATE_CODE = r"(?:0001|1800|1899|1900|1904|2099|2999|9999)-(?:01-0[01]|12-3[01]|09-09).*|1970-01-01"
 FAR = 3.0
 
 
@@ -28,10 +32,10 @@ def covariate_cautions(study: Study) -> Iterator[str]:
     tested = named(settings["covariates"])
     for name in named(settings["covariates"] + settings["adjust_for"]) if tested else []:
         values = scans[f"{name}_sheet" if f"{name}_sheet" in scans else name].dropna()
-        for code in likely_codes(values):
+        for code in [*map("{:g}".format, likely_codes(values)), *text_codes(values)]:
             yield (
-                f"The column {name} holds {code:g}, far from its other values. If that means "
-                f"missing, declare it: missing_values: [{code:g}]."
+                f"The column {name} holds {code}, unlike its other values. If that means "
+                f"missing, declare it: missing_values: [{code}]."
             )
         if name in tested and set(SPACING) <= set(scans):
             yield from _uneven_spacing(name, values, scans.loc[values.index])
@@ -41,7 +45,9 @@ def likely_codes(values: pd.Series) -> list[float]:
     """Numbers such as −999 that stand apart from all the others, or have the other sign."""
     if not pd.api.types.is_numeric_dtype(values):
         return []
-    marked = values.map("{:.15g}".format).str.fullmatch(CODE).astype(bool)
+    marked = (
+        values.map("{:.15g}".format).map(lambda text: bool(re.fullmatch(CODE, text))).astype(bool)
+    )
     rest = values[~marked]
     if rest.nunique() < 2:
         return []
@@ -51,6 +57,14 @@ def likely_codes(values: pd.Series) -> list[float]:
         for code in values[marked].unique()
         if not rest.min() - reach <= code <= rest.max() + reach or code <= -9 < 0 <= rest.min()
     ]
+
+
+def text_codes(values: pd.Series) -> list[str]:
+    """Groups and dates that look like such codes, quoted for the config."""
+    if pd.api.types.is_numeric_dtype(values):
+        return []
+    texts = (str(own).removesuffix(" 00:00:00") for own in values.unique())
+    return [f'"{own}"' for own in texts if re.fullmatch(f"{TEXT_CODE}|{DATE_CODE}", own, re.I)]
 
 
 def _uneven_spacing(name: str, values: pd.Series, scans: pd.DataFrame) -> Iterator[str]:

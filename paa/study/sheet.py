@@ -72,7 +72,7 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
     faults = [(n, table.surplus(cells)) for n, cells in body if len(cells) > len(table.keys)]
     body = [(line, cells) for line, cells in body if len(cells) == len(table.keys)]
     covariates = read_covariates(table, body, OWN_COLUMNS, faults, missing)
-    sheet = _with_one_spelling(covariates)
+    sheet = _with_one_spelling(covariates, missing)
     validator = Draft202012Validator(load_schema("samples"))
     folder = Path(path).absolute().parent.resolve()
     rows = []
@@ -94,7 +94,7 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def _with_one_spelling(covariates: dict[str, list[str | None]]) -> Sheet:
+def _with_one_spelling(covariates: dict[str, list[str | None]], missing: Sequence[Any]) -> Sheet:
     """Rewrite, in place, dates as ISO, and groups that differ only in case or spaces as one."""
     sheet = Sheet([], list(covariates))
     for name, column in covariates.items():
@@ -119,7 +119,8 @@ def _with_one_spelling(covariates: dict[str, list[str | None]]) -> Sheet:
                     f"read {', '.join(merged[:4])}."
                 )
         own = dict(zip(cells, spellings, strict=True))
-        column[:] = [cell and own[cell] for cell in column]
+        absent = set(map(str, missing))  # A date that means missing, in any spelling.
+        column[:] = [own[cell] if cell and own[cell] not in absent else None for cell in column]
     return sheet
 
 

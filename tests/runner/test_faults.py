@@ -100,3 +100,11 @@ def test_a_write_that_runs_out_of_room_leaves_nothing_that_counts_as_done(study)
     assert not list(study.rglob(".partial-*"))
     paa("run", study)
     assert page.read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"), [("seed", "takes KEY=VALUE"), ("organs.stem.lable=1", "lable")]
+)
+def test_a_wrong_setting_on_the_command_line_is_one_message(setting, cause, tmp_path):
+    write_study(tmp_path)
+    assert cause in paa("run", tmp_path, "--config", setting, succeeds=False)

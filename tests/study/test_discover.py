@@ -65,7 +65,7 @@ def found(discovery, folder):
         ("7.nii 007.nii", "007/01 7/01"),
         ("group1_1.nii group1_2.nii group2_1.nii", "group1_1/01 group1_2/01 group2_1/01"),
         ("p1/v1/fs/mri/aseg.mgz p1/v2/fs/mri/aseg.mgz p2/v1/fs/mri/aseg.mgz", "p1/v1 p1/v2 p2/v1"),
-        ("p1_v1/mri/aseg.mgz p1_v2/mri/aseg.mgz p1/mri/aseg.mgz p1/base-tps", "p1/v1 p1/v2"),
+        ("p1_tp1/mri/aseg.mgz p1_tp2/mri/aseg.mgz p1/mri/aseg.mgz p1/base-tps", "p1/tp1 p1/tp2"),
         ("sub-1/ses-a/sub-1_mask.nii sub-1/ses-b/sub-1_mask.nii", "sub-1/ses-a sub-1/ses-b"),
         ("sub-1_tp1_mask.nii sub-1_tp2_mask.nii", "sub-1/tp1 sub-1/tp2"),
         ("ill/sub-1_acq-a_mask.nii well/sub-2_acq-b_mask.nii", "sub-1/01 sub-2/01"),
@@ -178,7 +178,7 @@ def test_refusals(names, pattern, message, tmp_path):
     ],
 )
 def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_path):
-    with pytest.raises(PaaError, match="(two|three) ways") as refusal:
+    with pytest.raises(PaaError, match=r"(two|three) ways") as refusal:
         discover_scans(tree(tmp_path, names))
     drafts = [
         discover_scans(tmp_path, own).rows

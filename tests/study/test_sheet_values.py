@@ -6,7 +6,7 @@ import pytest
 
 from paa import PaaError
 from paa.study.config import read_config
-from paa.study.covariate_cautions import likely_codes
+from paa.study.covariate_cautions import likely_codes, text_codes
 from paa.study.plan import Plan
 from paa.study.sheet import read_sheet
 from tests.support.studies import write_config, write_sheet
@@ -34,6 +34,11 @@ def column(tmp_path, cells, missing=()):
         "%B %d, %Y",
         "%d%b%Y",
         "%Y%m%d",
+        "%Y%m%d.0",
+        "%Y%m%d%H%M%S",
+        "%d%b%Y:%H:%M:%S",
+        "%Y. %m. %d.",
+        "%Y-%m-%d %H:%M CET",
         "%Y-%m-%dT%H:%M:%SZ",
         "%m/%d/%Y %I:%M %p",
     ],
@@ -41,6 +46,19 @@ def column(tmp_path, cells, missing=()):
 def test_dates_in_any_spelling(form, tmp_path):
     dates = ["2021-03-20", "2021-04-05", "2022-12-01"]
     assert column(tmp_path, pd.to_datetime(dates).strftime(form)) == dates
+
+
+@pytest.mark.parametrize(
+    ("cells", "read"),
+    [
+        (["2021-03", "Sep 2021", "01/2022"], ["2021-03-01", "2021-09-01", "2022-01-01"]),
+        (["20.03.28", "15.04.35"], ["1928-03-20", "1935-04-15"]),
+        (["44275", "738235"], ["44275", "738235"]),
+        (["20.03.2021", "01.01.1900", "NaT", "."], ["2021-03-20", None, None, None]),
+    ],
+)
+def test_months_centuries_counts_and_gaps(cells, read, tmp_path):
+    assert column(tmp_path, cells, ["1900-01-01"]) == read
 
 
 def test_times_and_zones_count(tmp_path):
@@ -54,6 +72,8 @@ def test_times_and_zones_count(tmp_path):
     ("cells", "cause"),
     [
         (["01/02/2021", "03/04/2021"], "day and month cannot be told apart"),
+        (["21-03-20", "21-04-15", "22-01-05"], "day and year cannot be told apart"),
+        (["211220", "220105"], "parts cannot be told apart"),
         (["20/03/2021", "03/21/2021"], "another order"),
         (["2021-03-20", "2021-03-21", "soon"], "also 'soon'"),
     ],
@@ -79,6 +99,7 @@ def test_declared_codes_are_missing(tmp_path):
     [
         ([59, 63, 70, -999], [-999]),
         ([59, 63, 70, 999, -9], [999, -9]),
+        ([59, 63, 70, 999.9, -1000, -666], [999.9, -1000, -666]),
         ([0, 1, 1, 0, 9], [9]),
         ([70, 85, 99, 91], []),
         ([1, 3, 6, 9, 12], []),
@@ -87,6 +108,11 @@ def test_declared_codes_are_missing(tmp_path):
 )
 def test_likely_codes(values, codes):
     assert likely_codes(pd.Series(values)) == codes
+
+
+def test_codes_among_groups_and_dates():
+    assert text_codes(pd.Series(["case", "none", "-999", "N.A."])) == ['"-999"', '"N.A."']
+    assert text_codes(pd.Series(pd.to_datetime(["2021-01-01", "1900-01-01"]))) == ['"1900-01-01"']
 
 
 def test_merged_cells_and_placeholders_in_a_workbook(tmp_path):

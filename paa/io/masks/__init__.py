@@ -48,10 +48,17 @@ def _named_companions(path: Path) -> list[Path]:
         with path.open("rb") as file:
             named = _DATA_FILE.search(file.read(MAX_HEADER_BYTES))
         return [path.parent / os.fsdecode(named[1].strip())] if named else []
-    return bids_label_table(path)
+    return label_tables(path)
 
 
-def bids_label_table(path: Path) -> list[Path]:
+def label_tables(path: Path) -> list[Path]:
+    """The file that names the mask's labels, if there is one: nnU-Net's, or BIDS's."""
+    if path.parent.name in ("labelsTr", "labelsTs"):
+        return [file for file in [path.parent.with_name("dataset.json")] if file.is_file()]
+    return _bids_label_table(path)
+
+
+def _bids_label_table(path: Path) -> list[Path]:
     """The nearest table of labels that applies to a BIDS dseg file, if there is one.
 
     By BIDS's inheritance, that is one in its folder or above with no entity that the file lacks.

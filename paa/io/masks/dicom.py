@@ -43,6 +43,8 @@ def read_dicom(path: Path) -> Dataset:
     with discreetly():
         dataset = pydicom.dcmread(BytesIO(data), force=True)
         kind = uid.UID(dataset.SOPClassUID)
+        if "TransferSyntaxUID" not in dataset.file_meta:  # It has no preamble.
+            dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian
         last = dataset.get_item(max(dataset.keys()))
         if (
             isinstance(last.value, bytes)

@@ -36,8 +36,15 @@ def open_seg(dataset: Dataset) -> MaskImage:
         if not packed:
             with discreetly():
                 return pixel_array(dataset, index=frame)
-        # Frames follow each other with no padding, so one may start within a byte.
-        start, skip = divmod(frame * rows * columns, 8)
+        # Frames should follow each other within a byte, but some programs pad each one.
+        padded = -(-rows * columns // 8) * 8
+        surplus = 8 * len(dataset.PixelData) - rows * columns * len(frames)
+        stride = (
+            padded
+            if surplus >= max((padded - rows * columns) * len(frames), 16)
+            else rows * columns
+        )
+        start, skip = divmod(frame * stride, 8)
         stored = np.frombuffer(dataset.PixelData, np.uint8, -(-(skip + rows * columns) // 8), start)
         return np.unpackbits(stored, bitorder="little")[skip:][: rows * columns].reshape(rows, -1)
 
@@ -54,6 +61,11 @@ def open_seg(dataset: Dataset) -> MaskImage:
             yield plane
 
     warnings = ["read as a probability map, cut at half"] * (kind == "FRACTIONAL")
+    if skipped := np.sum(np.diff(np.unique(slice_of)) == 2):
+        warnings.append(
+            f"{skipped} single slice(s) have no frame, and count as empty. If the images lack them "
+            "or are unevenly spaced, export it as RTSTRUCT"
+        )
     layers = 1 if kind == "LABELMAP" else len(numbers)
     return MaskImage(shape, affine, slabs, layers, segments, warnings, has_aliases=True)
 
@@ -88,8 +100,10 @@ def _grid(dataset: Dataset) -> tuple[Array, Array, int]:
     # Pixel spacing gives the distance between rows first.
     affine[:3, :2] = axes[0].reshape(2, 3).T * np.array(measures.PixelSpacing, float)[::-1]
     # Some programs state the slices' thickness as their spacing, so it must show in a gap or two.
-    for step in (stated, gaps.min()) if stated > 0.01 and len(gaps) < 3 else (gaps.min(), stated):
-        count = max(round(np.ptp(height) / max(step, 0.01)), 1)
+    least = gaps[gaps < 1.5 * gaps.min()].mean()  # Positions may be rounded.
+    steps = [stated, least] if len(gaps) < 3 else [least, stated]
+    for step in (step for step in steps if step > 0.01):
+        count = max(int(np.round(gaps / step).sum()), 1)
         affine[:3, 2] = (last - first) / count
         index = np.linalg.solve(affine[:3, :3], (places - first).T)
         if np.abs(index - np.round(index) * [[0], [0], [1]]).max() < TOLERANCE:

@@ -10,7 +10,7 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.image import MaskImage, Segment
-from paa.io.masks.label_names import FREESURFER
+from paa.io.masks.label_names import FREESURFER, NOT_FREESURFER
 from paa.io.masks.runs import Runs
 
 Label = int | float | str | Sequence[int | float | str] | None
@@ -39,6 +39,12 @@ def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[str]]:
             chosen, notes = _choose(runs, values)
             parts.append(runs.take(chosen))
             warnings += notes
+            named = not image.segments and any(isinstance(item, str) for item in items)
+            if named and np.isin(runs.value, NOT_FREESURFER).any():
+                warnings.append(
+                    f"the name was read as FreeSurfer's label {_listed([*map(str, values)])}, "
+                    "but this is no FreeSurfer map. Give the label's value"
+                )
             held = {None, *np.unique(parts[-1].value).tolist()}
             taken += [own for own in image.segments if own.layer == layer and own.value in held]
     if not parts:

@@ -1,5 +1,7 @@
 """DICOM RTSTRUCT without its images: closed contours on parallel planes, filled."""
 
+from collections import Counter, defaultdict
+
 import numpy as np
 from pydicom.dataset import Dataset
 from scipy import ndimage
@@ -15,11 +17,13 @@ CLOSED = ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR")
 CONTOUR_DATA = 0x30060050
 MAX_POINTS = 5_000_000
 MAX_VOXELS = 2**27
-SAME_PLANE_MM = 0.1
+PLANAR_MM = 0.5
+# Contours are on one plane if a tenth of the usual gap parts them, within these limits.
+SAME_PLANE_MM = 0.01, 0.3
 # By the structure's width in mm, up to: the side of a pixel.
 PIXELS = {25: 0.2, 250: 0.5, np.inf: 1.0}
 # A gap this many times its larger neighbour lies between two pieces.
-BREAK = 2.6
+BREAK = 3.6
 
 
 def open_structures(dataset: Dataset, label: Label) -> MaskImage:
@@ -27,13 +31,19 @@ def open_structures(dataset: Dataset, label: Label) -> MaskImage:
     names = {
         int(own.ROINumber): str(own.get("ROIName", "")) for own in dataset.StructureSetROISequence
     }
-    items = {int(own.ReferencedROINumber): own for own in dataset.ROIContourSequence}
 
     def closed(number: int) -> list[Dataset]:
-        contours = items.get(number, Dataset()).get("ContourSequence") or []
-        return [own for own in contours if str(own.ContourGeometricType).strip() in CLOSED]
+        items = (i for i in dataset.ROIContourSequence if int(i.ReferencedROINumber) == number)
+        contours = (own for item in items for own in item.get("ContourSequence") or [])
+        return [own for own in contours if _kind(own) in CLOSED and _text(own)]
 
-    segments = [Segment(name, 0, number) for number, name in names.items()]
+    # An empty structure must not make its namesake's name doubtful.
+    namesakes = Counter(map(str.casefold, names.values()))
+    segments = [
+        Segment(name, 0, number)
+        for number, name in names.items()
+        if namesakes[name.casefold()] == 1 or closed(number)
+    ]
     asked = chosen_segments(label, segments)
     solid = [own for own in asked if closed(own.value or 0)]
     if not solid:
@@ -47,31 +57,43 @@ def open_structures(dataset: Dataset, label: Label) -> MaskImage:
     merged = [f"{len(solid)} labels were taken as one organ: {listed_names(solid)}"] * (
         len(solid) > 1
     )
-    return image_of(*_filled(structures), merged)
+    exclusive = any(_kind(c) == CLOSED[1] for own in solid for c in closed(own.value or 0))
+    voxels, affine, warnings = _filled(structures, exclusive)
+    return image_of(voxels, affine, merged + warnings)
+
+
+def _kind(contour: Dataset) -> str:
+    return str(contour.get("ContourGeometricType", CLOSED[0])).strip()
+
+
+def _text(contour: Dataset) -> bytes:
+    """As stored, since pydicom makes an object of every number."""
+    return bytes(getattr(contour.get_item(CONTOUR_DATA), "value", None) or b"").strip(b" \0")
 
 
 def _contours(items: list[Dataset]) -> list[Array]:
-    """From the stored text, since pydicom makes an object of every number. A repeat counts once."""
-    texts = dict.fromkeys(bytes(item.get_item(CONTOUR_DATA).value) for item in items)
+    """A repeat counts once."""
+    texts = dict.fromkeys(map(_text, items))
     if sum(text.count(b"\\") for text in texts) > 3 * MAX_POINTS:
         raise PaaError(f"the structure has over the limit of {MAX_POINTS:,} points.")
-    contours = [np.array(text.strip(b" \0").split(b"\\"), float).reshape(-1, 3) for text in texts]
+    contours = [np.array(text.split(b"\\"), float).reshape(-1, 3) for text in texts]
     if not all(np.all(np.abs(points) < 1e6) for points in contours):
         raise ValueError("a point is not finite")
     return [points for points in contours if len(points) > 2]
 
 
-def _filled(structures: list[list[Array]]) -> tuple[Array, Array]:
-    """Voxels, and their affine. On a plane, what lies inside an odd number of contours is in."""
+def _filled(structures: list[list[Array]], exclusive: bool) -> tuple[Array, Array, list[str]]:
+    """Voxels, their affine, and warnings."""
     axes = _axes([points for contours in structures for points in contours])
     local = [(number, points @ axes.T) for number, own in enumerate(structures) for points in own]
-    if max(np.ptp(points[:, 2]) for _, points in local) > 5 * SAME_PLANE_MM:
+    if max(np.ptp(points[:, 2]) for _, points in local) > PLANAR_MM:
         raise PaaError(
             "its contours do not lie on parallel planes. Export it on one image's slices."
         )
     heights = np.array([points[:, 2].mean() for _, points in local])
     ordered = np.sort(heights)
-    planes = ordered[np.diff(ordered, prepend=-np.inf) > SAME_PLANE_MM]
+    same_plane = np.clip(_usual_gap(ordered) / 10, *SAME_PLANE_MM)
+    planes = ordered[np.diff(ordered, prepend=-np.inf) > same_plane]
     if len(planes) < 2:
         raise PaaError("the structure is drawn on a single slice. Give a 3D one.")
     everything = np.vstack([points[:, :2] for _, points in local])
@@ -86,17 +108,60 @@ def _filled(structures: list[list[Array]]) -> tuple[Array, Array]:
             f"the structure is {size.max():.0f} mm wide and {top - bottom:.0f} mm tall, "
             "which is no organ."
         )
-    sections = np.zeros((len(structures), len(planes), *shape), bool)
+    outlines = defaultdict(list)
     for (number, points), plane in zip(
         local, np.searchsorted(planes, heights, "right") - 1, strict=True
     ):
-        sections[number, plane] ^= _inside((points[:, :2] - low) / pixel, shape)
+        outlines[number, plane].append((points[:, :2] - low) / pixel)
+    union, crossing = np.zeros((len(planes), *shape), bool), 0
+    for (_, plane), polygons in outlines.items():
+        section, crosses = _enclosed(polygons, shape, exclusive)
+        union[plane] |= section
+        crossing += crosses
+    stray = _stray_planes(planes, union.sum(axis=(1, 2)))
+    planes, union = planes[~stray], union[~stray]
+    warnings = [f"contours cross on {crossing} slice(s), and were joined"] * bool(crossing)
+    warnings += [f"ignored {stray.sum()} small contour(s) between slices"] * bool(stray.any())
+    if np.any(np.diff(planes) > 2.001 * _reach(np.diff(planes))[:-1, 1]):
+        warnings.append("a run of slices has no contour. If they were skipped, interpolate them")
     step = (top - bottom) / count
     levels = bottom + step * (np.arange(count) + 0.5)
-    union = sections.max(axis=0)
     affine = np.eye(4)
     affine[:3] = np.column_stack([axes.T * [pixel, pixel, step], [*low, levels[0]] @ axes])
-    return np.dstack([_section(union, planes, level) for level in levels]), LPS_TO_RAS @ affine
+    voxels = np.dstack([_section(union, planes, level) for level in levels])
+    return voxels, LPS_TO_RAS @ affine, warnings
+
+
+def _usual_gap(heights: Array) -> float:
+    """Half of the structure's height lies in gaps up to this."""
+    gaps = np.sort(np.diff(heights, prepend=heights[0]))
+    return float(gaps[np.argmax(gaps.cumsum() >= gaps.sum() / 2)])
+
+
+def _stray_planes(planes: Array, areas: Array) -> Array:
+    """Those with a speck, between two that are neighbours. They would cut a notch."""
+    between = planes[2:] - planes[:-2] < 1.1 * _usual_gap(planes)
+    return np.pad(between & (5 * areas[1:-1] < np.minimum(areas[2:], areas[:-2])), 1)
+
+
+def _enclosed(polygons: list[Array], shape: Array, exclusive: bool) -> tuple[Array, bool]:
+    """A plane's pixels, and whether contours cross. One within another is a hole, or an island."""
+    section, around, crosses = np.zeros(shape, bool), np.zeros(shape, int), False
+    for polygon in sorted(polygons, key=_area, reverse=True):
+        inside = _inside(polygon, shape)
+        area, covered = inside.sum(), section[inside].sum()
+        hole = covered > 0.9 * area
+        if hole and not exclusive and area > 0.99 * np.median(around[inside]):
+            continue  # The same contour again.
+        crosses |= not exclusive and not hole and covered > 0.1 * area
+        section[inside] = ~section[inside] if exclusive else not hole
+        around[inside] = area
+    return section, bool(crosses)
+
+
+def _area(polygon: Array) -> float:
+    x, y = polygon.T
+    return abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
 
 
 def _axes(contours: list[Array]) -> Array:

@@ -1,19 +1,26 @@
 """Organs that come without voxels, as images of their own."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.image import MaskImage
 from paa.io.meshes.read import read_mesh
+from paa.medial.mesh import Mesh
 from paa.medial.voxels import voxelise
 
 # Voxels in a mesh's box. A fit's lattice is far coarser.
 BOX_VOXELS = 1_500_000
 # Room round the organ, as a share of its box, for its model and for predictions.
 MARGIN = 0.2
+MOST_SHELLS = 20
+# Beyond these lengths the unit is probably another.
+USUAL_MM = 1, 2000
 
 
 def image_of(voxels: Array, affine: Array, warnings: list[str]) -> MaskImage:
@@ -36,6 +43,21 @@ def open_mesh(path: Path, unmarked_space: str | None) -> MaskImage:
     step = (size.prod() / BOX_VOXELS) ** (1 / 3)
     affine = np.diag([step, step, step, 1])
     affine[:3, 3] = used.min(axis=0) - step / 2
-    solid = voxelise(mesh, tuple((size // step + 3).astype(int)), affine, either_way=True)
-    affine[:3, 3] += step * solid.corner
-    return image_of(solid.voxels, affine, warnings)
+    voxels = np.zeros((size // step + 3).astype(int), bool)
+    for shell in _shells(mesh):
+        solid = voxelise(shell, voxels.shape, affine, either_way=True)
+        voxels[*map(slice, solid.corner, solid.corner + solid.voxels.shape)] |= solid.voxels
+    if not USUAL_MM[0] < size.max() < USUAL_MM[1]:
+        warnings.append(f"it is {size.max():.3g} mm long; a mesh is read in millimetres")
+    return image_of(voxels, affine, warnings)
+
+
+def _shells(mesh: Mesh) -> Iterator[Mesh]:
+    """The largest connected parts one by one, since they may overlap, and then the rest."""
+    count, edges = len(mesh.vertices), mesh.faces[:, [0, 1, 0, 2]].reshape(-1, 2)
+    links = coo_array((np.ones(len(edges), bool), edges.T), (count, count))
+    part = connected_components(links, directed=False)[1][mesh.faces[:, 0]]
+    rank = np.minimum(np.argsort(np.argsort(-np.bincount(part)))[part], MOST_SHELLS)
+    for own in np.unique(rank):
+        used, faces = np.unique(mesh.faces[rank == own], return_inverse=True)
+        yield Mesh(mesh.vertices[used], faces.reshape(-1, 3))

@@ -2,6 +2,7 @@
 
 import io
 import re
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import numpy as np
@@ -26,10 +27,11 @@ SMALL_HOLES = 0.1
 def read_mesh(path: Path, unmarked_space: str | None = None) -> tuple[Mesh, list[str]]:
     """The mesh, whose faces may run either way, and warnings."""
     vertices, faces, space = _parsed(path)
-    if not 0 < len(faces) <= MAX_FACES:
+    if not len(faces):
+        raise PaaError("it has no faces, or is cut short. Copy or export it again.")
+    if len(faces) > MAX_FACES:
         raise PaaError(
-            f"it has {len(faces):,} faces, where 1 to {MAX_FACES:,} can be read. "
-            "Export or decimate it."
+            f"it has {len(faces):,} faces, over the limit of {MAX_FACES:,}. Decimate it."
         )
     if not (np.all((faces >= 0) & (faces < len(vertices))) and np.all(np.abs(vertices) < 1e9)):
         raise PaaError(
@@ -56,12 +58,25 @@ def _parsed(path: Path) -> tuple[Array, Array, str | None]:
         return points, _triangles(cells), space
     import trimesh  # It is slow to import, and reads no VTK.
 
-    if ending == ".ply" and sum(map(int, re.findall(rb"element \w+ (\d+)", data[:4096]))) > len(
-        data
-    ):
-        raise PaaError("its header declares more than the file holds. Copy or export it again.")
-    loaded = trimesh.load_mesh(io.BytesIO(data), ending[1:], process=False, skip_materials=True)
+    plain = io.BytesIO(_for_trimesh(data, ending))
+    loaded = trimesh.load_mesh(plain, ending[1:], process=False, skip_materials=True)
     return np.asarray(loaded.vertices), np.asarray(loaded.faces), marked_space(data[:1024])
+
+
+def _for_trimesh(data: bytes, ending: str) -> bytes:
+    """It reads a cut PLY as whole, and stumbles on harmless things in the other formats."""
+    if ending == ".ply":
+        declared = sum(map(int, re.findall(rb"element \w+ (\d+)", data[:4096])))
+        body = data.partition(b"end_header")[2]
+        if declared > (body.rstrip().count(b"\n") if b"format ascii" in data[:256] else len(body)):
+            raise PaaError("its header declares more than the file holds. Copy or export it again.")
+        return data
+    if ending == ".obj":
+        return data.removeprefix(BOM_UTF8).replace(b"\t", b" ")
+    if b"\0" in data[80:1024]:
+        size = 84 + 50 * int.from_bytes(data[80:84], "little")
+        return data[:size] if len(data) < size + 50 else data
+    return re.sub(rb"(?im)^([ \t]*(?:end)?solid)[ \t][^\r\n]*", rb"\1", data.removeprefix(BOM_UTF8))
 
 
 def _triangles(cells: list[Cells]) -> Array:

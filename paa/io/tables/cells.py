@@ -7,7 +7,10 @@ from collections.abc import Iterable
 from paa.errors import PaaError
 from paa.io.text import quoted
 
-MISSING = frozenset({"", "n/a", "N/A", "NA", "NaN", "nan", "#N/A", "<NA>", "NULL"})
+MISSING = frozenset(
+    {"", ".", "n/a", "N/A", "NA", "NaN", "nan", "NaT", "<NA>", "NULL", "null"}
+    | {"#N/A", "#NULL!", "#DIV/0!", "#REF!", "#VALUE!", "#NUM!", "#NAME?"}
+)
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 # A leading "# " is guarded too, since it would make the row a comment.

@@ -7,23 +7,23 @@ from paa.errors import PaaError
 from paa.io.text import quoted
 
 MONTHS = (
-    "jan|jän",
+    "jan|jän|ene|gen",
     "feb|fév|fev",
-    "mar|mär|mrz",
+    "mar|mär|mrz|mrt",
     "apr|avr|abr",
-    "may|mai",
-    "jun|juin",
-    "jul|juil",
+    "may|mai|mei|mag",
+    "jun|juin|giu",
+    "jul|juil|lug",
     "aug|aoû|ago",
-    "sep",
-    "oct|okt",
+    "sep|set",
+    "oct|okt|ott|out",
     "nov",
     "dec|dez|déc|dic",
 )
 _TIME = (
-    r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?:(?:[T:]|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?:Z|UTC|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d)?)?)?"
+    r" ?(?:Z|[A-Z]{2,3}[CT]|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d)?)?)?"
 )
 _NAME, _DAY, _YEAR = (
     r"(?P<name>[^\W\d]{3,9})\.?",
@@ -33,7 +33,7 @@ _NAME, _DAY, _YEAR = (
 _FORMS = [
     re.compile(f"(?:[a-z]{{3,9}}, )?{form}{_TIME}", re.I)
     for form in (
-        r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?(?P<day>\d\d?)\.?",
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
         rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<other>\d\d?)(?P=mark) ?{_YEAR}",
         rf"{_DAY}[- /]?{_NAME}[- /]?{_YEAR}",
@@ -41,8 +41,21 @@ _FORMS = [
         rf"(?P<year>\d{{4}})[- ]{_NAME}[- ]{_DAY}",
     )
 ]
-_COMPACT = re.compile(r"(?P<year>(?:19|20)\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)")
-_SAYS_DATE = re.compile(r"date|datum|time|dob|birth", re.I)
+_CENTURY, _MONTH = r"(?P<year>(?:19|20)\d\d)", r"(?P<month>0[1-9]|1[0-2])"
+# These may be numbers or names, so the column's name must say that they are dates.
+_DOUBTFUL_FORMS = [
+    re.compile(form, re.I)
+    for form in (
+        rf"{_CENTURY}{_MONTH}(?P<day>[0-3]\d)"
+        r"(?:T?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d))?(?:\.\d+)?",
+        rf"{_CENTURY}[-/]{_MONTH}",
+        rf"{_MONTH}[-/.]{_CENTURY}",
+        rf"{_NAME}[- ]{_CENTURY}",
+    )
+]
+_SAYS_TIME = re.compile(r"date|datum|time|dob|birth|visit|day|month|scan|exam|acq|session", re.I)
+_SAYS_DATE = re.compile(r"(?<![a-z])(?i:date|datum|dob)(?![a-z])|Date|DATE|datum")
+_RUN_TOGETHER = re.compile(r"(?:\d\d[0-3]\d{3}|\d\d?[0-3]\d{5})(?:\.0)?")
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d)?")
 
 
@@ -51,16 +64,22 @@ def iso_dates(name: str, cells: list[str]) -> list[str] | None:
 
     20210320 is a date only in a column whose name says so.
     """
-    forms = [*_FORMS, _COMPACT] if _SAYS_DATE.search(name) else _FORMS
-    found = {cell: _parts(cell, forms) for cell in cells}
+    forms = _FORMS + _DOUBTFUL_FORMS if _SAYS_TIME.search(name) else _FORMS
+    found = {cell: _parts(" ".join(cell.split()), forms) for cell in cells}
     if 2 * sum(bool(found[cell]) for cell in cells) <= len(cells):
+        # As in 200321. A spreadsheet's count of days has five digits, and is right as it is.
+        if cells and _SAYS_DATE.search(name) and all(map(_RUN_TOGETHER.fullmatch, cells)):
+            raise _in_doubt(cells[0], "parts")
         return None
     if odd := next((cell for cell in cells if not found[cell]), None):
         raise PaaError(f"holds dates, but also {quoted(odd)}. Correct or empty that cell.")
-    readings, faults = [], []
+    short = [parts for parts in found.values() if len(parts["year"]) == 2]
+    # Two digits are read as spreadsheets read them, but 28 beside 35 is 1928.
+    old = [int(parts["year"]) - 15 for parts in short if int(parts["year"]) >= 30]
+    readings, faults, turn = [], [], min([30, *old])
     for day_first in (True, False):
         try:
-            dates = {cell: _date(cell, parts, day_first) for cell, parts in found.items()}
+            dates = {cell: _date(cell, parts, day_first, turn) for cell, parts in found.items()}
             readings.append([dates[cell] for cell in cells])
         except PaaError as error:
             faults.append(error)
@@ -73,11 +92,25 @@ def iso_dates(name: str, cells: list[str]) -> list[str] | None:
         if own[0] != own[-1] and found[c]["mark"] != "."
     )
     if cell := next(doubtful, None):
-        raise PaaError(
-            f"holds dates such as {quoted(cell)}, whose day and month cannot be told apart. "
-            "Write them as year-month-day."
-        )
+        raise _in_doubt(cell, "day and month")
+    if short and _may_start_with_year(short):
+        raise _in_doubt(cells[0], "day and year")
     return readings[0]
+
+
+def _in_doubt(cell: str, parts: str) -> PaaError:
+    return PaaError(
+        f"holds dates such as {quoted(cell)}, whose {parts} cannot be told apart. "
+        "Write them as year-month-day, with the year in full."
+    )
+
+
+def _may_start_with_year(dates: list[dict[str, str]]) -> bool:
+    """As 21-03-20 may. A study's years lie closer together than its days of the month."""
+    if not all("first" in own and int(own["other"]) <= 12 for own in dates):
+        return False
+    first, last = ([int(own[key]) for own in dates] for key in ("first", "year"))
+    return min(last) >= 1 and max(last) <= 31 and max(first) - min(first) < max(last) - min(last)
 
 
 def _parts(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str]:
@@ -89,16 +122,15 @@ def _parts(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str]:
     return parts
 
 
-def _date(cell: str, parts: dict[str, str], day_first: bool) -> str:
+def _date(cell: str, parts: dict[str, str], day_first: bool, turn: int) -> str:
     either = [parts.get("first", ""), parts.get("other", "")][:: 1 if day_first else -1]
     day, month, year = map(
-        int, [parts.get("day", either[0]), parts.get("month", either[1]), parts["year"]]
+        int, [parts.get("day", either[0] or "1"), parts.get("month", either[1]), parts["year"]]
     )
     hour = int(parts.get("hour", 0))
     if "half" in parts:
         hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
-    # Two digits are read as spreadsheets read them.
-    year += 0 if year > 99 else 2000 if year < 30 else 1900
+    year += 0 if year > 99 else 2000 if year < turn else 1900
     try:
         moment = datetime(year, month, day, hour, int(parts.get("minute", 0)))
     except ValueError:

@@ -110,6 +110,16 @@ def test_labels_by_name(tmp_path):
     assert companion_files(file) == [tmp_path / "desc-x_dseg.tsv"]
 
 
+@pytest.mark.parametrize("labels", ['{"left_hippocampus": 1}', '{"1": "left_hippocampus"}'])
+def test_nnunets_names_come_before_freesurfers(labels, tmp_path):
+    voxels = np.concatenate([ORGAN & (Y > -15), 17 * ORGAN])
+    file = saved(tmp_path / "labelsTr/c_1.nii", voxels)
+    assert "no FreeSurfer map" in read_organ(file, "left_hippocampus")[1][0]
+    (tmp_path / "dataset.json").write_text(f'{{"labels": {labels}}}')
+    assert read_organ(file, "left_hippocampus")[0].volume == np.sum(voxels == 1)
+    assert companion_files(file) == [tmp_path / "dataset.json"]
+
+
 def test_totalsegmentators_names(real_data):
     file = real_data / "mask-files/example_seg.nii.gz"
     assert read_organ(file, "spleen")[0].volume == read_organ(file, 1)[0].volume

@@ -2,7 +2,7 @@ import time
 
 import numpy as np
 import pytest
-from pydicom import uid
+from pydicom import dcmread, uid
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
@@ -10,6 +10,7 @@ from paa import PaaError
 from paa.cli import main
 from paa.io.masks import open_mask, read_organ
 from paa.io.masks.labels import select_voxels
+from paa.study.discovery import discover_scans
 from tests.io.masks.dicom_samples import (
     BORN,
     CENTRE,
@@ -48,6 +49,59 @@ def test_contours_give_the_volume_and_centre(heights, tilt, tmp_path):
     )
     assert mask.volume == pytest.approx(VOLUME, rel=0.02) and warnings == []
     np.testing.assert_allclose(mask.moments()[0], CENTRE * TO_RAS, atol=0.3)
+
+
+WHOLE = list(rings(EVEN))
+
+
+@pytest.mark.parametrize(
+    ("contours", "share", "warning"),
+    [
+        ([*WHOLE, np.roll(WHOLE[8], 5, axis=0)], 1, None),
+        (WHOLE[:3] + WHOLE[5:], 1, None),
+        ([*WHOLE, *(np.add(ring, [0, 0, 0.15]) for ring in rings(EVEN, 0.5))], 0.75, None),
+        ([*WHOLE, *rings([0.5], 0.1)], 1, "ignored 1 small contour"),
+        ([*WHOLE, *rings(EVEN, shift=4)], 1.15, "contours cross"),
+        (WHOLE[:10] + WHOLE[14:], 0.684, "a run of slices has no contour"),
+    ],
+    ids=["again", "two skipped", "holes off their plane", "a speck", "crossing", "four skipped"],
+)
+def test_untidy_contours(contours, share, warning, tmp_path):
+    mask, warnings = read_organ(write_structures(tmp_path / "RS", {"a": contours, "A": []}), "a")
+    assert mask.volume == pytest.approx(share * VOLUME, rel=0.05)
+    assert warning in warnings[0] if warning else warnings == []
+
+
+def test_a_structure_in_two_items_is_whole(tmp_path):
+    dataset = dcmread(write_structures(tmp_path / "RS", {"a": WHOLE[:9], "b": WHOLE[9:]}))
+    dataset.ROIContourSequence[0].ReferencedROINumber = 1
+    dataset.save_as(tmp_path / "RS")
+    assert read_organ(tmp_path / "RS", "a")[0].volume == pytest.approx(VOLUME, rel=0.02)
+
+
+def test_a_segmentation_with_rounded_places_and_padded_frames(tmp_path):
+    labels = np.repeat(LABELS, 8, axis=0)
+    dataset = dcmread(write_seg(tmp_path / "seg", labels, np.diag([0.625, 1, 1, 1]), "BINARY"))
+    frames = dataset.pixel_array.reshape(dataset.NumberOfFrames, -1)
+    dataset.PixelData = np.packbits(frames, axis=1, bitorder="little").tobytes()
+    del dataset.SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0].SpacingBetweenSlices
+    for frame in dataset.PerFrameFunctionalGroupsSequence:
+        plane = frame.PlanePositionSequence[0]
+        plane.ImagePositionPatient = np.round(plane.ImagePositionPatient, 2).tolist()
+    dataset.save_as(tmp_path / "other")
+    np.testing.assert_allclose(
+        places(tmp_path / "other", 2), places(tmp_path / "seg", 2), atol=0.02
+    )
+
+
+@pytest.mark.parametrize("ids", ["ANON ANON ANON ANON", "a b c d"])
+def test_ids_at_odds_with_the_folders_are_refused(ids, tmp_path):
+    for folder, patient in zip(["p1/v1", "p1/v2", "p2/v1", "p2/v2"], ids.split(), strict=True):
+        write_structures(tmp_path / "export" / folder / "RS", {"x": WHOLE}, patient=patient)
+    with pytest.raises(PaaError, match="do not match") as refusal:
+        discover_scans(tmp_path)
+    rows = discover_scans(tmp_path, str(refusal.value).split("'")[-2]).rows
+    assert [row["patient"] + row["scan"] for row in rows] == ["p1v1", "p1v2", "p2v1", "p2v2"]
 
 
 def test_holes_islands_and_names(tmp_path):

@@ -66,3 +66,32 @@ def test_a_real_surface_of_strips_gives_its_masks_model(real_data):
         for name in ("binary.nii.gz", "surface.vtk")
     )
     assert np.linalg.norm(mask.tip - surface.tip, axis=1).max() < 1
+
+
+def test_shells_that_overlap_are_joined(tmp_path):
+    (BALL + BALL.copy().apply_translation([0.6, 0.8, 0])).export(tmp_path / "a.stl")
+    # Unit balls a radius apart share 5/16 of one.
+    volume = read_organ(tmp_path / "a.stl")[0].volume
+    assert volume == pytest.approx(27 / 16 * BALL.volume, rel=0.01)
+
+
+def test_a_mesh_in_metres_and_a_cut_one_are_named(tmp_path):
+    ORGAN.copy().apply_scale(0.001).export(tmp_path / "a.ply", encoding="ascii")
+    assert "0.04 mm long" in read_organ(tmp_path / "a.ply")[1][-1]
+    lines = (tmp_path / "a.ply").read_text().splitlines()
+    (tmp_path / "a.ply").write_text("\n".join(lines[:-3]))
+    with pytest.raises(PaaError, match="declares more"):
+        read_organ(tmp_path / "a.ply")
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("a.stl", ORGAN.export(file_type="stl") + bytes(2)),
+        ("a.obj", ORGAN.export(file_type="obj").replace(" ", "\t").encode("utf-8-sig")),
+    ],
+    ids=["trailing bytes", "tabs"],
+)
+def test_harmless_oddities(name, data, tmp_path):
+    (tmp_path / name).write_bytes(data)
+    assert read_organ(tmp_path / name)[0].volume == pytest.approx(ORGAN.volume, rel=0.005)
