@@ -40,9 +40,11 @@ def init(
     settings: dict[str, Any] = {"samples": SHEET_PATH.as_posix()}
     if source and not example:
         from paa.study.discovery.search import discover_scans
+        from paa.study.discovery.words import in_time_order
 
         found = discover_scans(source, pattern, organs)
-        rows, notes = found.rows, list(found.notes)
+        rows, notes = list(found.rows), list(found.notes)
+        rows.sort(key=lambda row: (row["patient"], in_time_order(row["scan"])))
         settings |= {"organs": found.organs} if found.organs else {}
         notes += _suited(rows, settings)
     else:

@@ -15,6 +15,8 @@ STARTS = 12
 ROUNDS = 8
 # A point's squared departure, over its variance, up to which it counts as steady.
 STEADY = 3.0
+# A further motion is taken out if it leaves no more than this share of the displacement.
+DECISIVE = 0.6
 
 
 def without_rigid_motion(estimate: Estimate, points: Array) -> Estimate:
@@ -47,3 +49,22 @@ def without_rigid_motion(estimate: Estimate, points: Array) -> Estimate:
         ratio = departures(estimate.effect, steady) / (noise + 1e-300)
         steady = (ratio <= STEADY) | least(ratio)
     return estimate.mapped(np.eye(len(flat)) - solver(steady)[:, :6] @ flat[:, :6].T)
+
+
+def without_slid_motion(outward: Estimate, points: Array, normals: Array) -> Estimate:
+    """Where points slid along a boundary that turned, part of the turn is still in `outward`."""
+    motions = np.einsum("ma,mak->mk", normals, similarity_motions(points - points.mean(axis=0)))
+    solver, left = _least_absolute(motions, outward.effect)
+    if left >= DECISIVE * _least_absolute(motions[:, 6:], outward.effect)[1]:
+        return outward
+    return outward.mapped(np.eye(len(points)) - solver[:, :6] @ motions[:, :6].T)
+
+
+def _least_absolute(columns: Array, values: Array) -> tuple[Array, float]:
+    """The weighted solver whose fit has the least summed distance to `values`, and that sum."""
+    weights, floor = np.ones((len(values), 1)), 0.05 * np.abs(values).mean() + 1e-100
+    for _ in range(ROUNDS):
+        solver = weights * np.linalg.pinv(weights * columns, rcond=1e-6).T
+        left = np.abs(values - columns @ (values @ solver))
+        weights = 1 / np.sqrt(left + floor)[:, None]
+    return solver, float(left.sum())

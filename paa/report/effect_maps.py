@@ -10,7 +10,7 @@ from paa.io.names import file_names
 from paa.medial.mesh import Mesh, joined
 from paa.medial.organs import split
 from paa.report.results import Results
-from paa.study.findings import KEYS, question_of
+from paa.study.findings import KEYS, answers
 
 MOST_MAPS = 24
 # Across the scene, for telling what is hidden.
@@ -72,7 +72,9 @@ def effect_maps(results: Results) -> Iterator[EffectMap]:
         [own.argmax(axis=1) + s for own, s in zip(weights, starts, strict=False)]
     )
     local = results.frame("compare/local.tsv").query("measure == 'displacement'")
-    groups = list(local.groupby(KEYS, sort=False))[:MOST_MAPS]
+    tables = dict(list(local.groupby(KEYS, sort=False)))
+    titles = {own.key: own.question for own in answers(results) if own.key in tables}
+    groups = [(key, tables[key]) for key in titles][:MOST_MAPS]
     names = file_names("_".join(key).replace(" - ", "-").replace(" ", "_") for key, _ in groups)
     for (key, rows), name in zip(groups, names.values(), strict=False):
         limits = rows[["effect", "low", "high"]].to_numpy(float)
@@ -82,7 +84,7 @@ def effect_maps(results: Results) -> Iterator[EffectMap]:
         values = dict(zip(("displacement", "low", "high"), spread.T, strict=True))
         values["q"] = rows.q.to_numpy(float)[nearest]
         values["significant"] = (rows.significant == "yes").to_numpy(int)[nearest]
-        yield EffectMap(key, f"displacement_{name}", question_of(*key), joined(meshes), values)
+        yield EffectMap(key, f"displacement_{name}", titles[key], joined(meshes), values)
 
 
 def round_length(size: float) -> float:

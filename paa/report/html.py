@@ -21,6 +21,7 @@ from paa.study.doubts import cautions
 from paa.study.findings import answers
 from paa.study.finished import Study
 from paa.study.organs import organ_folder
+from paa.study.scan_frames import UNREGISTERED
 from paa.words import counted, listed
 
 WORST_FITS = 8
@@ -59,6 +60,7 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
         scans=scans,
         cautions=list(cautions(study)),
         answers=found,
+        unregistered=UNREGISTERED,
         maps=maps,
         first_map=next((i for i, own in enumerate(maps) if own.values["significant"].any()), 0),
         modes=list(mode_numbers(results, results.best)),

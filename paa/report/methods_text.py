@@ -161,9 +161,11 @@ def _learning(results: Results, config: dict[str, Any]) -> list[str]:
         sentences.append("The components minimise the boundary's movement along its normal.")
     if results.organs:
         anchor = listed(config["align_on"] or results.organs)
-        sentences.append(
-            f"The organs were aligned as one, on {anchor}, and scaled to equal variance."
-        )
+        aligned = config["align"] != "none"
+        how = f"aligned as one, on {anchor}, and " * aligned
+        sentences.append(f"The organs were {how}scaled to equal variance.")
+        if aligned and config["align_on"]:
+            sentences.append(f"Pose and motion were measured after rigid alignment on {anchor}.")
     return sentences
 
 

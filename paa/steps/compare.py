@@ -17,9 +17,9 @@ from paa.medial.spokes import Spokes
 from paa.models.coordinates import Coordinates
 from paa.study.cohort import Cohort
 from paa.study.covariates import Covariates, covariate_values
-from paa.study.effect_tables import LIMITS, NO_INTERVAL, Row, aspect_rows, local_rows
+from paa.study.effect_tables import LIMITS, NO_INTERVAL, POSE_COLUMNS, Row, aspect_rows, local_rows
 from paa.study.encoding import Space, fit_space, organ_aspects, organ_column
-from paa.study.questions import Question, questions
+from paa.study.questions import ALIASED, ALONE, Question, questions
 
 TEST_COLUMNS = ("covariate", "level", "model", "patients", "scans", "share", "p", "note")
 SPOKE_COLUMNS = ("covariate", "level", "atom", "spoke", "share", "effect", "p", "q", "significant")
@@ -35,6 +35,7 @@ ASPECT_COLUMNS = (
     "turn",
     "shift",
     *"xyz",
+    *POSE_COLUMNS,
 )
 LOCAL_COLUMNS = (*CONTRAST, "organ", "atom", "spoke", "measure", *LIMITS, "q", "significant")
 
@@ -118,9 +119,9 @@ def _limits(question: Question, patients: int) -> Iterator[str]:
         except PaaError:
             aliased.append(name)
     if aliased:
-        yield f"Not tested, as aliased with adjust_for or constant: {'; '.join(aliased[:6])}."
+        yield f"{ALIASED}: {'; '.join(aliased[:6])}."
     if alone:
-        yield f"One patient alone decides: {'; '.join(alone[:6])}."
+        yield f"{ALONE}: {'; '.join(alone[:6])}."
 
 
 def _effects(

@@ -7,10 +7,12 @@ import numpy as np
 
 from paa.inference.variance import variance_parts
 from paa.io.tables.own_table import write_table
+from paa.medial.spokes import Spokes
 from paa.models.groups import group_means
 from paa.study.cohort import Cohort
 from paa.study.covariates import Covariates, time_order
 from paa.study.encoding import fit_space, organ_aspects
+from paa.study.scan_frames import UNREGISTERED, share_frames
 
 AXES = ("left-right", "posterior-anterior", "inferior-superior")
 COLUMNS = (
@@ -24,6 +26,7 @@ COLUMNS = (
     "systematic",
     "random",
     "systematic_corrected",
+    "note",
 )
 
 
@@ -37,6 +40,11 @@ def motion(
     later = np.arange(len(order)) != first[number]
     patients, rows = number[later], []
     count = len(np.unique(patients))
+    several = np.sum(np.bincount(patients) > 1)
+    few = f"σ rests on the {several} patient(s) with three scans or more." * int(
+        0 < several < count
+    )
+    notes = {"turn": few, "shift": UNREGISTERED if _unregistered(scans, space) else few}
     for name, organ in (
         organ_aspects(fit_space(scans, space)[0], scans).items() if count > 1 else ()
     ):
@@ -54,5 +62,13 @@ def motion(
             )
             figures = AXES, means.mean(axis=0), means.std(axis=0, ddof=1), random, corrected
             for axis, *numbers in zip(*figures, strict=True):
-                rows.append((name, kind, axis, own_unit, count, later.sum(), *numbers))
+                rows.append((name, kind, axis, own_unit, count, later.sum(), *numbers, notes[kind]))
     write_table(table, {column: [row[i] for row in rows] for i, column in enumerate(COLUMNS)})
+
+
+def _unregistered(scans: Cohort, space: dict[str, Any]) -> bool:
+    """Several organs make a frame of their own."""
+    stack, aligned = scans.shapes, len(space.get("organs") or ()) > 1 and space["align"] != "none"
+    if aligned or not isinstance(stack, Spokes) or stack.tip is None:
+        return False
+    return not share_frames(stack, scans.patients)

@@ -167,13 +167,20 @@ def load_space(path: Path) -> Space:
 def organ_aspects(space: Space, cohort: Cohort) -> dict[str, Aspects]:
     """Size, pose and shape by organ, from all spokes; nothing for a plain table.
 
-    Several organs are first put in their common frame, at their own size. One organ's pose is
-    that in the scanner.
+    Several organs are first put in their common frame, at their own size. Organs that are named to
+    fix it fix its turn too. One organ's pose is that in the scanner.
     """
     if not (isinstance(space, ShapeSpace) and isinstance(cohort.shapes, Spokes)):
         return {}
     stack, settings = cohort.shapes, space.settings
-    if len(settings.organs) > 1:
-        align = settings.align.replace("similarity", "rigid")
+    anchors: list[str] = []
+    if len(settings.organs) > 1 and settings.align != "none":
+        anchors += settings.align_on or []
+        align = "rigid" if anchors else settings.align.replace("similarity", "rigid")
         stack = ShapeSpace.fit(stack, replace(settings, align=align, spokes=SIDES)).aligned(stack)
-    return dict(zip(settings.organs or [""], map(Aspects.of, split(stack)), strict=True))
+    organs = dict(zip(settings.organs or [""], map(Aspects.of, split(stack)), strict=True))
+    if len(anchors) == 1:  # It is the frame, so what it seems to move is its shape.
+        own = organs[anchors[0]]
+        still = None if own.centre is None else 0 * own.centre
+        organs[anchors[0]] = replace(own, turn=0 * own.turn, centre=still)
+    return organs

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -82,8 +83,12 @@ def input_files(config: dict[str, Any], files: list[Path]) -> list[Path]:
 
 def _source(file: Path, options: dict[str, Any]) -> Path:
     """A new scan has no name in the sheet, so any will do in `file`, if only one does."""
-    if "{" in (name := options.get("file") or ""):
-        found = list(file.glob(name.replace("{patient}", "*").replace("{scan}", "*")))
+    name = options.get("file") or ""
+    pattern = name.replace("{patient}", "*").replace("{scan}", "*")
+    if name and file.is_file() and fnmatch(file.name, Path(pattern).name):
+        return file
+    if "{" in name:
+        found = list(file.glob(pattern))
         return found[0] if len(found) == 1 else file / name
     return Path(organ_source(str(file), options, "", ""))
 

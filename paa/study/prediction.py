@@ -12,18 +12,16 @@ from paa.medial.organs import join, split
 from paa.medial.pose import match
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
-from paa.models.groups import within_groups
 from paa.models.two_level import TwoLevel
 from paa.study.cohort import Cohort
 from paa.study.encoding import fit_space
+from paa.study.scan_frames import share_frames
 
 SAMPLES = 300
 # In standard errors.
 CLEAR_DRIFT = 2.5
 # Days differ in how much they differ, so scores are drawn from Student's t.
 FREEDOM = 8
-# A patient's scans share a frame if the organ shifts between them by less than this of its size.
-SHARED_FRAME = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +44,8 @@ def predict(
     only_centred = space["align"] == "translation" and not space.get("align_on")
     if (
         only_centred
-        and _share_frames(cohort.shapes, cohort.patients)
-        and _share_frames(known, np.zeros(len(known.direction)))
+        and share_frames(cohort.shapes, cohort.patients)
+        and share_frames(known, np.zeros(len(known.direction)))
     ):
         space = space | {"align": "none"}
     manifold, points = fit_space(cohort, space)
@@ -117,16 +115,6 @@ def _first_and_later(patients: Array, known: int) -> Iterator[tuple[Array, Array
     for own in (np.flatnonzero(patients == patient) for patient in np.unique(patients)):
         if first := min(known, len(own) - 1):
             yield own[:first], own[first:]
-
-
-def _share_frames(stack: Spokes, patients: Array) -> bool:
-    if stack.tip is None:
-        return False
-    centres, size = stack.tip.mean(axis=1), np.sqrt(stack.tip.var(axis=1).sum(axis=1)).mean()
-    freedom = max(len(patients) - len(np.unique(patients)), 1)
-    return bool(
-        np.sum(within_groups(centres, patients) ** 2) / freedom < (SHARED_FRAME * size) ** 2
-    )
 
 
 def _placed(stack: Spokes, space: ShapeSpace, first: Spokes) -> Spokes:

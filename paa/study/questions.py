@@ -20,6 +20,8 @@ BETWEEN, WITHIN = "between_patients", "within_patients"
 # With more groups than this, each is set against the reference alone.
 MOST_PAIRED_GROUPS = 8
 DAYS = "days"
+ALIASED, ALONE = "Not tested, as aliased with adjust_for or constant", "One patient alone decides"
+ATTENDANCE = "This compares patients only by the visits that they had."
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,8 @@ class Question:
     """`x` and `z` have a row for each of `patients`, as have those that `rows` makes of scans'.
 
     `groups` name the reference and then the columns of `x`; an amount has none. `per` is the
-    time of a question on change. `compares_patients` says which test applies.
+    time of a question on change. `compares_patients` says which test applies. `span` is the
+    longest time over which a patient's slope is taken.
     """
 
     covariate: str
@@ -43,6 +46,13 @@ class Question:
     notes: list[str]
     compares_patients: bool = True
     per: str = ""
+    span: float = 1.0
+
+    @property
+    def reach(self) -> float:
+        """An effect of one moves the scans by about this much, whatever the covariate's unit."""
+        x = self.x if self.compares_patients else within_groups(self.x, self.patients)
+        return float(np.ptp(x)) * self.span
 
     def test(self, y: Array, parts: list[Array], draws: int, seed: int) -> Effect:
         """The permutation test of all columns of `y`, and of each part."""
@@ -103,7 +113,12 @@ def questions(
     if len(names) == 2:
         return [_change(replace(question, model=model.replace(" + ", " × ", 1)), names, designs)]
     within = replace(question, level=WITHIN, compares_patients=False)
-    return [question, within] if _changes(x, own).any() else [question]
+    if not (changing := _changes(x, own)).any():
+        return [question]
+    starts = np.array([x[own == patient].min(initial=np.inf) for patient in np.unique(own)])
+    if changing.mean() > 0.5 and (groups or np.mean(starts == np.median(starts)) > 0.75):
+        question = replace(question, notes=[ATTENDANCE, *notes])
+    return [question, within]
 
 
 def _change(question: Question, names: list[str], designs: list[tuple]) -> Question:
@@ -136,6 +151,7 @@ def _change(question: Question, names: list[str], designs: list[tuple]) -> Quest
         scans=int(used.sum()),
         notes=notes,
         per=f"change from {visits[0]} to {visits[1]}" if visits else step,
+        span=float(np.ptp(within_groups(when, own))),
     )
 
 

@@ -1,4 +1,6 @@
 from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from paa.medial.organs import join
 from paa.steps.compare import compare
 from paa.steps.motion import motion
 from paa.study.cohort import cohort_of
+from paa.study.findings import answers
 from paa.study.scan_reader import ScanReader
 from paa.study.sheet import read_sheet
 from tests.support.studies import SPACE, simulated_cohort, table
@@ -144,6 +147,73 @@ def test_change_by_group_and_dates_as_days(tmp_path):
     assert size.p.iloc[0] == pytest.approx(size.p.iloc[1])
 
 
+@pytest.mark.parametrize("term", ["time", "group:time"])
+def test_a_covariates_unit_changes_no_p(term, tmp_path):
+    years, group = np.tile([0, 1], 12) + np.arange(24) ** 2 / 99, np.repeat(list("ab") * 6, 2)
+    factor = np.exp(-0.03 * years * (group == "b"))[:, None]
+    cohort = replace(SMALL, shapes=replace(SMALL.shapes, length=SMALL.shapes.length * factor))
+    first, *others = (
+        run(cohort, tmp_path, {"time": years * unit, "group": group}, covariates=[term])
+        for unit in (1, 3e7, 1e-4)
+    )
+    for tables in others:
+        for own, expected in zip(tables, first, strict=True):
+            np.testing.assert_allclose(own.p, expected.p, rtol=1e-4)
+
+
+def test_a_turn_is_no_dent_where_the_tips_lag_behind_it(tmp_path):
+    first = SMALL.shapes.scans(np.zeros(24, int))
+    normals, tips = Aspects.of(first).normals, first.tip - first.tip.mean(axis=1, keepdims=True)
+    # The boundary turns by 3° about the first axis, and the tips move only across it.
+    outward = np.sum(np.cross([np.radians(3), 0, 0], tips.mean(axis=0)) * normals, axis=1)
+    later = np.tile([0, 1], 12)
+    noise = np.random.default_rng(0).normal(0, 0.01, first.hub.shape)
+    hub = first.hub + later[:, None, None] * outward[:, None] * normals + noise
+    _, aspects, local = run(replace(SMALL, shapes=replace(first, hub=hub)), tmp_path, {"v": later})
+    assert aspects.set_index("aspect").x.pose == pytest.approx(3, abs=0.6)
+    left = local.query("measure == 'displacement'").effect.abs().max()
+    assert left < 0.25 * outward.max()
+
+
+def said(folder, space=None):
+    """The findings, from the tables in `folder`."""
+    results = SimpleNamespace(
+        has=bool, frame=lambda name: table(folder / Path(name).name), mean_model=None, space=space
+    )
+    return list(answers(results))
+
+
+def test_dropouts_do_not_lead_and_an_aliased_change_is_named(tmp_path):
+    cohort, visit = SMALL.take(np.arange(21)), np.tile([0, 1], 12)[:21]
+    cohort = replace(cohort, patients=np.array([*cohort.patients[:18], "x", "y", "z"]))
+    visit[18:] = 0
+    columns = {"visit": visit, "age": np.arange(21) // 2 * 3 + visit}
+    assert "only by the visits" in run(cohort, tmp_path, columns)[0].note[0]
+    assert [own.question for own in said(tmp_path)] == [
+        "Change with visit within patients, per unit"
+    ]
+    run(cohort, tmp_path, columns, adjust_for=["age"])
+    (answer,) = said(tmp_path)
+    assert answer.unclear == "Not tested." and "first value" in answer.note
+
+
+def test_pose_is_relative_to_the_anchor_and_has_both_parts(tmp_path):
+    first, later = SMALL.shapes.scans(np.repeat(np.arange(0, 24, 2), 2)), np.tile([0, 1], 12)
+
+    def turned(stack, degrees, shift=0):
+        turn = Rotation.from_rotvec(np.outer(later, degrees), True).as_matrix().swapaxes(1, 2)
+        return replace(stack, hub=stack.hub @ turn + shift, direction=stack.direction @ turn)
+
+    space = SPACE | {"organs": ["bone", "gland"], "align_on": ["bone"]}
+    nodded = turned(join([first, replace(first, hub=first.hub + 50)]), [4, 0, 0])
+    assert run(replace(SMALL, shapes=nodded), tmp_path, {"v": later}, space)[1].p.min() > 0.9
+    moved = turned(first, [0, 0, 10], 50 + later[:, None, None] * np.array([0, 0, 8]))
+    run(replace(SMALL, shapes=join([first, moved])), tmp_path, {"v": later}, space)
+    sentences = " ".join(said(tmp_path)[0].found)
+    assert "gland: the organ is turned by" in sentences and "further superior" in sentences
+    assert "bone" not in sentences
+
+
 def test_directions_alone_have_no_size(tmp_path):
     bare = replace(SMALL, shapes=replace(SMALL.shapes, hub=None, length=None))
     _, aspects, local = run(bare, tmp_path, {"arm": np.repeat(list("ab") * 6, 2)})
@@ -152,7 +222,7 @@ def test_directions_alone_have_no_size(tmp_path):
 
 
 def test_an_organ_that_moves_shows_in_its_pose_and_motion(tmp_path):
-    rng, first = np.random.default_rng(0), SMALL.shapes.scans(np.repeat(np.arange(0, 24, 2), 2))
+    rng, first = np.random.default_rng(0), SMALL.shapes.scans(np.zeros(24, int))
     shift = np.tile([[0], [1]], (12, 1)) * rng.normal([4, 0, 0], [1, 2, 0.5], (24, 3))
     both = replace(SMALL, shapes=join([first, replace(first, hub=first.hub + 50 + shift[:, None])]))
     space = SPACE | {"organs": ["bone", "gland"], "align_on": ["bone"]}
@@ -171,3 +241,13 @@ def test_the_random_motion_is_the_spread_within_patients(tmp_path):
     motion(tmp_path / "cohort", tmp_path / "motion.tsv", SPACE, None, "mm")
     random = table(tmp_path / "motion.tsv").random
     np.testing.assert_allclose(random[:4], [2, 2, 2, 20], rtol=0.15)
+
+
+def test_a_scanners_offsets_are_no_motion(tmp_path):
+    offsets = np.random.default_rng(0).normal(0, 40, (24, 1, 3))
+    replace(SMALL, shapes=replace(SMALL.shapes, hub=SMALL.shapes.hub + offsets)).save(
+        tmp_path / "c"
+    )
+    motion(tmp_path / "c", tmp_path / "motion.tsv", SPACE, None, "mm")
+    marked = table(tmp_path / "motion.tsv").note.fillna("").str.contains("different frames")
+    assert marked.tolist() == [True] * 3 + [False] * 3

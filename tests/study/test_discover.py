@@ -9,6 +9,7 @@ from paa.io.sreps.spoke_table import write_scans_table
 from paa.study.config import read_config
 from paa.study.discovery.search import discover_scans
 from paa.study.plan import Plan
+from paa.study.sheet import read_sheet
 from tests.io.samples import VTK_FILES, radial_model, saved
 
 
@@ -271,3 +272,12 @@ def test_init_suits_the_settings_to_a_large_uneven_study(tmp_path, capsys):
         "100 with 1 scan, 1 with 2 scans" in (said := capsys.readouterr().out)
         and "10 folds" in said
     )
+
+
+@pytest.mark.parametrize("scans", ["pre mid post", "day2 day10", "baseline m6 m12 followup"])
+def test_the_sheet_has_scans_in_the_order_of_time(scans, tmp_path):
+    tree(tmp_path / "scans", " ".join(f"p{n}_{s}.m3d" for n in (1, 2) for s in scans.split()))
+    assert main(["init", str(tmp_path), "--from", str(tmp_path / "scans")]) == 0
+    assert [
+        row.scan for row in read_sheet(tmp_path / "config/samples.tsv").rows
+    ] == scans.split() * 2

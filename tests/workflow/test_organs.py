@@ -52,7 +52,7 @@ def test_the_moved_organ_shows_in_its_pose_and_in_no_shape(ran):
     aspects = table(study / "results/compare/aspects.tsv").query("level == 'within_patients'")
     (found,) = aspects[aspects.p < 0.2].itertuples()
     assert (found.organ, found.aspect, found.unit) == ("gland", "pose", "mm")
-    assert found.effect == found.x == pytest.approx(1.5, abs=0.01)
+    assert [found.effect, found.x] == pytest.approx([1.5, 1.5], abs=0.01)
     assert "The column dose holds -999" in output and len(output.splitlines()) <= 40
 
 

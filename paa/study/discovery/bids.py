@@ -1,6 +1,7 @@
 """The names and the tables of a BIDS data set."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,11 +30,11 @@ class BidsName(NamedTuple):
     kind: str
 
 
-def parse_name(file: Path) -> BidsName | None:
+def parse_name(name: str, folders: Sequence[str] = ()) -> BidsName | None:
     """The parts of a name such as sub-01_ses-2_label-x_mask.nii.gz. Runs are scans of their own."""
-    if (found := _NAME.fullmatch(file.name)) is None:
+    if (found := _NAME.fullmatch(name)) is None:
         return None
-    session = found[2] or next((part for part in file.parts[-3:-1] if part[:4] == "ses-"), None)
+    session = found[2] or next((part for part in folders[-2:] if part[:4] == "ses-"), None)
     scan = "_".join(filter(None, [session, *_RUN.findall(found[3])]))
     return BidsName(found[1], scan or DEFAULT_SCAN, _RUN.sub("", found[3]))
 

@@ -197,7 +197,8 @@ class _Search:
             return dicom_rows(dicom, self.folder, self.notes)
         drawn = [file for file in files if file.parent.name in ("labelsTr", "labelsTs")]
         files = self._keep(files, drawn, "not among nnU-Net's labels")
-        names = {file: name for file in files if (name := bids.parse_name(_as_named(file)))}
+        parsed = {file: bids.parse_name(_as_named(file).name, file.parent.parts) for file in files}
+        names = {file: name for file, name in parsed.items() if name}
         if names and len(names) >= len(files) / 2:
             self._skip([file for file in files if file not in names], "no BIDS name")
             return self._by_bids(names)
