@@ -110,6 +110,17 @@ def false_discovery_rates(p: Array) -> Array:
     return q
 
 
+def rates_by_family(p: Array, families: Array) -> Array:
+    """As `false_discovery_rates`, but no lower than the rate of the test's whole family.
+
+    Pooled alone, many true discoveries in one family let false ones through in all the others.
+    """
+    p = np.asarray(p, float)
+    names, member = np.unique(families, return_inverse=True)
+    simes = [np.fmin.reduce(false_discovery_rates(p[member == own])) for own in range(len(names))]
+    return np.maximum(false_discovery_rates(p), false_discovery_rates(np.array(simes))[member])
+
+
 def _membership(parts: list[Array], dimension: int) -> Array:
     member = np.zeros((dimension, 1 + len(parts)))
     member[:, 0] = 1

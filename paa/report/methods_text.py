@@ -186,6 +186,8 @@ def _tests(results: Results, settings: dict[str, Any]) -> list[str]:
         f"Spokes were tested at a false-discovery rate of {settings['fdr']} "
         "(Benjamini and Hochberg, 1995)."
     )
+    if "organ" in tests:
+        sentences.append("A spoke counted only if its organ passed at that rate too.")
     within = tests[tests.level == "within_patients"].covariate.str.contains(":")
     sentences += ["Effects within patients were tested by flipping each patient's sign."] * (
         not within.all()

@@ -10,7 +10,7 @@ import pandas as pd
 from paa.arrays import Array
 from paa.circles.charts import tangent_charts
 from paa.errors import PaaError
-from paa.inference.permutation import false_discovery_rates
+from paa.inference.permutation import rates_by_family
 from paa.io.tables.frames import write_frame
 from paa.medial.organs import split
 from paa.medial.spokes import Spokes
@@ -163,7 +163,10 @@ def _write(path: Path, rows: list[Row], columns: tuple, family: list[str], fdr: 
         p = frame.p.astype(float).where(
             frame.organ.notna() if "organ" in columns else frame.p.notna()
         )
-        frame["q"] = p.groupby([frame[key] for key in family]).transform(false_discovery_rates)
+        organs = np.array([row.get("organ") or "" for row in rows])
+        frame["q"] = p.groupby([frame[key] for key in family]).transform(
+            lambda own: rates_by_family(own, organs[own.index])
+        )
     if "significant" in columns:
         frame["significant"] = np.where(frame.q.astype(float) <= fdr, "yes", "no")
     write_frame(path, frame)

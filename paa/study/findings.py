@@ -48,7 +48,7 @@ def answers(results: ResultFolder) -> Iterator[Answer]:
             if own.empty:
                 yield _overall(test, both)
             for key, rows in own.groupby(KEYS, sort=False):
-                found = list(_found(rows, local[(local[KEYS] == key).all(axis=1)], results))
+                found = list(_found(rows, local[(local[KEYS] == [*key]).all(axis=1)], results))
                 note = test.note if rows.q.isna().any() else _ON_OTHER_CONTRASTS.sub("", test.note)
                 notes = " ".join([note.strip(), *_frame_notes(rows, results)]).strip()
                 question = _question(test.covariate, test.level, key[2], both)

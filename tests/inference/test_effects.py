@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from paa.inference.effects import estimate_between, estimate_within
-from paa.inference.permutation import false_discovery_rates
+from paa.inference.permutation import false_discovery_rates, rates_by_family
 from paa.inference.variance import variance_parts
 from tests.support.inference import (
     between_share,
@@ -52,6 +52,17 @@ def test_adjusted_p_values_are_scipys():
     np.testing.assert_allclose(
         false_discovery_rates([np.nan, *p])[1:], stats.false_discovery_control(p)
     )
+    np.testing.assert_array_equal(rates_by_family(p, np.zeros(50)), false_discovery_rates(p))
+
+
+def test_one_organs_true_discoveries_let_no_false_ones_through_in_another():
+    organs = np.repeat(["moved", "still", "untested"], 100)
+    p = np.random.default_rng(0).random((1000, 300)) * np.repeat([1e-3, 1, np.nan], 100)
+    pooled = np.array([false_discovery_rates(own) for own in p]) <= 0.05
+    found = np.array([rates_by_family(own, organs) for own in p]) <= 0.05
+    assert pooled[:, 100:].any(axis=1).mean() > 0.85
+    assert found[:, 100:].any(axis=1).mean() == pytest.approx(0.05, abs=0.02)
+    assert found[:, :100].all()
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from paa import PaaError
+from paa.io.tables.frames import read_frame
 from paa.medial.aspects import Aspects
 from paa.medial.organs import join
 from paa.steps.compare import compare
@@ -177,9 +178,8 @@ def test_a_turn_is_no_dent_where_the_tips_lag_behind_it(tmp_path):
 
 def said(folder, space=None):
     """The findings, from the tables in `folder`."""
-    results = SimpleNamespace(
-        has=bool, frame=lambda name: table(folder / Path(name).name), mean_model=None, space=space
-    )
+    results = SimpleNamespace(has=bool, mean_model=None, space=space)
+    results.frame = lambda name: read_frame(folder / Path(name).name)
     return list(answers(results))
 
 
