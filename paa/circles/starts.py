@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 
 from paa.arrays import Array
 from paa.geometry.descent import angles_to
@@ -138,8 +139,8 @@ def _lattice_angles(
 
 
 def _arccos(cosines: Array) -> Array:
-    """For a wide cloud a polynomial ranks the starts as well, and is far quicker."""
-    if cosines.dtype != np.float32:
+    """For a wide cloud a polynomial ranks the starts as well, and beats a scalar arccos."""
+    if cosines.dtype != np.float32 or _arccos_is_vectorised():
         return np.arccos(cosines, out=cosines)
     size = np.abs(cosines)
     angles = size * ARCCOS[0]
@@ -151,6 +152,12 @@ def _arccos(cosines: Array) -> Array:
     # For a negative cosine it is π less that.
     angles -= np.multiply(cosines < 0, np.float32(np.pi), out=size)
     return np.abs(angles, out=angles)
+
+
+@cache
+def _arccos_is_vectorised() -> bool:
+    loops = opt_func_info("^arccos$").get("arccos", {})
+    return not loops.get("ff", {}).get("current", "baseline").startswith("baseline")
 
 
 def _sums_of_squares(angles: Array, great: bool) -> Array:

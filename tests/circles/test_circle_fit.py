@@ -9,8 +9,10 @@ from tests.support.clouds import FAMILIES, cloud, polar
 from tests.support.real import circle_sets
 
 
+@pytest.mark.parametrize("vectorised", [False, True])
 @pytest.mark.parametrize("kind", ["small", "great"])
-def test_every_reference_set_reaches_its_optimum(real_data, kind):
+def test_every_reference_set_reaches_its_optimum(real_data, monkeypatch, kind, vectorised):
+    monkeypatch.setattr("paa.circles.starts._arccos_is_vectorised", lambda: vectorised)
     sets, best = circle_sets(real_data / "circles")
     assert len(sets) == 267
     fits = {case: paa.fit_circle(x, great=kind == "great").sse for case, x in sets.items()}
