@@ -1,6 +1,7 @@
 """DICOM RTSTRUCT without its images: closed contours on parallel planes, filled."""
 
 from collections import Counter, defaultdict
+from functools import cache
 
 import numpy as np
 from pydicom.dataset import Dataset
@@ -32,6 +33,7 @@ def open_structures(dataset: Dataset, label: Label) -> MaskImage:
         int(own.ROINumber): str(own.get("ROIName", "")) for own in dataset.StructureSetROISequence
     }
 
+    @cache
     def closed(number: int) -> list[Dataset]:
         items = (i for i in dataset.ROIContourSequence if int(i.ReferencedROINumber) == number)
         contours = (own for item in items for own in item.get("ContourSequence") or [])

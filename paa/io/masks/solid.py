@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.image import MaskImage
-from paa.io.meshes.read import read_mesh
+from paa.io.meshes.read import read_mesh, vertex_pieces
 from paa.medial.mesh import Mesh
 from paa.medial.voxels import voxelise
 
@@ -54,9 +52,8 @@ def open_mesh(path: Path, unmarked_space: str | None) -> MaskImage:
 
 def _shells(mesh: Mesh) -> Iterator[Mesh]:
     """The largest connected parts one by one, since they may overlap, and then the rest."""
-    count, edges = len(mesh.vertices), mesh.faces[:, [0, 1, 0, 2]].reshape(-1, 2)
-    links = coo_array((np.ones(len(edges), bool), edges.T), (count, count))
-    part = connected_components(links, directed=False)[1][mesh.faces[:, 0]]
+    edges = mesh.faces[:, [0, 1, 0, 2]].reshape(-1, 2)
+    part = vertex_pieces(edges, len(mesh.vertices))[mesh.faces[:, 0]]
     rank = np.minimum(np.argsort(np.argsort(-np.bincount(part)))[part], MOST_SHELLS)
     for own in np.unique(rank):
         used, faces = np.unique(mesh.faces[rank == own], return_inverse=True)

@@ -42,6 +42,12 @@ def read_mesh(path: Path, unmarked_space: str | None = None) -> tuple[Mesh, list
     return mesh, [UNMARKED] * (space is None and unmarked_space is None) + warnings
 
 
+def vertex_pieces(edges: Array, count: int) -> Array:
+    """For each of `count` vertices, the number of the piece that `edges` (e, 2) join it to."""
+    links = coo_array((np.ones(len(edges), bool), edges.T), (count, count))
+    return connected_components(links, directed=False)[1]
+
+
 def _parsed(path: Path) -> tuple[Array, Array, str | None]:
     ending = path.suffix.lower()
     if ending == ".vtp":
@@ -114,10 +120,7 @@ def _closed(mesh: Mesh) -> tuple[Mesh, list[str]]:
     rim = np.column_stack(np.divmod(keys[uses % 2 == 1], count))
     if len(rim) == 0:
         return mesh, []
-    pieces = connected_components(
-        coo_array((np.ones(len(rim)), rim.T), (count, count)), directed=False
-    )[1]
-    hole = np.unique(pieces[rim[:, 0]], return_inverse=True)[1]
+    hole = np.unique(vertex_pieces(rim, count)[rim[:, 0]], return_inverse=True)[1]
     middles = group_means(mesh.vertices[rim].mean(axis=1), hole)
     whole = Mesh(
         np.vstack([mesh.vertices, middles]),

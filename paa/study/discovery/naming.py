@@ -28,11 +28,12 @@ def pieces(name: str) -> list[str]:
 
 def read_names(names: Sequence[str], ending: str) -> list[Key]:
     """(patient, scan) for each relative path, which has no ending. `ending` is for messages."""
-    split = _unglued([pieces(name) for name in _one_separator(names)])
+    names = _one_separator(names)
+    split = _unglued([pieces(name) for name in names])
     if len({tuple(name[::2]) for name in split}) == 1:
         keys = _Scheme(split, ending).keys()
     else:
-        keys = _uneven_keys(_one_separator(names), ending)
+        keys = _uneven_keys(names, ending)
     spellings: dict[str, str] = {}
     for patient, _ in Counter(patient for patient, _ in keys).most_common():
         spellings.setdefault(_loosely(patient), patient)
@@ -147,9 +148,9 @@ class _Scheme:
 
     def _may_be_vertebrae(self, at: int) -> bool:
         """T1, T2 and so on are times."""
-        return self._all(words.VERTEBRA, at) and not all(
-            n[at][0] in "TtSs" and any(o[at][1:] == "1" for o in self.names) for n in self.names
-        )
+        own = [name[at] for name in self.names]
+        times = all(word[0] in "TtSs" for word in own) and any(word[1:] == "1" for word in own)
+        return self._all(words.VERTEBRA, at) and not times
 
     def _leads_patient(self, at: int, named: int) -> bool:
         """Whether the word at `at` is the scan's, as in V1/p01 or 003_p01, though it is first."""

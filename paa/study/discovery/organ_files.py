@@ -85,11 +85,6 @@ def as_organs(rows: list[Row], chosen: list[str] | None) -> tuple[list[Row], dic
     )
 
 
-def _pieces(name: str) -> list[str]:
-    """p01L is two words."""
-    return pieces(re.sub(r"(?<=\d)(?=[LR](?![A-Za-z0-9]))", "_", name))
-
-
 def _is_organ(word: str) -> bool:
     return bool(words.ORGAN.fullmatch(word) or words.SIDE.fullmatch(word))
 
@@ -101,7 +96,7 @@ def _plain_words(organ: str) -> tuple[str, ...]:
 
 
 def _split(name: str) -> tuple[str, str]:
-    parts = _pieces(name)
+    parts = pieces(re.sub(r"(?<=\d)(?=[LR](?![A-Za-z0-9]))", "_", name))  # p01L is two words.
     marked = [at for at in range(1, len(parts), 2) if _is_organ(parts[at])]
     rest = "".join(
         "/" * ("/" in parts[at - 1] and "/" not in parts[at + 1])
