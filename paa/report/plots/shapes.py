@@ -117,6 +117,8 @@ class _Sheet:
         self.figure = style.new_figure(
             width, 0.7 + min((width - 1.3) * size[1] / size[0], 2.9 * rows)
         )
+        # With axes of a fixed aspect, the usual layout can push labels off the figure.
+        self.figure.set_layout_engine("compressed")
         self.axes: Axes = self.figure.subplots()
         left, top = self.pitch * [-0.5, 0.5]
         self.axes.set(xlim=(left, left + size[0]), ylim=(top - size[1], top), aspect="equal")
