@@ -9,7 +9,7 @@ from paa.io.masks.read import read_organ
 from paa.medial.fitting.template import build_template
 from paa.medial.simulation.directions import simulate_directions
 from paa.medial.spokes import Spokes
-from paa.study.cohort import Cohort
+from paa.scans.cohort import Cohort
 from paa.study.examples.organs import write_example_organs
 from tests.support.known import known_patient_error, map_scores
 from tests.support.organs import fitted, masks_of, template_of

@@ -29,7 +29,7 @@ from paa.io.masks import is_mask
 from paa.io.masks.read import read_organ
 from paa.io.sreps.spoke_table import read_spoke_table, write_spoke_table
 from paa.medial.fitting.schedule import DEFAULT_GRID
-from paa.study.mask_scan import fit_mask
+from paa.scans.mask_scan import fit_mask
 from tests.support.organs import template_of
 from tests.support.real import DATA
 
@@ -42,7 +42,7 @@ SHEETS = {
 # The fit in a process of its own. VmHWM, unlike ru_maxrss, is not inherited from the parent.
 COST_SCRIPT = r"""
 import re, sys, time
-from paa.study.mask_scan import fit_mask
+from paa.scans.mask_scan import fit_mask
 fit_mask(sys.argv[1])
 peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1])
 print(f"{time.process_time():.1f} s with imports, {peak / 1024:.0f} MB")

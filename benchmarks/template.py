@@ -11,7 +11,7 @@ from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import fit_spokes
 from paa.medial.fitting.template import build_template, grid_of
 from paa.medial.spokes import Spokes
-from paa.study.cohort import Cohort
+from paa.scans.cohort import Cohort
 from tests.support.organs import dices, fitted, masks_of, spread, template_of, turn_missed, turned
 from tests.support.surfaces import held_out_surface_errors, point_pca_errors
 

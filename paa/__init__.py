@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from paa.models.paa import PAA as PAA
     from paa.models.paa import PGA as PGA
     from paa.models.two_level import TwoLevel as TwoLevel
-    from paa.study.finished import open_study as open_study
+    from paa.results.finished import open_study as open_study
 
 __version__ = "0.1.0"
 __all__, __getattr__, __dir__ = offer(
@@ -28,7 +28,7 @@ __all__, __getattr__, __dir__ = offer(
     Points="geometry.points",
     fit_circle="circles.best_fit",
     load="models.loading",
-    open_study="study.finished",
+    open_study="results.finished",
     radius_ratio="circles.ratio",
 )
 moves.install()

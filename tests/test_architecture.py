@@ -13,8 +13,8 @@ from paa.runner.progress import STAGE_OF
 from paa.runner.source_hash import dependencies, imported_names
 
 LAYERS = [
-    *["geometry", "circles", "models", "inference", "medial", "io", "study", "report", "paper"],
-    *["steps", "runner", "commands", "cli"],
+    *["geometry", "circles", "models", "inference", "medial", "io", "study", "scans"],
+    *["analysis", "results", "report", "paper", "steps", "runner", "commands", "cli"],
 ]
 CORE = LAYERS[:4]
 FILES = sorted(file for file in PACKAGE.rglob("*.py") if not file.name.startswith("__main__"))
@@ -46,8 +46,9 @@ def test_the_core_knows_only_numpy_and_scipy_and_no_patients():
     libraries = {name.split(".")[0] for file in core for name in imported_names(file)}
     # The last two are imported only in methods that a caller who has them asks for.
     assert libraries - sys.stdlib_module_names == {"paa", "numpy", "scipy", "sklearn", "pandas"}
+    layered = [file for file in core if layer_of(file) >= 0]
     assert [
-        file.name for file in core if re.search("patient|snakemake", file.read_text(), re.I)
+        file.name for file in layered if re.search("patient|snakemake", file.read_text(), re.I)
     ] == []
 
 

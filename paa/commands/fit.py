@@ -6,7 +6,7 @@ from pathlib import Path
 
 from paa.commands.arguments import add_organ, add_output, add_space
 from paa.io.sreps.formats import write_model
-from paa.study.mask_scan import fit_mask, read_template
+from paa.scans.mask_scan import fit_mask, read_template
 from paa.study.sources import refuse_overwriting, source_files
 
 

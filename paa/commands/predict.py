@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.known_patient import require_repeats
+from paa.analysis.prediction import predict
 from paa.atomic import write_text
 from paa.commands.arguments import add_organ, add_output, add_study
 from paa.errors import PaaError
@@ -23,11 +25,9 @@ from paa.medial.organs import split
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
-from paa.study.cohort import Cohort, cohort_of
-from paa.study.finished import Study
-from paa.study.known_patient import require_repeats
-from paa.study.new_scans import input_files, read_new_scans
-from paa.study.prediction import predict
+from paa.results.finished import Study
+from paa.scans.cohort import Cohort, cohort_of
+from paa.scans.new_scans import input_files, read_new_scans
 from paa.study.sources import refuse_overwriting
 
 FORMAT_VERSION = 1

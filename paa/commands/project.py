@@ -6,10 +6,10 @@ from pathlib import Path
 
 from paa.commands.arguments import add_organ, add_output, add_study
 from paa.io.tables.own_table import write_table
-from paa.study.finished import Study
-from paa.study.new_scans import input_files
-from paa.study.projection import score_files
-from paa.study.records import ScanRecord
+from paa.results.finished import Study
+from paa.results.projection import score_files
+from paa.scans.new_scans import input_files
+from paa.scans.records import ScanRecord
 from paa.study.sources import refuse_overwriting
 
 

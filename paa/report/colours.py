@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.covariates import as_numbers_or_none
 from paa.arrays import Array
 from paa.report import style
-from paa.study.covariates import as_numbers_or_none
 
 METHOD_STYLES: dict[str, dict[str, Any]] = {
     method: {"color": colour, "marker": marker, "markersize": 4}

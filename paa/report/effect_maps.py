@@ -9,8 +9,8 @@ from paa.arrays import Array
 from paa.io.names import file_names
 from paa.medial.mesh import Mesh, joined
 from paa.medial.organs import split
+from paa.report.findings import KEYS, answers
 from paa.report.results import Results
-from paa.study.findings import KEYS, answers
 
 MOST_MAPS = 24
 # Across the scene, for telling what is hidden.

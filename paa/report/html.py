@@ -12,16 +12,16 @@ from PIL import Image
 
 from paa.io.masks.picture import CAPTION
 from paa.io.tables.own_table import read_table
+from paa.report.cautions import cautions
 from paa.report.effect_maps import effect_maps
+from paa.report.findings import answers
 from paa.report.interactive import effect_data, score_data, viewer_data
 from paa.report.methods_text import methods_paragraph
 from paa.report.mode_numbers import mode_numbers
 from paa.report.results import Results
-from paa.study.doubts import cautions
-from paa.study.findings import answers
-from paa.study.finished import Study
+from paa.results.finished import Study
+from paa.scans.scan_frames import UNREGISTERED
 from paa.study.organs import organ_folder
-from paa.study.scan_frames import UNREGISTERED
 from paa.words import counted, listed
 
 WORST_FITS = 8

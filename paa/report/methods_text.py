@@ -6,7 +6,7 @@ from typing import Any
 from paa.medial.space import ShapeSpace
 from paa.report.results import Results
 from paa.study.organs import organ_options
-from paa.study.plan import TEMPLATE_PATIENTS
+from paa.study.template_choice import TEMPLATE_PATIENTS
 from paa.words import counted, listed
 
 REFERENCES = {

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from paa.analysis.covariates import Covariates, covariate_values
+from paa.analysis.encoding import boundaries_of, encode
 from paa.arrays import Array
 from paa.geometry.points import Points
 from paa.io.tables.own_table import read_table
 from paa.medial.boundaries import Boundaries
 from paa.medial.space import ShapeSpace
-from paa.study.covariates import Covariates, covariate_values
-from paa.study.encoding import boundaries_of, encode
-from paa.study.layout import ResultFolder
+from paa.results.layout import ResultFolder
 
 SHOWN_SCORES = 6
 

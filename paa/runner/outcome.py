@@ -12,9 +12,9 @@ MOST_FINDINGS = 14
 
 def summary(study: Path) -> Iterator[str]:
     """The scans, the doubts about them, the findings and the report."""
-    from paa.study.doubts import cautions, some
-    from paa.study.findings import answers
-    from paa.study.finished import Study
+    from paa.report.cautions import cautions, some
+    from paa.report.findings import answers
+    from paa.results.finished import Study
 
     results = Study(study)
     checks = results.frame("qc/scans.tsv")

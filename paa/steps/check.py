@@ -7,8 +7,8 @@ from typing import Any
 from paa.geometry.points import Points
 from paa.io.tables.own_table import write_table
 from paa.medial.checks.screening import screen, screen_points
-from paa.study.records import ScanRecord, read_records, record_columns, write_records
-from paa.study.scan_exports import export_models, export_pictures
+from paa.scans.records import ScanRecord, read_records, record_columns, write_records
+from paa.scans.scan_exports import export_models, export_pictures
 
 
 def check(

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.circle_results import circle_columns, read_comparison, shape_of_circles
+from paa.analysis.encoding import fit_space
 from paa.io.tables.own_table import write_table
 from paa.models.choice import Settings, choose_charts
-from paa.study.circle_results import circle_columns, read_comparison, shape_of_circles
-from paa.study.cohort import Cohort
-from paa.study.encoding import fit_space
+from paa.scans.cohort import Cohort
 
 
 def tabulate(

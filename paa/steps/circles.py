@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from paa.analysis.encoding import fit_space
 from paa.circles.comparison import compare_circles
 from paa.models.archive import write_archive
-from paa.study.cohort import Cohort
-from paa.study.encoding import fit_space
+from paa.scans.cohort import Cohort
 
 
 def fit_block(

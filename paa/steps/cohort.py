@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+from paa.analysis.encoding import count_spheres
 from paa.atomic import write_text
 from paa.errors import PaaError
 from paa.io.tables.user_table import faults_error
-from paa.study.cohort import cohort_of
-from paa.study.encoding import count_spheres
-from paa.study.records import ScanRecord, read_records
+from paa.scans.cohort import cohort_of
+from paa.scans.records import ScanRecord, read_records
 from paa.study.sheet import read_sheet
 
 FEWEST_SCANS = 3

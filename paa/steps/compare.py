@@ -7,6 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paa.analysis.covariates import Covariates, covariate_values
+from paa.analysis.effect_tables import (
+    LIMITS,
+    NO_INTERVAL,
+    POSE_COLUMNS,
+    Row,
+    aspect_rows,
+    local_rows,
+)
+from paa.analysis.encoding import Space, fit_space, organ_aspects, organ_column
+from paa.analysis.questions import ALIASED, ALONE, Question, questions
 from paa.arrays import Array
 from paa.circles.charts import tangent_charts
 from paa.errors import PaaError
@@ -15,11 +26,7 @@ from paa.io.tables.frames import write_frame
 from paa.medial.organs import split
 from paa.medial.spokes import Spokes
 from paa.models.coordinates import Coordinates
-from paa.study.cohort import Cohort
-from paa.study.covariates import Covariates, covariate_values
-from paa.study.effect_tables import LIMITS, NO_INTERVAL, POSE_COLUMNS, Row, aspect_rows, local_rows
-from paa.study.encoding import Space, fit_space, organ_aspects, organ_column
-from paa.study.questions import ALIASED, ALONE, Question, questions
+from paa.scans.cohort import Cohort
 
 TEST_COLUMNS = ("covariate", "level", "model", "patients", "scans", "share", "p", "note")
 SPOKE_COLUMNS = ("covariate", "level", "atom", "spoke", "share", "effect", "p", "q", "significant")

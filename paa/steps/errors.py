@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from paa.analysis import known_patient
+from paa.analysis.encoding import encode, load_space
+from paa.analysis.held_out import HeldOut
+from paa.analysis.verdict import BASELINE, judge
 from paa.arrays import Array
 from paa.atomic import write_text
 from paa.inference.variance import components_above_noise
 from paa.io.tables.frames import write_frame
 from paa.models.archive import read_archive
 from paa.models.loading import load
-from paa.study import known_patient
-from paa.study.cohort import Cohort
-from paa.study.encoding import encode, load_space
-from paa.study.held_out import HeldOut
-from paa.study.verdict import BASELINE, judge
+from paa.scans.cohort import Cohort
 
 SUMMARY_COLUMNS = {
     "distance": ("distance_difference", "distance_low", "distance_high"),

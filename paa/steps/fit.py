@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.circle_results import circle_columns, read_comparison
+from paa.analysis.encoding import fit_space, save_space
+from paa.analysis.training import fit_model, organ_shares
 from paa.inference.variance import variance_parts
 from paa.io.tables.own_table import write_table
 from paa.medial.space import ShapeSpace
-from paa.study.circle_results import circle_columns, read_comparison
-from paa.study.cohort import Cohort
-from paa.study.encoding import fit_space, save_space
-from paa.study.training import fit_model, organ_shares
+from paa.scans.cohort import Cohort
 
 
 def fit(

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.covariates import Covariates, time_order
+from paa.analysis.encoding import Space, boundaries_of, encode
+from paa.analysis.held_out import HELD_OUT_MEASURES
+from paa.analysis.known_patient import has_enough_repeats, later_scan_errors, two_level
+from paa.analysis.model_errors import measure, surface_errors
+from paa.analysis.training import CURVE_COMPONENTS, assign_folds, fit_fold
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.models.archive import write_archive
 from paa.models.paa import PAA
-from paa.study.cohort import Cohort
-from paa.study.covariates import Covariates, time_order
-from paa.study.encoding import Space, boundaries_of, encode
-from paa.study.held_out import HELD_OUT_MEASURES
-from paa.study.known_patient import has_enough_repeats, later_scan_errors, two_level
-from paa.study.measures import measure, surface_errors
-from paa.study.training import CURVE_COMPONENTS, assign_folds, fit_fold
+from paa.scans.cohort import Cohort
 
 
 def run_folds(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from paa.study.records import write_records
-from paa.study.scan_reader import ScanReader
+from paa.scans.records import write_records
+from paa.scans.scan_reader import ScanReader
 from paa.study.sources import file_hash, source_files
 
 
@@ -24,7 +24,7 @@ def ingest(
     hashes = {str(file): file_hash(file) for source in sources for file in source_files(source)}
     reader = ScanReader(**options, template=next(iter(template), None))
     for cache in voxels:
-        from paa.study.voxel_cache import read_voxels
+        from paa.scans.voxel_cache import read_voxels
 
         reader.images |= read_voxels(cache)
     write_records(records, [reader.read(**scan) for scan in scans], hashes)

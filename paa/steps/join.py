@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from paa.io.tables.own_table import write_table
-from paa.study.organs import join_records
-from paa.study.records import read_records, record_columns, write_records
+from paa.scans.joining import join_records
+from paa.scans.records import read_records, record_columns, write_records
 
 
 def join(own: list[Path], checked: Path, table: Path, organs: list[str]) -> None:

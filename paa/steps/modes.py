@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.encoding import TableSpace, boundaries_of, load_space
 from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.io.meshes.write import write_mesh
@@ -14,8 +15,7 @@ from paa.medial.organs import split
 from paa.medial.surface import implied_surface
 from paa.models.loading import load
 from paa.models.paa import PAA
-from paa.study.cohort import Cohort
-from paa.study.encoding import TableSpace, boundaries_of, load_space
+from paa.scans.cohort import Cohort
 
 DEVIATIONS = (-3, -2, -1, 1, 2, 3)
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.covariates import Covariates, time_order
+from paa.analysis.encoding import fit_space, organ_aspects
 from paa.inference.variance import variance_parts
 from paa.io.tables.own_table import write_table
 from paa.medial.spokes import Spokes
 from paa.models.groups import group_means
-from paa.study.cohort import Cohort
-from paa.study.covariates import Covariates, time_order
-from paa.study.encoding import fit_space, organ_aspects
-from paa.study.scan_frames import UNREGISTERED, share_frames
+from paa.scans.cohort import Cohort
+from paa.scans.scan_frames import UNREGISTERED, share_frames
 
 AXES = ("left-right", "posterior-anterior", "inferior-superior")
 COLUMNS = (

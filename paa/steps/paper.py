@@ -4,7 +4,7 @@ from pathlib import Path
 
 from paa.medial.spokes import Spokes
 from paa.paper.regenerate import regenerate
-from paa.study.cohort import Cohort
+from paa.scans.cohort import Cohort
 
 
 def draw_paper(cohorts: list[Path], folder: Path, seed: int) -> None:

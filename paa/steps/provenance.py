@@ -9,7 +9,7 @@ from typing import Any
 from paa import __version__
 from paa.atomic import write_text
 from paa.models.archive import read_archive
-from paa.study.layout import set_aside
+from paa.results.layout import set_aside
 from paa.study.organs import organ_folder, organ_options
 from paa.study.sources import file_hash
 

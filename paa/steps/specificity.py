@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from paa.analysis.encoding import encode, load_space
+from paa.analysis.training import CURVE_COMPONENTS
 from paa.arrays import Array
 from paa.geometry import product
 from paa.geometry.points import Points
 from paa.io.tables.own_table import write_table
 from paa.models.loading import load
-from paa.study.cohort import Cohort
-from paa.study.encoding import encode, load_space
-from paa.study.training import CURVE_COMPONENTS
+from paa.scans.cohort import Cohort
 
 SAMPLES = 200
 # Chords rank scans almost as geodesics do, so only so many are measured exactly.

@@ -11,8 +11,8 @@ from paa.io.sreps.spoke_table import write_spoke_table
 from paa.medial.fitting.frame import parse_axes
 from paa.medial.fitting.schedule import parse_grid
 from paa.medial.fitting.template import build_template
-from paa.study.mask_scan import read_template
-from paa.study.voxel_cache import read_voxels
+from paa.scans.mask_scan import read_template
+from paa.scans.voxel_cache import read_voxels
 
 
 def make_template(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from paa.errors import PaaError
 from paa.io.masks.read import decoded_mask
-from paa.study.voxel_cache import write_voxels
+from paa.scans.voxel_cache import write_voxels
 
 
 def decode(cache: Path, sources: list[str]) -> None:

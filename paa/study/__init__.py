@@ -1,12 +1,13 @@
-"""What a study is: its config, sheet, plan and results."""
+"""What a study asks for: its config, its sample sheet, finding its files, and its plan."""
 
 from paa.exports import offer
 
 __all__, __getattr__, __dir__ = offer(
     __name__,
-    Study="finished",
-    open_study="finished",
-    load_space="encoding",
     read_sheet="sheet",
     read_config="config",
+    Settings="settings",
+    Study="paa.results.finished",
+    open_study="paa.results.finished",
+    load_space="paa.analysis.encoding",
 )

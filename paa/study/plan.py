@@ -20,14 +20,12 @@ from paa.io.tables.user_table import TABLE_ENDINGS, faults_error
 from paa.medial.simulation import SIMULATED
 from paa.study.config import CLOSE, CONFIG_PATH, read_config
 from paa.study.organs import organ_options, organ_source
+from paa.study.settings import Settings
 from paa.study.sheet import SheetRow, read_sheet
 from paa.study.sources import file_hash, fingerprint, source_files
+from paa.study.template_choice import template_rows
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
-# The template comes from the first scan of so many patients, so that later ones refit nobody.
-TEMPLATE_PATIENTS = 16
-# A study of fewer patients than this gives it so many scans of each.
-TEMPLATE_REPEATS = 4
 # A fold for each patient costs the square of their number. Past so many, so many folds do.
 MANY_PATIENTS, MANY_PATIENTS_FOLDS = 100, 10
 
@@ -37,6 +35,7 @@ class Plan:
 
     def __init__(self, overrides: Mapping[str, Any]) -> None:
         self.config = read_config(CONFIG_PATH, overrides)
+        self.settings = Settings.of(self.config)
         self.sheet_path = self.config["samples"].replace("\\", "/")
         self.sheet = read_sheet(self.sheet_path, self.config["missing_values"])
         self.rows = self.sheet.rows
@@ -80,13 +79,8 @@ class Plan:
         """What to read for an organ's template."""
         if self.organs[organ]["template"] != "auto":
             return []
-        by_patient: dict[str, list[SheetRow]] = {}
-        for row in self.rows:
-            if self._is_mask(row, organ):
-                by_patient.setdefault(row.patient, []).append(row)
-        each = TEMPLATE_REPEATS if len(by_patient) < TEMPLATE_REPEATS else 1
-        chosen = [row for own in [*by_patient.values()][:TEMPLATE_PATIENTS] for row in own[:each]]
-        return self._scans(chosen, organ)
+        masks = [row for row in self.rows if self._is_mask(row, organ)]
+        return self._scans(template_rows(masks), organ)
 
     def template_fingerprints(self, organ: str) -> list[str]:
         """Of the files that the template comes from."""

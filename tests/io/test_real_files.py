@@ -8,7 +8,7 @@ import pytest
 
 from paa.io.sreps.formats import open_models, read_model
 from paa.medial.checks.screening import screen
-from paa.study.mask_scan import fit_mask
+from paa.scans.mask_scan import fit_mask
 from paa.study.sheet import read_sheet
 
 PAIRS = {"hippo": (-0.00390625, 0.02), "mcfEll": (0, 0.5), "mcfHippo": (0, 0.5)}

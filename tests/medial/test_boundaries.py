@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import paa
+from paa.analysis.encoding import encode
+from paa.analysis.training import fit_fold
 from paa.medial.boundaries import Boundaries
 from paa.medial.crossing import crossing_spokes, uncrossed
 from paa.medial.simulation.prostate import GRID
 from paa.medial.surface import implied_surface
-from paa.study.encoding import encode
-from paa.study.training import fit_fold
 from tests.support.studies import SPACE, simulated_cohort
 from tests.support.surfaces import held_out_surface_errors, mean_distance
 

@@ -18,8 +18,8 @@ from paa.medial.fitting.quality import dice, surface_distances
 from paa.medial.fitting.schedule import DEFAULT_GRID
 from paa.medial.grid import RectangularGrid, infer_grid
 from paa.medial.voxels import VoxelMask
+from paa.scans.mask_scan import fit_mask
 from paa.study.examples.masks import write_example_masks
-from paa.study.mask_scan import fit_mask
 from tests.support.shapes import RADII, banana, ellipsoid, lattice, places, save
 
 POINTS, AFFINE = lattice()

@@ -9,7 +9,7 @@ from PIL import Image
 from paa import open_study
 from paa.cli import main
 from paa.io.vtk.vtp import VtpFile
-from paa.study.doubts import cautions
+from paa.report.cautions import cautions
 from tests.support.browser import opened
 from tests.support.studies import paa, table, write_config, write_sheet
 

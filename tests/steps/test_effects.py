@@ -10,11 +10,11 @@ from paa import PaaError
 from paa.io.tables.frames import read_frame
 from paa.medial.aspects import Aspects
 from paa.medial.organs import join
+from paa.report.findings import answers
+from paa.scans.cohort import cohort_of
+from paa.scans.scan_reader import ScanReader
 from paa.steps.compare import compare
 from paa.steps.motion import motion
-from paa.study.cohort import cohort_of
-from paa.study.findings import answers
-from paa.study.scan_reader import ScanReader
 from paa.study.sheet import read_sheet
 from tests.support.studies import SPACE, simulated_cohort, table
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from paa.analysis.encoding import fit_space
+from paa.analysis.held_out import HeldOut
+from paa.analysis.verdict import judge
 from paa.geometry import product
 from paa.steps import folds
 from paa.steps.errors import summarise
 from paa.steps.specificity import nearest_distances
-from paa.study.encoding import fit_space
-from paa.study.held_out import HeldOut
-from paa.study.verdict import judge
 from tests.support.studies import METHODS, SPACE, simulated_cohort, table
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from paa import PaaError
+from paa.report.covariate_cautions import likely_codes, text_codes
 from paa.study.config import read_config
-from paa.study.covariate_cautions import likely_codes, text_codes
 from paa.study.plan import Plan
 from paa.study.sheet import read_sheet
 from tests.support.studies import write_config, write_sheet

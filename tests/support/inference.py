@@ -3,12 +3,12 @@
 import numpy as np
 
 from paa import PAA, PGA, Points
+from paa.analysis.held_out import HeldOut
+from paa.analysis.model_errors import measure
+from paa.analysis.questions import questions
+from paa.analysis.verdict import overall_ratios
 from paa.inference.variance import components_above_noise, variance_parts
 from paa.medial.simulation.directions import simulate_directions
-from paa.study.held_out import HeldOut
-from paa.study.measures import measure
-from paa.study.questions import questions
-from paa.study.verdict import overall_ratios
 
 SETTINGS = {"adjust_for": [], "categorical": []}
 

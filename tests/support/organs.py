@@ -12,7 +12,7 @@ from paa.medial.fitting.schedule import fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
 from paa.medial.surface import implied_surface
 from paa.medial.voxels import voxelise
-from paa.study.plan import TEMPLATE_PATIENTS
+from paa.study.template_choice import TEMPLATE_PATIENTS
 from tests.support.brute_force import angle, unit
 from tests.support.real import DATA
 from tests.support.studies import table

@@ -12,7 +12,7 @@ import yaml
 from paa.io.sreps.spoke_table import write_scans_table
 from paa.medial.simulation.prostate import simulate_prostate
 from paa.medial.spokes import Spokes
-from paa.study.cohort import Cohort
+from paa.scans.cohort import Cohort
 
 PAA = [sys.executable, "-m", "paa"]
 SPACE = {

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from sklearn.decomposition import PCA
 
+from paa.analysis.encoding import boundaries_of, encode
+from paa.analysis.model_errors import surface_errors
+from paa.analysis.training import fit_fold
 from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.surface import implied_surface
-from paa.study.encoding import boundaries_of, encode
-from paa.study.measures import surface_errors
-from paa.study.training import fit_fold
 from tests.support.studies import SPACE
 
 COUNTS = (1, 2, 5, 10, 20)

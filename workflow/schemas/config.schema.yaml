@@ -224,17 +224,48 @@ properties:
         type: object
         additionalProperties: {type: [string, number, boolean]}
         default: {}
+      cluster:
+        description: A column that names patients who are not independent, such as family; or null.
+        type: [string, "null"]
+        default: null
       permutations:
         description: How many times patients are permuted.
         type: integer
         minimum: 19
         default: 9999
-      fdr:
-        description: The false-discovery rate over spokes.
+      alpha:
+        description: The chance that a study with no effect states any finding.
         type: number
         exclusiveMinimum: 0
         exclusiveMaximum: 1
         default: 0.05
+      fdr:
+        description: The false-discovery rate at which the tables' q values count as significant.
+        type: number
+        exclusiveMinimum: 0
+        exclusiveMaximum: 1
+        default: 0.05
+      classify:
+        description: Columns of groups, such as group, to tell apart by the organ in unseen patients.
+        $ref: "#/$defs/names"
+        default: []
+      raters:
+        description: The column that says who or what drew each of a patient's masks; or null.
+        type: [string, "null"]
+        default: null
+  normative:
+    type: object
+    additionalProperties: false
+    properties:
+      where:
+        description: "The usual patients that a new scan is set against, as {group: control}; {} is everyone."
+        type: object
+        additionalProperties: {type: [string, number, boolean, array], items: {type: [string, number, boolean]}}
+        default: {}
+      adjust_for:
+        description: Columns, such as age and sex, that a usual organ is expected to vary with.
+        $ref: "#/$defs/names"
+        default: []
   report:
     type: object
     additionalProperties: false

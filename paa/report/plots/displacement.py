@@ -5,14 +5,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
+from paa.analysis.covariates import as_numbers_or_none, covariate_values, time_order
+from paa.analysis.encoding import organ_aspects
 from paa.medial.fitting.frame import nearest_letter
 from paa.report import style
 from paa.report.colours import shortened
 from paa.report.effect_maps import VIEWS, EffectMap, round_length
 from paa.report.plots.plot import Plot, Plots, paint, panels
 from paa.report.results import Results
-from paa.study.covariates import as_numbers_or_none, covariate_values, time_order
-from paa.study.encoding import organ_aspects
 
 MUTED = 0.8
 MOST_LINES = 150

@@ -5,12 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from paa.analysis.training import CURVE_COMPONENTS
 from paa.models.groups import group_means
 from paa.report import style
 from paa.report.colours import METHOD_STYLES
 from paa.report.plots.plot import Plot, Plots, panels
 from paa.report.results import Results, numbers
-from paa.study.training import CURVE_COMPONENTS
 
 SHOWN_COMPONENTS = 10
 

@@ -7,7 +7,7 @@ import SimpleITK as sitk
 
 from paa.errors import PaaError
 from paa.io.masks.read import read_organ
-from paa.study.mask_scan import fit_mask
+from paa.scans.mask_scan import fit_mask
 
 
 # The thinnest axis of prostate 01 runs from front to back, and that of 04 from head to foot.

@@ -9,7 +9,7 @@ from paa import PaaError
 from paa.io.masks import read_organ
 from paa.io.meshes import write_mesh
 from paa.medial.mesh import Mesh
-from paa.study.mask_scan import fit_mask
+from paa.scans.mask_scan import fit_mask
 
 BALL = trimesh.creation.icosphere(2)
 CENTRE = np.array([30.0, -40.0, 55.0])

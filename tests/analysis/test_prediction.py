@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from paa.analysis.prediction import predict
 from paa.io.masks.read import read_organ
 from paa.medial.fitting.template import build_template
 from paa.medial.simulation.prostate import simulate_prostate
 from paa.medial.spokes import Spokes
-from paa.study.cohort import Cohort
+from paa.scans.cohort import Cohort
 from paa.study.examples.organs import write_example_organs
-from paa.study.prediction import predict
 from tests.support.known import map_scores
 from tests.support.organs import fitted
 from tests.support.studies import SPACE

@@ -8,7 +8,7 @@ from paa.atomic import atomic_path, write_text
 from paa.io.names import file_names
 from paa.io.sreps.spoke_table import write_spoke_table
 from paa.medial.spokes import Spokes
-from paa.study.records import ScanRecord
+from paa.scans.records import ScanRecord
 
 
 def export_models(records: list[ScanRecord], listing: Path) -> list[str | None]:

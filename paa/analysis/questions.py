@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.covariates import as_numbers_or_none
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.inference.effects import Estimate, estimate_between, estimate_within, group_slopes
 from paa.inference.permutation import Effect, between_groups, within_group_change
 from paa.io.tables.dates import ISO
 from paa.models.groups import group_means, within_groups
-from paa.study.covariates import as_numbers_or_none
 
 BETWEEN, WITHIN = "between_patients", "within_patients"
 # With more groups than this, each is set against the reference alone.

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.encoding import Space, fit_space, surface_metric
 from paa.arrays import Array
 from paa.circles.comparison import Comparison, compare_circles, compare_for_ratio_rule
 from paa.geometry.points import Points
@@ -11,8 +12,7 @@ from paa.medial.space import ShapeSpace
 from paa.models.choice import Settings
 from paa.models.groups import equal_group_weights
 from paa.models.paa import PAA, PGA
-from paa.study.cohort import Cohort
-from paa.study.encoding import Space, fit_space, surface_metric
+from paa.scans.cohort import Cohort
 
 # Errors are kept at every k up to this, for the curves and for `paa project`.
 CURVE_COMPONENTS = 20

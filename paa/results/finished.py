@@ -15,9 +15,10 @@ from paa.io.tables.frames import typed
 from paa.io.tables.header import column_key
 from paa.io.text import PathLike
 from paa.models.paa import PAA
-from paa.study.layout import ResultFolder
+from paa.results.layout import ResultFolder
+from paa.results.projection import score_files
 from paa.study.organs import organ_folder, organ_options
-from paa.study.projection import score_files
+from paa.study.settings import Settings
 from paa.study.sheet import Sheet, read_sheet
 from paa.study.sources import file_hash
 
@@ -35,6 +36,11 @@ class Study(ResultFolder):
 
     def __repr__(self) -> str:
         return f"Study({str(self.path)!r})"
+
+    @property
+    def settings(self) -> Settings:
+        """The config that the study was run with, as typed settings."""
+        return Settings.of_finished_study(self.config)
 
     @property
     def scans(self) -> pd.DataFrame:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.encoding import Space, boundaries_of, encode, surface_metric
+from paa.analysis.model_errors import measure, surface_errors
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.models.paa import PAA
 from paa.models.two_level import TwoLevel
-from paa.study.cohort import Cohort
-from paa.study.encoding import Space, boundaries_of, encode, surface_metric
-from paa.study.measures import measure, surface_errors
+from paa.scans.cohort import Cohort
 
 KNOWN_SCANS = (1, 2, 3, 5)
 FEWEST_REPEATED = 3

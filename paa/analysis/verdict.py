@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.held_out import FEWEST_FOR_INTERVAL, HeldOut
 from paa.arrays import Array
-from paa.study.held_out import FEWEST_FOR_INTERVAL, HeldOut
 
 BASELINE = "pga"
 FEWEST_PATIENTS = FEWEST_FOR_INTERVAL

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from paa.analysis.encoding import Space
 from paa.arrays import Array
 from paa.geometry import product, sphere
 from paa.geometry.points import Points
@@ -11,8 +12,7 @@ from paa.medial.boundaries import Boundaries
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.models.paa import PAA
-from paa.study.cohort import Cohort
-from paa.study.encoding import Space
+from paa.scans.cohort import Cohort
 
 MEASURES = ("distance", "spoke_rms_deg", "mahalanobis", "components_used")
 SCANS_PER_BATCH = 16

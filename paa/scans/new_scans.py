@@ -14,10 +14,11 @@ from paa.io.kinds import is_segmentation
 from paa.io.masks.read import decoded_mask
 from paa.medial.checks.screening import screen
 from paa.medial.spokes import Spokes
-from paa.study.cohort import Cohort
-from paa.study.organs import join_records, organ_folder, organ_options, organ_source
-from paa.study.records import ScanRecord
-from paa.study.scan_reader import ScanReader
+from paa.scans.cohort import Cohort
+from paa.scans.joining import join_records
+from paa.scans.records import ScanRecord
+from paa.scans.scan_reader import ScanReader
+from paa.study.organs import organ_folder, organ_options, organ_source
 from paa.study.sources import source_files
 
 # A new scan's numbering and size are checked against so many of the study's.

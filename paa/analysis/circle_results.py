@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.encoding import Space, label_columns, organ_column
 from paa.arrays import Array
 from paa.circles.best_fit import Circle
 from paa.circles.comparison import Comparison
 from paa.models.archive import read_archive
 from paa.models.choice import SphereCircles
-from paa.study.encoding import Space, label_columns, organ_column
 
 
 def read_comparison(blocks: list[Path]) -> Comparison:

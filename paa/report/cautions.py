@@ -8,8 +8,8 @@ import pandas as pd
 
 from paa.geometry import sphere
 from paa.medial.spokes import Spokes
-from paa.study.covariate_cautions import covariate_cautions
-from paa.study.finished import Study
+from paa.report.covariate_cautions import covariate_cautions
+from paa.results.finished import Study
 from paa.words import counted
 
 # The words in a scan's reason that mark the kind; the kind; and the way on.

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.encoding import boundaries_of, encode
+from paa.analysis.held_out import HeldOut
+from paa.analysis.model_errors import measure, surface_errors
+from paa.analysis.verdict import components_worth_keeping
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
-from paa.study.cohort import cohort_of
-from paa.study.encoding import boundaries_of, encode
-from paa.study.held_out import HeldOut
-from paa.study.layout import ResultFolder
-from paa.study.measures import measure, surface_errors
-from paa.study.new_scans import read_new_scans
-from paa.study.records import ScanRecord
-from paa.study.verdict import components_worth_keeping
+from paa.results.layout import ResultFolder
+from paa.scans.cohort import cohort_of
+from paa.scans.new_scans import read_new_scans
+from paa.scans.records import ScanRecord
 
 
 def score_files(

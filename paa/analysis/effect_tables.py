@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.questions import Question
 from paa.arrays import Array
 from paa.inference.local import without_rigid_motion, without_slid_motion
 from paa.medial.aspects import Aspects
 from paa.medial.spokes import Spokes
-from paa.study.questions import Question
 
 Row = dict[str, Any]
 # As a share of the organ's size, or in radians. Fits of one mask in two places differ by this.

@@ -17,8 +17,8 @@ from paa.medial.space import ShapeSpace, SpaceSettings, balance_of
 from paa.medial.spokes import SIDES, Spokes
 from paa.models.archive import read_archive, require_format, write_archive
 from paa.models.metric import Metric
-from paa.study.cohort import Cohort
-from paa.study.records import shape_arrays, shape_from
+from paa.scans.cohort import Cohort
+from paa.scans.records import shape_arrays, shape_from
 
 FORMAT = "paa space"
 FORMAT_VERSION = 2

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.model_errors import MEASURES
 from paa.arrays import Array
 from paa.models.archive import read_archive, require_format, write_archive
 from paa.models.groups import group_means
-from paa.study.measures import MEASURES
 
 FORMAT = "paa validation"
 FORMAT_VERSION = 2

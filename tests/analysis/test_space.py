@@ -5,12 +5,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from paa import PaaError
+from paa.analysis.encoding import encode, fit_space, load_space, save_space
+from paa.analysis.model_errors import measure
+from paa.analysis.training import fit_fold
 from paa.io.sreps.formats import open_models
 from paa.medial.space import ShapeSpace, SpaceSettings
 from paa.medial.spokes import Spokes
-from paa.study.encoding import encode, fit_space, load_space, save_space
-from paa.study.measures import measure
-from paa.study.training import fit_fold
 from tests.support.studies import METHODS, SPACE, simulated_cohort
 
 COHORT = simulated_cohort()

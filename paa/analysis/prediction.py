@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.encoding import fit_space
 from paa.arrays import Array
 from paa.geometry.points import Points
 from paa.medial.organs import join, split
@@ -13,9 +14,8 @@ from paa.medial.pose import match
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.models.two_level import TwoLevel
-from paa.study.cohort import Cohort
-from paa.study.encoding import fit_space
-from paa.study.scan_frames import share_frames
+from paa.scans.cohort import Cohort
+from paa.scans.scan_frames import share_frames
 
 SAMPLES = 300
 # In standard errors.

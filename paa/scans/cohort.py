@@ -15,7 +15,7 @@ from paa.medial.boundaries import Boundaries
 from paa.medial.grid import Grid, infer_grid
 from paa.medial.spokes import Spokes
 from paa.models.archive import read_archive, require_format, write_archive
-from paa.study.records import ScanRecord, Shape, shape_arrays, shape_from
+from paa.scans.records import ScanRecord, Shape, shape_arrays, shape_from
 
 FORMAT = "paa cohort"
 FORMAT_VERSION = 2

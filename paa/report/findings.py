@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paa.analysis.questions import ALIASED, ALONE, ATTENDANCE, BETWEEN
 from paa.medial.anatomy import toward, turn_in_words
 from paa.medial.organs import split
 from paa.medial.space import ShapeSpace
-from paa.study.layout import ResultFolder
-from paa.study.questions import ALIASED, ALONE, ATTENDANCE, BETWEEN
+from paa.results.layout import ResultFolder
 from paa.words import listed
 
 KEYS = ["covariate", "level", "contrast"]

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from paa.io.tables.header import column_key
-from paa.study.finished import Study
+from paa.results.finished import Study
 
 SPACING = ["voxel_x_mm", "voxel_y_mm", "voxel_z_mm"]
 # A code is made of one digit, or is −1 or −1000; and lies so many spreads from the rest.

@@ -8,7 +8,7 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.tables.dates import ISO
-from paa.study.cohort import Cohort
+from paa.scans.cohort import Cohort
 
 # "scans": [patient, scan] of each row. "columns": each covariate's text, or None, in each row.
 Covariates = dict[str, Any]

@@ -11,7 +11,7 @@ from paa.io.sreps.formats import ModelFile, open_models, read_model
 from paa.medial.simulation import SIMULATED
 from paa.medial.simulation.prostate import SOURCE, simulate_prostate
 from paa.medial.spokes import Spokes
-from paa.study.records import ScanRecord
+from paa.scans.records import ScanRecord
 
 
 class ScanReader:
@@ -73,7 +73,7 @@ class ScanReader:
 
     def _fit_mask(self, record: ScanRecord, source: str, label: Any, mirror: bool) -> None:
         from paa.io.masks.picture import draw_mask_picture
-        from paa.study.mask_scan import fit_mask
+        from paa.scans.mask_scan import fit_mask
 
         options = {key: self.masks.get(key) for key in ("grid", "axes", "piece")}
         label = self.masks.get("label") if label is None else label

@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from paa.analysis.encoding import Space, load_space
+from paa.analysis.held_out import HeldOut
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import SIDES, Spokes
 from paa.models.loading import load
 from paa.models.paa import PAA
-from paa.study.cohort import Cohort
-from paa.study.encoding import Space, load_space
-from paa.study.held_out import HeldOut
+from paa.scans.cohort import Cohort
 
 if TYPE_CHECKING:
     import pandas as pd

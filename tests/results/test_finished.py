@@ -4,7 +4,7 @@ import pytest
 
 import paa
 from paa.io.tables import read_frame, write_table
-from paa.study.doubts import doubts
+from paa.report.cautions import doubts
 from tests.support.studies import table, write_sheet
 
 

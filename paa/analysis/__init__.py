@@ -1,0 +1,3 @@
+"""From a cohort to tables: models, validation, effects, motion and prediction. Internal."""
+
+__all__: list[str] = []
