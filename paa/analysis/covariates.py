@@ -1,7 +1,9 @@
-"""The sheet's covariates, matched to a cohort. They are no part of it, so they refit nothing."""
+"""The sample sheet's covariates, matched to the scans of a cohort.
+
+Covariates are not stored in the cohort, so editing one refits nothing.
+"""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -9,34 +11,69 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.tables.dates import ISO
 from paa.scans.cohort import Cohort
-
-# "scans": [patient, scan] of each row. "columns": each covariate's text, or None, in each row.
-Covariates = dict[str, Any]
+from paa.study.parameters import Covariates as Covariates
 
 
 def covariate_values(covariates: Covariates, cohort: Cohort) -> dict[str, Array]:
-    """Each covariate's text, or None, for the cohort's scans."""
+    """Each column's values for the cohort's scans, as text. A missing value is None."""
     row_of = {tuple(key): row for row, key in enumerate(covariates["scans"])}
     rows = [row_of[key] for key in zip(cohort.patients, cohort.scans, strict=True)]
-    return {name: np.array(own, dtype=object)[rows] for name, own in covariates["columns"].items()}
+    return {
+        name: np.array(cells, dtype=object)[rows] for name, cells in covariates["columns"].items()
+    }
 
 
 def time_order(times: Covariates | None, cohort: Cohort) -> Array:
-    """The scans' positions, by the one column of `times`, or as they are. Undated ones are last."""
-    for name, values in (covariate_values(times, cohort) if times else {}).items():
-        if (amounts := as_numbers_or_none(values)) is None:
-            raise PaaError(f"time names the column {name}, which holds neither numbers nor dates.")
-        return np.argsort(amounts, kind="stable")
-    return np.arange(len(cohort))
+    """The positions of the cohort's scans, from the earliest to the latest.
+
+    `times` has one column, of numbers or dates; scans without a value come last. If it is None,
+    the scans keep the order of the sample sheet.
+    """
+    if not times:
+        return np.arange(len(cohort))
+    ((name, values),) = covariate_values(times, cohort).items()
+    if (amounts := as_numbers_or_none(values)) is None:
+        raise PaaError(f"time names the column {name}, which holds neither numbers nor dates.")
+    return np.argsort(amounts, kind="stable")
+
+
+def independent_units(clusters: Covariates | None, cohort: Cohort) -> Array:
+    """For each scan, a label that it shares with the scans that it is not independent of.
+
+    That is its patient, or its cluster if `clusters` has the column that `compare.cluster` names.
+    A patient who has no value in that column is a cluster alone.
+    """
+    if not clusters:
+        return cohort.patients
+    ((name, values),) = covariate_values(clusters, cohort).items()
+    cluster_of: dict[str, str] = {}
+    for patient, cluster in zip(cohort.patients, values, strict=True):
+        if cluster is not None and cluster_of.setdefault(patient, cluster) != cluster:
+            raise PaaError(
+                f"compare.cluster: the column {name} puts patient {patient} in both "
+                f"{cluster_of[patient]} and {cluster}. Give all of a patient's scans one value."
+            )
+    return np.array(
+        [
+            f"cluster {cluster_of[patient]}" if patient in cluster_of else f"patient {patient}"
+            for patient in cohort.patients
+        ]
+    )
+
+
+def are_dates(values: Array) -> bool:
+    """Whether all the values that are not missing are ISO dates, and there is at least one."""
+    given = [value for value in values if value is not None]
+    return bool(given) and all(map(ISO.fullmatch, given))
 
 
 def as_numbers_or_none(values: Array) -> Array | None:
-    """The values as floats, with NaN where missing; None if any of them is not a number.
+    """The values as floats, with NaN where one is missing; or None if any is not a number.
 
-    Dates are days.
+    Dates become days since the earliest of them.
     """
     given = np.array([value is not None for value in values])
-    if given.any() and all(map(ISO.fullmatch, values[given])):
+    if are_dates(values):
         with suppress(ValueError):
             moments = np.where(given, values, "NaT").astype("datetime64[s]")
             return (moments - moments[given].min()) / np.timedelta64(1, "D")
@@ -44,5 +81,6 @@ def as_numbers_or_none(values: Array) -> Array | None:
         numbers = np.where(given, values, "nan").astype(float)
     except ValueError:
         return None
+    # Python would read 1_000 as a number.
     underscored = any("_" in value for value in values[given])
     return numbers if np.isfinite(numbers[given]).all() and not underscored else None

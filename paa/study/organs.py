@@ -1,21 +1,28 @@
-"""A study's organs. One that is set under `masks` is the case of one, with an empty name."""
+"""Where each organ's files and results lie. A study's only organ has the empty name."""
 
 from pathlib import Path
 from typing import Any
 
+from paa.study.settings import MaskSettings, Section
 
-def organ_options(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
+
+def organ_options(config: Section) -> dict[str, dict[str, Any]]:
     """Each organ's keys, with those under `masks` for its defaults."""
-    return {name: config["masks"] | own for name, own in (config.get("organs") or {"": {}}).items()}
+    organs = config.get("organs") or {"": {}}
+    return {name: config["masks"] | keys for name, keys in organs.items()}
 
 
 def organ_folder(results: Path, organ: str) -> Path:
-    """Where an organ's own results lie."""
+    """The folder, in or at `results`, that holds one organ's own results."""
     return results / "organs" / organ if organ else results
 
 
-def organ_source(source: str, options: dict[str, Any], patient: str, scan: str) -> str:
-    """The organ's file: `source` itself, or the one that `file` names in that folder."""
-    if not options.get("file"):
+def organ_source(source: str, options: Section | MaskSettings, patient: str, scan: str) -> str:
+    """The file of one organ in one scan, whose path in the sample sheet is `source`.
+
+    That is `source` itself, unless the organ's `file` setting names a file in that folder.
+    """
+    file = options.file if isinstance(options, MaskSettings) else options.get("file")
+    if not file:
         return source
-    return str(Path(source, options["file"].replace("{patient}", patient).replace("{scan}", scan)))
+    return str(Path(source, file.replace("{patient}", patient).replace("{scan}", scan)))

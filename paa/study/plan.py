@@ -1,119 +1,126 @@
-"""What the workflow needs to know to lay out its jobs. It reads the config and the sheet, and
-looks into a scan only where its name does not say what it is.
+"""The jobs of a study, and the parameters of each.
 
-Each method returns just the settings that one step uses, so that changing another reruns nothing.
+Every cluster job makes the plan again, so it must be quick. It reads the config and the sample
+sheet, takes a fingerprint of each scan file, and opens a scan only if its name does not tell
+whether it is a segmentation. Each method returns just the settings that one step uses, so that
+changing another setting does not rerun that step.
 """
 
-import difflib
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 from paa.errors import PaaError
 from paa.io.kinds import is_segmentation
 from paa.io.names import file_names
-from paa.io.tables.header import column_key
 from paa.io.tables.user_table import TABLE_ENDINGS, faults_error
 from paa.medial.simulation import SIMULATED
-from paa.study.config import CLOSE, CONFIG_PATH, read_config
-from paa.study.organs import organ_options, organ_source
-from paa.study.settings import Settings
+from paa.study.config import CONFIG_PATH, read_config
+from paa.study.covariate_names import columns_of_term, with_sheet_names
+from paa.study.organs import organ_source
+from paa.study.parameters import Covariates, Labels, ScanSource
+from paa.study.settings import Section, Settings
 from paa.study.sheet import SheetRow, read_sheet
 from paa.study.sources import file_hash, fingerprint, source_files
 from paa.study.template_choice import template_rows
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
-# A fold for each patient costs the square of their number. Past so many, so many folds do.
+# The cost of leaving out each patient in turn grows with the square of their number. For a study
+# with more than MANY_PATIENTS, we suggest MANY_PATIENTS_FOLDS folds in its place.
 MANY_PATIENTS, MANY_PATIENTS_FOLDS = 100, 10
 
 
 class Plan:
-    """The study in the working directory, with Snakemake's `--config` values laid over it."""
+    """The plan of the study in the working directory.
 
-    def __init__(self, overrides: Mapping[str, Any]) -> None:
+    `overrides` are Snakemake's `--config` values, which replace those of the config file. In
+    `settings`, covariates are spelt as in the sample sheet. A *unit* is what one ingest job reads:
+    a patient's scans, or a table that several patients share. Where a method takes an `organ`, the
+    empty name stands for a study's only organ.
+    """
+
+    def __init__(self, overrides: Section) -> None:
         self.config = read_config(CONFIG_PATH, overrides)
-        self.settings = Settings.of(self.config)
-        self.sheet_path = self.config["samples"].replace("\\", "/")
-        self.sheet = read_sheet(self.sheet_path, self.config["missing_values"])
+        given = Settings.of(self.config)
+        self.sheet_path = given.samples.replace("\\", "/")
+        self.sheet = read_sheet(self.sheet_path, given.missing_values)
+        self.settings = with_sheet_names(given, self.sheet.covariates)
         self.rows = self.sheet.rows
-        self.organs = organ_options(self.config)
+        self.masks = self.settings.organ_masks
+        self.organs = {name: masks.section() for name, masks in self.masks.items()}
         self._is_segmentation = cache(is_segmentation)
         self._refuse_inputs_among_results()
         self.patients = {row.patient for row in self.rows}
         self.order = [[row.patient, row.scan] for row in self.rows]
-        self.space = {key: self.config[key] for key in ("align", "scaling", "features", "spokes")}
-        self.comparisons = self._comparisons()
-        self.time = self.config["time"] and self._covariate("time", self.config["time"])
-        for name in {*self.compared, self.time} - set(self.comparisons["categorical"]):
-            if name in self.sheet.doubts:
-                raise PaaError(f"{self.sheet_path}: {self.sheet.doubts[name]}")
+        self.space = {
+            "align": given.align,
+            "scaling": given.scaling,
+            "features": given.features,
+            "spokes": given.spokes,
+        }
+        self.comparisons = self.settings.compare.section()
+        self.time = self.settings.time
+        self._refuse_unreadable_dates()
 
-    def space_of(self, organ: str) -> dict[str, Any]:
-        """The settings of an organ's own space, or with no name of the whole study's."""
-        if organ or not self.config["organs"]:
+    def space_of(self, organ: str) -> Section:
+        """The settings of one organ's shape space; with no name, those of the whole study's."""
+        if organ or not self.settings.organs:
             return self.space
-        return self.space | {"organs": list(self.organs), "align_on": self.config["align_on"]}
+        return self.space | {"organs": list(self.organs), "align_on": self.settings.align_on}
 
     @cached_property
     def units(self) -> dict[str, list[SheetRow]]:
-        """The rows of each ingest job: a patient, or a table that several patients share."""
-        readers: dict[str, set[str]] = {}
+        """The rows of each ingest job, by a name that is safe in a file's path."""
+        patients_of: dict[str, set[str]] = {}
         for row in self.rows:
-            readers.setdefault(_source(row), set()).add(row.patient)
+            patients_of.setdefault(_source(row), set()).add(row.patient)
         units: dict[str, list[SheetRow]] = {}
         for row in self.rows:
             source = _source(row)
-            shared = len(readers[source]) > 1 and source.lower().endswith(TABLE_ENDINGS)
+            shared = len(patients_of[source]) > 1 and source.lower().endswith(TABLE_ENDINGS)
             units.setdefault(f"table {source}" if shared else row.patient, []).append(row)
         names = file_names(units)
         return {names[unit]: rows for unit, rows in units.items()}
 
-    def scans(self, unit: str, organ: str = "") -> list[dict[str, Any]]:
-        """What to read in one ingest job."""
+    def scans(self, unit: str, organ: str = "") -> list[ScanSource]:
+        """The scans that one ingest job reads."""
         return self._scans(self.units[unit], organ)
 
-    def template_scans(self, organ: str) -> list[dict[str, Any]]:
-        """What to read for an organ's template."""
-        if self.organs[organ]["template"] != "auto":
+    def template_scans(self, organ: str) -> list[ScanSource]:
+        """The scans that an organ's template is built from; none if it is given or not wanted."""
+        if self.masks[organ].template != "auto":
             return []
         masks = [row for row in self.rows if self._is_mask(row, organ)]
         return self._scans(template_rows(masks), organ)
 
     def template_fingerprints(self, organ: str) -> list[str]:
-        """Of the files that the template comes from."""
-        given = self.organs[organ]["template"]
-        sources = [scan["source"] for scan in self.template_scans(organ)] or [given]
-        return [fingerprint(file) for source in sources for file in source_files(source)]
+        """The fingerprints of the files that an organ's template comes from."""
+        sources = [scan["source"] for scan in self.template_scans(organ)]
+        return _fingerprints(sources or [self.masks[organ].template])
 
     def has_template(self, organ: str, unit: str | None = None) -> bool:
-        """Whether there are masks to fit from a template: in one ingest job, or at all."""
+        """Whether any mask is fitted from a template: in one ingest job, or in the whole study."""
         rows = self.rows if unit is None else self.units[unit]
-        wanted = self.organs[organ]["template"] != "none"
+        wanted = self.masks[organ].template != "none"
         return wanted and any(self._is_mask(row, organ) for row in rows)
 
-    def label_maps(self, unit: str) -> list[str]:
-        """The masks of one ingest job that several organs are taken from."""
-        uses = Counter(scan["source"] for name in self.organs for scan in self.scans(unit, name))
-        several = len(self.organs) > 1
-        return [
-            source
-            for source, count in uses.items()
-            if several and count > 1 and is_segmentation(source)
-        ]
-
-    def label_map_fingerprints(self, unit: str) -> list[str]:
-        """Of `label_maps`."""
-        return [
-            fingerprint(file) for source in self.label_maps(unit) for file in source_files(source)
-        ]
-
     def template_units(self, organ: str) -> list[str]:
-        """The ingest jobs whose masks the template reads."""
+        """The ingest jobs whose masks the template reads too."""
         patients = {scan["patient"] for scan in self.template_scans(organ)}
         return [unit for unit, rows in self.units.items() if rows[0].patient in patients]
+
+    def label_maps(self, unit: str) -> list[str]:
+        """The files of one ingest job from which more than one organ is taken."""
+        if len(self.organs) < 2:
+            return []
+        uses = Counter(scan["source"] for name in self.organs for scan in self.scans(unit, name))
+        return [source for source, count in uses.items() if count > 1 and is_segmentation(source)]
+
+    def label_map_fingerprints(self, unit: str) -> list[str]:
+        """The fingerprints of one ingest job's `label_maps`."""
+        return _fingerprints(self.label_maps(unit))
 
     def files(self, unit: str, organ: str = "") -> list[Path]:
         """The files that one ingest job reads."""
@@ -121,67 +128,96 @@ class Plan:
         return [file for source in sources for file in source_files(source)]
 
     def fingerprints(self, unit: str, organ: str = "") -> list[str]:
-        """These stand in for inputs, so that a missing or oddly named file is a bad scan."""
+        """The fingerprints of the files that one ingest job reads.
+
+        They take the place of Snakemake's inputs, so that a missing or oddly named file is one bad
+        scan and does not stop the workflow.
+        """
         return [fingerprint(file) for file in self.files(unit, organ)]
 
-    def reading(self, unit: str, organ: str = "") -> dict[str, Any]:
-        """The options that bear on one ingest job."""
-        keys = {
-            "seed" if _is_simulated(row) else "masks" if self._is_mask(row, organ) else "columns"
-            for row in self.units[unit]
-        }
-        keys |= {"unmarked_space"} if self.config["unmarked_space"] else set()
-        options = self.config | {"masks": self.organs[organ]}
-        return {key: options[key] for key in sorted(keys)}
+    def reading(self, unit: str, organ: str = "") -> Section:
+        """The arguments of `ScanReader` that bear on the scans of one ingest job."""
+        options: dict[str, object] = {}
+        for row in self.units[unit]:
+            if _is_simulated(row):
+                options["seed"] = self.settings.seed
+            elif self._is_mask(row, organ):
+                options["masks"] = self.organs[organ]
+            else:
+                options["columns"] = self.settings.columns.section()
+        if self.settings.unmarked_space:
+            options["unmarked_space"] = self.settings.unmarked_space
+        return dict(sorted(options.items()))
 
-    def method(self, name: str) -> dict[str, Any]:
-        """The arguments of `PAA` for a method; none for PGA."""
+    def method(self, name: str) -> Section:
+        """The arguments of `PAA` for one of the study's methods. PGA takes none."""
         if name == "pga":
             return {}
-        circles = self.config["circles"]
-        rule = circles["rule"] if name == "paa" else name
-        own = {"ratio": ["threshold"], "blend": ["threshold"], "calibrated": ["alpha"]}
-        keys = ["flattening", "estimator", *own.get(rule, [])]
-        return {"circles": rule} | {key: circles[key] for key in keys}
+        circles = self.settings.circles
+        rule = circles.rule if name == "paa" else name
+        arguments: dict[str, object] = {
+            "circles": rule,
+            "flattening": circles.flattening,
+            "estimator": circles.estimator,
+        }
+        if rule in ("ratio", "blend"):
+            arguments["threshold"] = circles.threshold
+        if rule == "calibrated":
+            arguments["alpha"] = circles.alpha
+        return arguments
 
-    def covariates(self, names: list[str]) -> dict[str, Any]:
-        """The named covariates of every row."""
+    def covariates(self, names: Sequence[str]) -> Covariates:
+        """The named columns of the sample sheet."""
         columns = {name: [row.covariates[name] for row in self.rows] for name in names}
         return {"scans": self.order, "columns": columns}
 
     @property
+    def clusters(self) -> Covariates | None:
+        """The column that `compare.cluster` names, if it names one."""
+        column = self.settings.compare.cluster
+        return self.covariates([column]) if column else None
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether a patient was scanned more than once. Several ratings of a scan do not count."""
+        return len(self.patients) < len(self.rows) and not self.settings.compare.raters
+
+    @property
+    def compared(self) -> list[str]:
+        """The columns that the tests of `compare.covariates` need; none if there are no tests."""
+        compare, columns = self.settings.compare, self.sheet.covariates
+        tested = [name for term in compare.covariates for name in columns_of_term(term, columns)]
+        return list(dict.fromkeys([*tested, *compare.adjust_for])) if tested else []
+
+    @property
     def factor_names(self) -> list[str]:
         """The names of a plain table's factors, in the order of `Points`."""
-        kinds = ("directions", "angles", "positives", "reals")
-        return [name for kind in kinds for name in self.config["columns"][kind]]
+        columns = self.settings.columns
+        return [*columns.directions, *columns.angles, *columns.positives, *columns.reals]
 
     @property
     def fold_jobs(self) -> int:
-        """How many jobs share the folds."""
-        folds, most = (self.config["validation"][key] for key in ("folds", "jobs"))
-        return min(len(self.patients), most, most if folds == "patient" else folds)
-
-    def split(self, job: int) -> dict[str, Any]:
-        """One job's folds. Snakemake would not see two parameters swap values, so this is one."""
-        folds = self.config["validation"]["folds"]
-        seed = 0 if folds == "patient" else self.config["seed"]
-        return {"folds": folds, "seed": seed, "job": job, "jobs": self.fold_jobs}
-
-    @property
-    def mask_labels(self) -> list[str | None]:
-        """The distinct labels that the sheet gives its masks; None stands for masks.label."""
-        return list(dict.fromkeys(row.label for row in self.rows if self._is_mask(row)))
+        """The number of jobs that share the folds."""
+        return min(len(self.patients), self.settings.validation.jobs, self._fold_count)
 
     @property
     def folds_per_job(self) -> float:
-        """How many folds each of those runs."""
-        folds = self.config["validation"]["folds"]
-        return (len(self.patients) if folds == "patient" else folds) / self.fold_jobs
+        """The mean number of folds that each of those jobs runs."""
+        return self._fold_count / self.fold_jobs
+
+    def split(self, job: int) -> Section:
+        """How patients are assigned to folds, and which of the fold jobs this is.
+
+        These are one parameter because Snakemake would not notice two parameters swap values.
+        """
+        folds = self.settings.validation.folds
+        seed = 0 if folds == "patient" else self.settings.seed
+        return {"folds": folds, "seed": seed, "job": job, "jobs": self.fold_jobs}
 
     @property
     def slow_folds(self) -> str:
-        """A warning, if leaving out each patient will take long."""
-        if self.config["validation"]["folds"] != "patient" or len(self.patients) <= MANY_PATIENTS:
+        """A warning if leaving out each patient in turn will take long, and else the empty text."""
+        if self.settings.validation.folds != "patient" or len(self.patients) <= MANY_PATIENTS:
             return ""
         return (
             f"Leaving out each of {len(self.patients)} patients in turn will be slow. "
@@ -190,30 +226,33 @@ class Plan:
         )
 
     @property
-    def compared(self) -> list[str]:
-        """The covariates that the permutation tests need, if there are any tests."""
-        tested = [name for term in self.comparisons["covariates"] for name in self._parts(term)]
-        return list(dict.fromkeys(tested + self.comparisons["adjust_for"])) if tested else []
+    def mask_labels(self) -> list[str | None]:
+        """The distinct labels that the sample sheet gives its masks; None is `masks.label`."""
+        return list(dict.fromkeys(row.label for row in self.rows if self._is_mask(row)))
 
     @property
-    def labels(self) -> dict[str, Any]:
-        """What figures and the page say about the data."""
-        simulated = [_is_simulated(row) for row in self.rows]
+    def labels(self) -> Labels:
+        """What the figures and the page say about the data."""
         in_mm = all(_is_simulated(row) or self._is_mask(row) for row in self.rows)
         return {
-            "simulated": self.config["simulated"] or any(simulated),
-            "unit": "mm" if in_mm else self.config["report"]["unit"] or "model units",
+            "simulated": self.settings.simulated or any(map(_is_simulated, self.rows)),
+            "unit": "mm" if in_mm else self.settings.report.unit or "model units",
         }
 
     @property
     def may_be_the_papers_study(self) -> bool:
-        """Whether the sheet names the paper's patients."""
+        """Whether the sample sheet names the patients of Jung, Foskey and Marron's study."""
         return self.patients >= PAPER_PATIENTS and not self.labels["simulated"]
 
     @property
     def sheet_hash(self) -> str:
-        """The SHA-256 of the sheet."""
+        """The SHA-256 of the sample sheet."""
         return file_hash(Path(self.sheet_path))
+
+    @property
+    def _fold_count(self) -> int:
+        folds = self.settings.validation.folds
+        return folds if isinstance(folds, int) else len(self.patients)
 
     def _refuse_inputs_among_results(self) -> None:
         results = Path("results").resolve()
@@ -225,17 +264,23 @@ class Plan:
         ]
         if faults:
             raise faults_error(self.sheet_path, faults)
-        for options in self.organs.values():
-            if Path(options["template"]).resolve().is_relative_to(results):
-                raise PaaError(f"{CONFIG_PATH}: the template {options['template']} {cause}")
+        for masks in self.masks.values():
+            if Path(masks.template).resolve().is_relative_to(results):
+                raise PaaError(f"{CONFIG_PATH}: the template {masks.template} {cause}")
 
-    def _scans(self, rows: list[SheetRow], organ: str) -> list[dict[str, Any]]:
-        own_label = "label" in self.config["organs"].get(organ, {})
+    def _refuse_unreadable_dates(self) -> None:
+        """A column of ambiguous dates stops the study only if the study uses it as an amount."""
+        used = {*self.compared, *self.settings.normative.adjust_for, self.time}
+        for name in used - set(self.settings.compare.categorical):
+            if name in self.sheet.doubts:
+                raise PaaError(f"{self.sheet_path}: {self.sheet.doubts[name]}")
+
+    def _scans(self, rows: list[SheetRow], organ: str) -> list[ScanSource]:
         return [
             {
                 "patient": row.patient,
                 "scan": row.scan,
-                "label": None if own_label else row.label,
+                "label": None if self.settings.sets_label_of(organ) else row.label,
                 "mirror": row.mirror,
                 "source": organ_source(_source(row), self.organs[organ], row.patient, row.scan),
             }
@@ -243,43 +288,13 @@ class Plan:
         ]
 
     def _is_mask(self, row: SheetRow, organ: str = "") -> bool:
-        """With no organ named, the first stands for all."""
+        """Whether the row is a segmentation of `organ`, or of the first organ if none is named."""
         options = self.organs.get(organ) or next(iter(self.organs.values()))
         return self._is_segmentation(organ_source(str(row.path), options, row.patient, row.scan))
 
-    def _comparisons(self) -> dict[str, Any]:
-        """The settings under `compare`, with the columns named as the sheet names them."""
-        given = self.config["compare"]
 
-        def own(key: str, name: str) -> str:
-            return self._covariate(f"compare.{key}", name)
-
-        terms = [[own("covariates", name) for name in self._parts(t)] for t in given["covariates"]]
-        return given | {
-            "covariates": [":".join(term) for term in terms],
-            **{
-                key: [own(key, name) for name in given[key]]
-                for key in ("adjust_for", "categorical")
-            },
-            "reference": {own("reference", name): str(v) for name, v in given["reference"].items()},
-        }
-
-    def _parts(self, term: str) -> list[str]:
-        """The two columns of "group:week", unless a column has that very name."""
-        whole = column_key(term) in map(column_key, self.sheet.covariates)
-        return [term] if whole else term.split(":", 1)
-
-    def _covariate(self, key: str, name: str) -> str:
-        known = {column_key(column): column for column in self.sheet.covariates}
-        if column_key(name) in known:
-            return known[column_key(name)]
-        nearest = difflib.get_close_matches(column_key(name), known, 1, CLOSE)
-        present = f"Its covariates are {', '.join(known.values())}." if known else "It has none."
-        way_out = f"Did you mean {known[nearest[0]]}?" if nearest else present
-        raise PaaError(
-            f"{CONFIG_PATH}: {key} names {name}, which is not a covariate in "
-            f"{self.config['samples']}. {way_out}"
-        )
+def _fingerprints(sources: Iterable[str]) -> list[str]:
+    return [fingerprint(file) for source in sources for file in source_files(source)]
 
 
 def _is_simulated(row: SheetRow) -> bool:
@@ -287,7 +302,7 @@ def _is_simulated(row: SheetRow) -> bool:
 
 
 def _source(row: SheetRow) -> str:
-    """Relative for a file in the study, so that moving the study reruns nothing."""
+    """The row's file. It is relative if it lies in the study, so moving that reruns nothing."""
     if _is_simulated(row):
         return row.source
     study = Path.cwd()
