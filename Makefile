@@ -49,7 +49,7 @@ bench-known-patient: install
 # Pin the newest releases that pyproject.toml allows.
 pins:
 	$(PYTHON) -m venv --clear .venv-pins
-	.venv-pins/bin/python -m pip install --quiet --editable '.[dev]'
+	.venv-pins/bin/python -m pip install --quiet --editable '.[dev,docs]'
 	.venv-pins/bin/python -m pip freeze --exclude-editable > constraints.txt
 	rm -r .venv-pins
 

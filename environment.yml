@@ -21,6 +21,7 @@ dependencies:
   - pydicom>=3.0
   - pyyaml>=6.0
   - rich>=13.9
+  - scikit-learn>=1.6
   - scipy>=1.13
   - trimesh>=4.6
   # conda-forge has no Snakemake, and its pynrrd needs a NumPy below 2.

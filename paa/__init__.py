@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from paa.models.two_level import TwoLevel as TwoLevel
     from paa.results.finished import open_study as open_study
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__, __getattr__, __dir__ = offer(
     __name__,
     PAA="models.paa",

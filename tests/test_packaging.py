@@ -29,7 +29,8 @@ def test_the_conda_environment_lists_the_same_dependencies():
 
 def test_every_dependency_has_a_pin_that_it_allows():
     pins = specifiers((ROOT / "constraints.txt").read_text().splitlines())
-    wanted = specifiers(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"])
+    extras = PROJECT["optional-dependencies"]
+    wanted = specifiers(PROJECT["dependencies"] + extras["dev"] + extras["docs"])
     for name, allowed in wanted.items():
         (pin,) = pins[name]
         assert pin.operator == "==" and pin.version in allowed, name
@@ -41,8 +42,10 @@ def test_every_library_that_the_package_imports_is_declared():
     )
 
 
-def test_the_citation_has_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == paa.__version__
+def test_the_version_is_stated_in_one_place():
+    assert "version" in PROJECT["dynamic"]
+    assert "version" not in yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert run(sys.executable, "-m", "paa", "--version").split() == ["paa", paa.__version__]
 
 
 def run(*command, cwd=None):

@@ -17,13 +17,14 @@ from snakemake_interface_logger_plugins.common import LogEvent
 STAGES = {
     "Building the template": ("template",),
     "Reading scans": ("voxels", "ingest"),
-    "Checking scans": ("check", "join", "cohort"),
+    "Checking scans": ("check", "join", "cohort", "measures"),
     "Fitting models": ("circles", "circle_table", "fit", "specificity", "modes"),
-    "Measuring effects": ("compare", "motion"),
+    "Measuring effects": ("compare", "motion", "classify", "agreement", "normative"),
     "Leaving patients out": ("folds", "errors"),
-    "Writing the report": ("provenance", "figures", "report"),
+    "Writing the report": ("warnings", "provenance", "figures", "report"),
     "Drawing the paper": ("paper",),
 }
+# A rule that is in no stage runs all the same, and is left out of the display.
 STAGE_OF = {rule: stage for stage, rules in STAGES.items() for rule in rules}
 # Without a terminal, a long stage reports at most so many times before its end.
 REPORTS = 3

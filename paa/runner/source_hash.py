@@ -10,7 +10,7 @@ from pathlib import Path
 from paa.resources import PACKAGE
 
 LOADED_FIRST = ("paa.exports", "paa.moves")
-DISTRIBUTIONS = {"PIL": "pillow", "nrrd": "pynrrd", "yaml": "pyyaml"}
+DISTRIBUTIONS = {"PIL": "pillow", "nrrd": "pynrrd", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 
 
 def step(function: str) -> dict[str, str]:
@@ -83,8 +83,7 @@ def imported_names(file: Path) -> frozenset[str]:
 @cache
 def _version(name: str) -> str | None:
     try:
-        # scikit-learn is imported only when it is the caller.
-        return None if name == "sklearn" else metadata.version(DISTRIBUTIONS.get(name, name))
+        return metadata.version(DISTRIBUTIONS.get(name, name))
     except metadata.PackageNotFoundError:
         return None
 
