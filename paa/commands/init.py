@@ -17,6 +17,7 @@ from paa.medial.simulation.prostate import SOURCE, default_study
 from paa.study.config import CONFIG_PATH, commented_config
 from paa.study.organs import organ_source
 from paa.study.plan import MANY_PATIENTS, MANY_PATIENTS_FOLDS
+from paa.study.visits import in_time_order
 
 SHEET_PATH = Path("config/samples.tsv")
 Rows = list[dict[str, Any]]
@@ -40,11 +41,11 @@ def init(
     settings: dict[str, Any] = {"samples": SHEET_PATH.as_posix()}
     if source and not example:
         from paa.study.discovery.search import discover_scans
-        from paa.study.discovery.words import in_time_order
 
         found = discover_scans(source, pattern, organs)
         rows, notes = list(found.rows), list(found.notes)
-        rows.sort(key=lambda row: (row["patient"], in_time_order(row["scan"])))
+        visits = {name: at for at, name in enumerate(in_time_order(r["scan"] for r in rows))}
+        rows.sort(key=lambda row: (row["patient"], visits[row["scan"]]))
         settings |= {"organs": found.organs} if found.organs else {}
         notes += _suited(rows, settings)
     else:

@@ -9,7 +9,10 @@ from paa.io.text import PathLike
 
 # These hold names, however much they look like numbers.
 TEXT_COLUMNS = frozenset(
-    {"patient", "scan", "file", "organ", "covariate", "contrast", "reason", "note"}
+    {"patient", "scan", "file", "organ", "cluster", "rater", "column", "other"}
+    | {"covariate", "contrast", "level", "kind", "step_label"}
+    | {"group", "reference", "visit", "reference_visit", "stratum", "reference_stratum"}
+    | {"measure", "features", "where", "found", "code", "message", "reason", "note"}
 )
 
 

@@ -39,12 +39,3 @@ WHOLE = (
     rf"{_BONE}|(?:{_VISIT}|{_GROUP}|p|pt|pat|patient|sub|subj|subject|case|site|cent(?:er|re))"
     r"[-_]\d+(?![a-z\d])"
 )
-_EARLY = re.compile(r"pre(?:op|rt|tx)?|before|base(?:line)?|bl|sc|plan(?:ning)?|test", re.I)
-_LATE = re.compile(r"post(?:op|rt|tx)?|after|(?:fu|follow-?up)\d*|retest|rescan", re.I)
-
-
-def in_time_order(scan: str) -> tuple[int, list[int | str]]:
-    """Sorts pre before post, and day2 before day10. A study takes the sheet's order for time's."""
-    own = re.split(r"[_.]|(?<=ses)-", scan)
-    stage = any(map(_LATE.fullmatch, own)) - any(map(_EARLY.fullmatch, own))
-    return stage, [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", scan)]

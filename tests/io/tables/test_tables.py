@@ -9,6 +9,7 @@ from paa.io.names import file_names
 from paa.io.sreps.formats import open_models, read_model
 from paa.io.sreps.spoke_table import read_spoke_table, write_scans_table, write_spoke_table
 from paa.io.tables import scan_rows
+from paa.io.tables.frames import read_frame
 from paa.io.tables.own_table import read_table, write_table
 from paa.study.sheet import read_sheet
 from tests.io.samples import assert_same, directions_only, radial_blocks, radial_model, saved
@@ -162,3 +163,12 @@ def test_plain_table_gives_points(tmp_path):
 def test_faults_of_a_plain_table(text, change, message, tmp_path):
     with pytest.raises(PaaError, match=message):
         open_models(saved(tmp_path / "t.csv", text), COLUMNS | change).get("a", "1")
+
+
+def test_groups_and_visits_stay_text_in_a_frame(tmp_path):
+    names = ["1", "inf", "nan", "1e3"]
+    columns = ("group", "reference", "visit", "stratum", "rater", "cluster")
+    write_table(tmp_path / "t.tsv", dict.fromkeys(columns, names) | {"effect": [1, 2, 3, 4.5]})
+    frame = read_frame(tmp_path / "t.tsv")
+    assert all(frame[column].tolist() == names for column in columns)
+    assert frame.effect.sum() == 10.5

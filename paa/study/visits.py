@@ -1,0 +1,158 @@
+"""Putting named visits, such as baseline, 6wk and 1y, in the order of time."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from paa.errors import PaaError
+from paa.io.tables.cells import NUMBER
+from paa.io.tables.dates import iso_dates
+
+# The spellings of each unit of time, and its length in days.
+_UNITS = {
+    "min(?:ute)?s?": 1 / 1440,
+    "h(?:(?:ou)?rs?)?": 1 / 24,
+    "d(?:ays?)?|pod": 1.0,
+    "w(?:(?:ee)?ks?)?": 7.0,
+    "m(?:(?:on)?ths?|on|os?)?": 365.25 / 12,
+    "y(?:(?:ea)?rs?)?": 365.25,
+}
+_EVENT = "(?:op(?:erative)?|rt|tx|surg(?:ery)?|treat(?:ment)?|therapy|test|dose|intervention)?"
+# The spellings of each stage of a study, and a nominal day for it. The day only places a stage
+# among visits that state their time, as if treatment began on day 0 and lasted two months.
+_STAGES = {
+    "sc|scr|screen(?:ing)?": -2.0,
+    "sim(?:ulation)?|plan(?:ning)?": -1.5,
+    "base(?:line)?|bl|initial|start|first|early": -1.0,
+    f"pre{_EVENT}|before|test": -0.5,
+    f"mid{_EVENT}|intra{_EVENT}|during|interim|second": 30.0,
+    f"post{_EVENT}|after|eot|retest|rescan|repeat|replan|third": 60.0,
+    "fu|followup|follow|late|fourth": 1e5,
+    "end|final|last|exit": 2e5,
+}
+_UNIT = "|".join(_UNITS)
+_AMOUNT = r"\d+(?:\.\d+)?"
+_UNIT_FIRST = re.compile(rf"(?<![a-z\d])(?P<unit>{_UNIT})[-_ ]?(?P<amount>{_AMOUNT})(?![\d.])")
+_AMOUNT_FIRST = re.compile(rf"(?P<amount>{_AMOUNT})[-_ ]?(?P<unit>{_UNIT})(?![a-z])")
+_SIGNED = re.compile(rf"(?:{_UNIT})[_ ]?(?:[-−]|minus_?)\d")
+_UNSIGNED = re.compile(rf"(?:{_UNIT})[_ +]?\d")
+
+
+class _Visit(NamedTuple):
+    """A visit's place in time. Visits sort by their day, and then by the numbers in their names.
+
+    `evidence` says where the day comes from: a stated time, a stage such as "post", or nothing.
+    """
+
+    day: float
+    parts: list[int | str]
+    name: str
+    evidence: Literal["time", "stage", "none"]
+
+
+def in_time_order(names: Iterable[str]) -> list[str]:
+    """The distinct names of visits, from the earliest to the latest.
+
+    Dates, numbers, times in any unit and words for the stages of a study are understood. Other
+    names are sorted as text, with their numbers by value.
+
+    Examples
+    --------
+    >>> in_time_order(["1y", "3mo", "10days", "baseline", "6wk"])
+    ['baseline', '10days', '6wk', '3mo', '1y']
+    """
+    return [visit.name for visit in _sorted_visits(names)]
+
+
+def order_is_a_guess(names: Iterable[str]) -> bool:
+    """Whether the names leave their order open, as "post" beside "week6" does."""
+    return not all(_surely_before(*pair) for pair in pairwise(_sorted_visits(names)))
+
+
+def names_a_start(name: str) -> bool:
+    """Whether a visit's name marks the start of a study, as "baseline" and "pre" do."""
+    stage = _stage(_plain(name))
+    return stage is not None and stage < 0
+
+
+def _sorted_visits(names: Iterable[str]) -> list[_Visit]:
+    texts = {name: _plain(name) for name in names}
+    if (times := _dates_or_numbers(list(texts.values()))) is not None:
+        return sorted(
+            _Visit(time, [], name, "time") for time, name in zip(times, texts, strict=True)
+        )
+    # The hyphen in day-7 is a minus sign only beside a name such as day7, which has none.
+    has_signs = any(map(_UNSIGNED.search, texts.values()))
+    return sorted(_visit(name, text, has_signs) for name, text in texts.items())
+
+
+def _plain(name: str) -> str:
+    """The name in lower case, without BIDS's prefix, and with PostOp split into two words."""
+    return re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name.strip().removeprefix("ses-")).lower()
+
+
+def _dates_or_numbers(texts: list[str]) -> list[float] | None:
+    """A number that grows with time for each text, if all are numbers or all are dates."""
+    if all(map(NUMBER.fullmatch, texts)):
+        return [float(text) for text in texts]
+    with suppress(PaaError):
+        if dates := iso_dates("date", texts):
+            ranks = {date: rank for rank, date in enumerate(sorted(dates))}
+            return [ranks[date] for date in dates]
+    return None
+
+
+def _visit(name: str, text: str, has_signs: bool) -> _Visit:
+    parts = [
+        int(part) if part.isdecimal() else re.sub(r"[-_ ]", "", part)
+        for part in re.split(r"(\d+)", text)
+    ]
+    days, stage = _stated_days(text), _stage(text)
+    if days is not None:
+        is_before = re.search("(?<![a-z])(?:pre|before)", text) or (
+            has_signs and _SIGNED.search(text)
+        )
+        return _Visit(-days if is_before else days, parts, name, "time")
+    if stage is not None:
+        return _Visit(stage, parts, name, "stage")
+    return _Visit(0.0, parts, name, "none")
+
+
+def _stated_days(text: str) -> float | None:
+    """The time that a name such as week6, 6wk or 1y6mo states, in days."""
+    times = list(_UNIT_FIRST.finditer(text)) or list(_AMOUNT_FIRST.finditer(text))
+    if not times:
+        return None
+    return sum(
+        float(time["amount"]) * days
+        for time in times
+        for unit, days in _UNITS.items()
+        if re.fullmatch(unit, time["unit"])
+    )
+
+
+def _stage(text: str) -> float | None:
+    """The nominal day of the first word that names a stage."""
+    for word in re.findall("[a-z]+", text):
+        for spellings, day in _STAGES.items():
+            if re.fullmatch(spellings, word):
+                return day
+    return None
+
+
+def _surely_before(earlier: _Visit, later: _Visit) -> bool:
+    """Whether the names of two visits, which are in order, prove that order."""
+    if earlier.evidence == later.evidence and earlier.day < later.day:
+        return True
+    if earlier.evidence == "stage" and earlier.day < 0 <= later.day:
+        return True
+    # Otherwise they must first differ in a number, as v1 and v2 do, that is no part of a date.
+    if earlier.day != later.day or len(earlier.parts) != len(later.parts):
+        return False
+    changed = [
+        first for first, second in zip(earlier.parts, later.parts, strict=True) if first != second
+    ]
+    may_be_date = bool(re.search(r"(?<!\d)\d\d?[-./]\d\d?[-./]\d\d", earlier.name))
+    return bool(changed) and isinstance(changed[0], int) and not may_be_date
