@@ -73,3 +73,22 @@ def sphere_mesh(resolution: int) -> Mesh:
     mesh = Mesh(normalize(np.sin(corners[first] * np.pi / (2 * resolution))), faces.reshape(-1, 3))
     mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
     return mesh
+
+
+@cache
+def sphere_symmetries(resolution: int) -> Array:
+    """Return the 16 orders (16, v) of `sphere_mesh`'s vertices that keep its equator in place.
+
+    Row 0 is the identity, and row 1 reflects in the equator. The others also reverse or exchange
+    the x and y axes.
+    """
+    vertices = sphere_mesh(resolution).vertices
+
+    def ranking(points: Array) -> Array:
+        return np.lexsort(np.rint(points * 1e6).T)
+
+    ranks = np.argsort(ranking(vertices))
+    moves = product(([0, 1, 2], [1, 0, 2]), product((1, -1), repeat=3))
+    orders = np.array([ranking(vertices[:, axes] * signs)[ranks] for axes, signs in moves])
+    orders.flags.writeable = False
+    return orders

@@ -1,8 +1,9 @@
-"""The scans that a study analyses, and their place on the product manifold."""
+"""The scans that a study analyses: their names, their models and their boundaries."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,45 +14,84 @@ from paa.errors import PaaError, PointError
 from paa.geometry.points import Points
 from paa.medial.boundaries import Boundaries
 from paa.medial.grid import Grid, infer_grid
+from paa.medial.organs import split
 from paa.medial.spokes import Spokes
+from paa.medial.true_boundary import Surfaces, implied_boundary, surface_arrays, surfaces_from
 from paa.models.archive import read_archive, require_format, write_archive
 from paa.scans.records import ScanRecord, Shape, shape_arrays, shape_from
 
 FORMAT = "paa cohort"
-FORMAT_VERSION = 2
+# Version 3 adds the true boundaries, in arrays whose names start with `SURFACES`.
+FORMAT_VERSION = 3
+SURFACES = "surfaces"
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """`shapes` is a stack of models, or the points of a plain table with the `factor_names`."""
+    """The `n` usable scans of a study.
+
+    Attributes
+    ----------
+    patients, scans : ndarray of shape (n,), str
+        The name of each scan's patient, and of the scan.
+    shapes : Spokes or Points
+        A stack of the scans' models, with all organs joined; or the rows of a plain table.
+    factor_names : tuple of str
+        The names of a plain table's factors.
+    find_surfaces : callable or None
+        Returns each organ's true boundaries. They are far larger than the models, so they are
+        fetched only when `surfaces` is called. None if no scan has a segmentation.
+    """
 
     patients: Array
     scans: Array
     shapes: Shape
     factor_names: tuple[str, ...] = ()
+    find_surfaces: Callable[[], list[Surfaces]] | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.patients)
 
     @property
     def grid(self) -> Grid | None:
-        """How the atoms are arranged, judged from all spokes, modelled or not; of one organ."""
+        """How the atoms of a cohort of one organ are arranged, judged from all its spokes."""
         return None if isinstance(self.shapes, Points) else infer_grid(self.shapes.scans(0))
 
     def boundaries(self, modelled: Spokes | None = None) -> Boundaries | None:
-        """The organs' surfaces, if all spokes, or the `modelled` ones, imply them."""
+        """Return what makes the implied surfaces of these models, or None if they imply none.
+
+        `modelled` is one model with only the spokes that the study models, if it leaves some out.
+        """
         if isinstance(self.shapes, Points):
             return None
         return Boundaries.of(self.shapes.scans(0), modelled)
 
+    def surfaces(self) -> list[Surfaces] | None:
+        """Return the boundaries of all scans, as one `Surfaces` for each organ.
+
+        The implied surface stands in for a scan without a segmentation, and for every scan of a
+        cohort stored before version 3. The result is None if the data imply no surface, as with
+        spoke directions alone or a plain table. It is computed once, so do not change its arrays.
+        """
+        return self._surfaces
+
+    @cached_property
+    def _surfaces(self) -> list[Surfaces] | None:
+        if self.find_surfaces is not None:
+            return self.find_surfaces()
+        if not len(self) or (boundaries := self.boundaries()) is None:
+            return None
+        return _gather_surfaces(self.shapes, boundaries, [{}] * len(self))
+
     def take(self, rows: Array) -> "Cohort":
-        """The scans at `rows`, a mask or positions."""
+        """Return the scans at `rows`, which is a Boolean mask or an array of positions."""
         shapes = self.shapes[rows] if isinstance(self.shapes, Points) else self.shapes.scans(rows)
-        return Cohort(self.patients[rows], self.scans[rows], shapes, self.factor_names)
+        find = self.find_surfaces and partial(_take_surfaces, self, np.arange(len(self))[rows])
+        return Cohort(self.patients[rows], self.scans[rows], shapes, self.factor_names, find)
 
     @contextmanager
     def naming_faults(self, sphere_labels: list) -> Iterator[None]:
-        """Give a fault's scan and sphere their names in place of their positions."""
+        """Turn a `PointError`, which gives positions, into an error that names scan and spoke."""
         try:
             yield
         except PointError as error:
@@ -62,23 +102,62 @@ class Cohort:
             raise PaaError(f"{scan}: {factor} {error.cause}.") from None
 
     def save(self, path: Path) -> None:
-        """Write the cohort."""
+        """Write the cohort. Implied surfaces are left out where no scan has a segmentation."""
+        organs = (self.find_surfaces and self.surfaces()) or []
         header = {"format": FORMAT, "format_version": FORMAT_VERSION, "names": self.factor_names}
-        names = {"patients": self.patients, "scans": self.scans}
-        write_archive(path, header, names | shape_arrays(self.shapes, "shapes"))
+        arrays = {"patients": self.patients, "scans": self.scans}
+        for number, surfaces in enumerate(organs):
+            arrays |= surface_arrays(surfaces, f"{SURFACES}.{number}")
+        shapes = shape_arrays(self.shapes, "shapes")
+        write_archive(path, header | {SURFACES: len(organs)}, arrays | shapes)
 
     @classmethod
     def load(cls, path: Path) -> "Cohort":
-        """The inverse of `save`."""
-        header, arrays = read_archive(path)
+        """Read what `save` wrote. The boundaries stay in the file until `surfaces` is called."""
+        header, arrays = read_archive(path, lambda name: not name.startswith(SURFACES))
         require_format(path, header, FORMAT, FORMAT_VERSION)
         shapes = shape_from(arrays, "shapes")
-        return cls(arrays["patients"], arrays["scans"], shapes, tuple(header["names"]))
+        find = None
+        if header.get(SURFACES):
+            find = partial(_read_surfaces, Path(path).absolute(), shapes.direction)
+        return cls(arrays["patients"], arrays["scans"], shapes, tuple(header["names"]), find)
 
 
 def cohort_of(records: list[ScanRecord], factor_names: list[str]) -> Cohort:
-    """The cohort of records that all have a model."""
+    """Return the cohort of `records`, all of which must have a model."""
     shapes: list[Any] = [record.model for record in records]
     stack = Points.concatenate(shapes) if isinstance(shapes[0], Points) else Spokes.stack(shapes)
     patients, scans = np.array([(record.patient, record.scan) for record in records]).T
-    return Cohort(patients, scans, stack, tuple(factor_names))
+    found, find = [record.surfaces for record in records], None
+    if isinstance(stack, Spokes) and any(found) and (boundaries := Boundaries.of(stack.scans(0))):
+        find = partial(_gather_surfaces, stack, boundaries, found)
+    return Cohort(patients, scans, stack, tuple(factor_names), find)
+
+
+def _gather_surfaces(
+    stack: Any, boundaries: Boundaries, found: list[dict[int, Surfaces]]
+) -> list[Surfaces]:
+    """Each organ's boundaries: those `found` in each scan, by organ, or else the implied ones."""
+    organs = []
+    for organ, (models, grid) in enumerate(zip(split(stack), boundaries.grids, strict=True)):
+        scans = [
+            of_scan[organ].numbered_as(models.scans(row), grid)
+            if organ in of_scan
+            else implied_boundary(models.scans(row), grid)
+            for row, of_scan in enumerate(found)
+        ]
+        organs.append(Surfaces.concatenate(scans))
+    return organs
+
+
+def _take_surfaces(whole: Cohort, rows: Array) -> list[Surfaces]:
+    return [organ.take(rows) for organ in whole.surfaces() or []]
+
+
+def _read_surfaces(path: Path, directions: Array) -> list[Surfaces]:
+    """The boundaries in a cohort's file, if it still holds the models with these `directions`."""
+    header, arrays = read_archive(path)
+    if not np.array_equal(arrays.get("shapes.direction", []), directions):
+        raise PaaError(f"{path} has changed since it was opened. Open the study again.")
+    organs = (surfaces_from(arrays, f"{SURFACES}.{number}") for number in range(header[SURFACES]))
+    return [organ for organ in organs if organ is not None]

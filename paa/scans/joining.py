@@ -24,4 +24,5 @@ def join_records(organs: dict[str, ScanRecord]) -> ScanRecord:
             joint.note("bad", cause)
     if joint.status != "bad":
         joint.model = join([r.model for r in records if isinstance(r.model, Spokes)])
+        joint.surfaces = {organ: r.surfaces[0] for organ, r in enumerate(records) if r.surfaces}
     return joint

@@ -20,6 +20,7 @@ from paa.medial.fitting.template import grid_of
 from paa.medial.fitting.views import View, three_views
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
+from paa.medial.true_boundary import Surfaces, true_boundary
 from paa.medial.voxels import voxelise
 
 POOR_DICE = 0.82
@@ -39,6 +40,7 @@ class MaskFit:
     spokes: Spokes
     quality: dict[str, Any]
     views: list[View]
+    surfaces: Surfaces | None = None
 
 
 def fit_mask(
@@ -90,8 +92,10 @@ def fit_mask(
         quality |= zip(
             [f"voxel_{axis}_mm" for axis in "xyz"], mask.spacing.round(6).tolist(), strict=True
         )
+    boundary = true_boundary(mask, spokes, atoms)
+    quality["reached_share"] = float(boundary.reached.mean())
     quality["warnings"] = warnings + frame.warnings + _poor_fit(quality, mask.spacing.max())
-    return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms))
+    return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms), boundary)
 
 
 def read_template(

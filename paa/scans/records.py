@@ -10,14 +10,21 @@ from paa.arrays import Array
 from paa.geometry.points import FACTORS, Points
 from paa.medial.checks.screening import gravest
 from paa.medial.spokes import Spokes
+from paa.medial.true_boundary import Surfaces, surface_arrays, surfaces_from
 from paa.models.archive import read_archive, write_archive
 
 Shape = Spokes | Points
+# The fields of a record that are stored as arrays, and not in the header.
+IN_ARRAYS = ("model", "picture", "surfaces")
 
 
 @dataclass
 class ScanRecord:
-    """`model` is None where the scan could not be read. `picture` holds a PNG file's bytes."""
+    """`model` is None where the scan could not be read. `picture` holds a PNG file's bytes.
+
+    `surfaces` has the true boundary of each organ that was segmented, by the organ's number. Its
+    vertices are numbered as the model was when it was fitted; `cohort_of` brings them up to date.
+    """
 
     patient: str
     scan: str
@@ -27,6 +34,7 @@ class ScanRecord:
     conventions: dict[str, str] = field(default_factory=dict)
     model: Shape | None = None
     picture: bytes = b""
+    surfaces: dict[int, Surfaces] = field(default_factory=dict)
 
     def note(self, status: str, reason: str) -> None:
         """Add a finding. The gravest status stands."""
@@ -79,7 +87,9 @@ def write_records(path: Path, records: list[ScanRecord], hashes: dict[str, str])
             arrays |= shape_arrays(record.model, str(number))
         if record.picture:
             arrays[f"{number}.picture"] = np.frombuffer(record.picture, np.uint8)
-    facts = [{k: v for k, v in vars(r).items() if k not in ("model", "picture")} for r in records]
+        for organ, surfaces in record.surfaces.items():
+            arrays |= surface_arrays(surfaces, f"{number}.surfaces.{organ}")
+    facts = [{k: v for k, v in vars(r).items() if k not in IN_ARRAYS} for r in records]
     write_archive(path, {"records": facts, "hashes": hashes}, arrays)
 
 
@@ -94,4 +104,9 @@ def read_records(path: Path) -> tuple[list[ScanRecord], dict[str, str]]:
         )
         for number, facts in enumerate(header["records"])
     ]
+    for name in arrays:
+        match name.split("."):
+            case [number, "surfaces", organ, "vertices"]:
+                if surfaces := surfaces_from(arrays, name.removesuffix(".vertices")):
+                    records[int(number)].surfaces[int(organ)] = surfaces
     return records, header["hashes"]

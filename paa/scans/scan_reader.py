@@ -82,6 +82,7 @@ class ScanReader:
         if self.template and self._start is None:
             record.note("warning", "fitted alone, as the first patients' masks gave no template")
         record.model, record.quality = fit.spokes, dict(fit.quality)
+        record.surfaces = {0: fit.surfaces} if fit.surfaces else {}
         for warning in fit.quality["warnings"]:
             record.note("warning", warning)
         del record.quality["warnings"]
