@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from paa.arrays import Array
-from paa.geometry.sphere import normalize
+from paa.geometry.sphere import dot, normalize
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Mesh:
     @property
     def face_areas(self) -> Array:
         """Each face's normal times its area, (f, 3)."""
-        a, b, c = self.vertices[self.faces.T]
+        a, b, c = self.vertices.take(self.faces.T, axis=0)
         return np.cross(b - a, c - a) / 2
 
     @property
@@ -39,12 +39,11 @@ class Mesh:
     def moments(self) -> tuple[Array, Array]:
         """The centroid and covariance of the solid, as a sum of tetrahedra from one apex."""
         apex = self.vertices.mean(axis=0)
-        corners = self.vertices[self.faces] - apex
-        share, sums = np.linalg.det(corners), corners.sum(axis=1)
+        a, b, c = (self.vertices - apex).take(self.faces.T, axis=0)
+        share, sums = dot(a, np.cross(b, c)), a + b + c
         share /= share.sum()
-        points = np.concatenate([corners, sums[:, None]], axis=1)
         mean = share @ sums / 4
-        second = np.einsum("f,fka,fkb->ab", share, points, points, optimize=True) / 20
+        second = sum((points.T * share) @ points for points in (a, b, c, sums)) / 20
         return apex + mean, second - np.outer(mean, mean)
 
 

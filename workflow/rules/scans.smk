@@ -151,3 +151,27 @@ checkpoint cohort:
         names=constant(plan.factor_names),
     script:
         "../scripts/step.py"
+
+
+rule measures:
+    """Measure each scan's size and pose on its true boundary."""
+    input:
+        cohort=COHORT,
+    output:
+        table=report("{place}/measures.tsv", category="Tables"),
+    log:
+        "{place}/logs/measures.log",
+    group:
+        "models"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=one_fit.mem_mb,
+        runtime=one_fit.runtime,
+    params:
+        step=step("paa.steps.measures:measures"),
+        organs=lambda wildcards: [organ(wildcards)] if organ(wildcards) else list(plan.organs),
+        unit=constant(plan.labels["unit"]),
+    script:
+        "../scripts/step.py"

@@ -1,0 +1,79 @@
+"""Each scan's size and pose as plain numbers, for users to take to their own statistics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.medial.aspects import Aspects
+from paa.medial.mesh import Mesh
+from paa.medial.organs import split
+from paa.medial.spokes import Spokes
+from paa.medial.true_boundary import Surfaces
+from paa.scans.cohort import Cohort
+
+MEASURES = ("volume_ml", "area_mm2", "length_mm", "width_mm", "thickness_mm", "mean_thickness_mm")
+CENTRE = ("centre_x_mm", "centre_y_mm", "centre_z_mm")
+TURN = ("turn_x_deg", "turn_y_deg", "turn_z_deg")
+# The organ's thickness is that of its thickest part: this share of the surface is thinner.
+# The very largest value would hang on a single voxel.
+THICKEST = 0.98
+
+
+def measure_cohort(
+    cohort: Cohort, organs: Sequence[str] = ("",), unit: str = "mm"
+) -> dict[str, Array]:
+    """Measure every organ in every scan.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        The `n` scans.
+    organs : sequence of str
+        The names of the cohort's organs, in order. A study's only organ has the empty name.
+    unit : str
+        The unit of length of the cohort's coordinates. Nothing is converted.
+
+    Returns
+    -------
+    dict of ndarray
+        The columns of measures.tsv: `patient`, `scan`, `organ`, the `MEASURES`, the `CENTRE`, the
+        `TURN`, `boundary` (`segmented` or `implied`) and `unit`. Rows run through all `n` scans
+        for the first organ, then for the second. What the data cannot give is NaN.
+    """
+    names, count = list(organs) or [""], len(cohort)
+    models = split(cohort.shapes) if isinstance(cohort.shapes, Spokes) else [None]
+    surfaces = cohort.surfaces() or [None] * len(models)
+    tables = [
+        {"patient": cohort.patients, "scan": cohort.scans, "organ": np.full(count, name)}
+        | _organ_columns(count, stack, boundaries)
+        | {"unit": np.full(count, unit if boundaries else "")}
+        for name, stack, boundaries in zip(names, models, surfaces, strict=True)
+    ]
+    return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
+
+
+def _organ_columns(count: int, stack: Spokes | None, surfaces: Surfaces | None) -> dict[str, Array]:
+    sizes = np.full((count, len(MEASURES)), np.nan)
+    centres, turns = np.full((2, count, 3), np.nan)
+    boundary = np.full(count, "")
+    if stack is not None:
+        turns = Aspects.of(stack).turn
+    if surfaces is not None:
+        boundary = np.where(surfaces.segmented, "segmented", "implied")
+        sizes[:, 0] = surfaces.volume / 1000
+        for row in range(count):
+            sizes[row, 1:], centres[row] = _measure(surfaces.mesh(row), surfaces.thickness[row])
+    numbers = np.hstack([sizes, centres, turns]).T
+    return dict(zip(MEASURES + CENTRE + TURN, numbers, strict=True)) | {"boundary": boundary}
+
+
+def _measure(boundary: Mesh, thickness: Array) -> tuple[list[float], Array]:
+    """One scan's `MEASURES` after the volume, and its centroid."""
+    centre, covariance = boundary.moments()
+    _, width, length = np.ptp(np.linalg.eigh(covariance)[1].T @ boundary.vertices.T, axis=1)
+    face_areas = np.linalg.norm(boundary.face_areas, axis=1)
+    weights = np.bincount(boundary.faces.ravel(), np.repeat(face_areas, 3))
+    thickest = np.quantile(thickness, THICKEST, weights=weights, method="inverted_cdf")
+    mean_thickness = np.average(thickness, weights=weights)
+    return [face_areas.sum(), length, width, thickest, mean_thickness], centre
