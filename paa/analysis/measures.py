@@ -43,7 +43,7 @@ def measure_cohort(
     """
     names, count = list(organs) or [""], len(cohort)
     models = split(cohort.shapes) if isinstance(cohort.shapes, Spokes) else [None]
-    surfaces = cohort.surfaces() or [None] * len(models)
+    surfaces: Sequence[Surfaces | None] = cohort.surfaces() or [None] * len(models)
     tables = [
         {"patient": cohort.patients, "scan": cohort.scans, "organ": np.full(count, name)}
         | _organ_columns(count, stack, boundaries)
