@@ -1,48 +1,45 @@
-"""Print the public functions, classes and methods of a commit, with their arguments.
+"""Print all that the installed `paa` offers, as a listing for test_promises.py.
 
-python tests/release/list_names.py 7ee3f31 > tests/release/names-7ee3f31.txt
+Run it at each release: python tests/release/list_names.py > tests/release/names-COMMIT.txt
+
+A line has a package, a name and its arguments. An argument with a default ends in =, and those
+after * are passed by keyword. The listing for 7ee3f31 has every name without a leading underscore,
+since that release did not say which were internal.
 """
 
-import ast
-import subprocess
-import sys
+import inspect
+import pkgutil
+from importlib import import_module
 
-
-def git(*words):
-    return subprocess.check_output(["git", *words], text=True)
+import paa
 
 
 def arguments(function):
-    """An argument with a default ends in =, and those after * go by name alone."""
-    own = function.args
-    defaults = [None] * (len(own.args) - len(own.defaults)) + own.defaults + own.kw_defaults
-    names = [
-        argument.arg + "=" * (default is not None)
-        for argument, default in zip(own.args + own.kwonlyargs, defaults, strict=True)
-    ]
-    if own.kwonlyargs:
-        names.insert(len(own.args), "*")
-    return [name for name in names if name not in ("self", "cls")]
+    words = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name == "self" or parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            continue
+        if parameter.kind == parameter.KEYWORD_ONLY and "*" not in words:
+            words.append("*")
+        words.append(name if parameter.default is parameter.empty else f"{name}=")
+    return words
 
 
-def entries(body, prefix=""):
-    for node in body:
-        name = getattr(node, "name", "_")
-        if name.startswith("_") and name != "__init__":
-            continue
-        if isinstance(node, ast.FunctionDef):
-            yield prefix + name, arguments(node)
-            continue
-        fields = [item for item in node.body if isinstance(item, ast.AnnAssign)]
-        made = node.decorator_list or "NamedTuple" in map(ast.unparse, node.bases)
-        yield name, [f.target.id + "=" * (f.value is not None) for f in fields] if made else []
-        yield from entries(node.body, f"{name}.")
+def entries(name, offered):
+    """The name with its arguments, and then those of its public methods if it is a class."""
+    if not callable(offered) or (inspect.isclass(offered) and issubclass(offered, Exception)):
+        yield name, []
+        return
+    yield name, arguments(offered)
+    for member, value in inspect.getmembers(offered) if inspect.isclass(offered) else []:
+        if not member.startswith("_"):
+            is_function = inspect.isfunction(value) or inspect.ismethod(value)
+            yield f"{name}.{member}", arguments(value) if is_function else []
 
 
 if __name__ == "__main__":
-    commit = sys.argv[1]
-    for file in git("ls-tree", "-r", "--name-only", commit, "paa").split():
-        if file.endswith(".py"):
-            module = file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-            for name, own in entries(ast.parse(git("show", f"{commit}:{file}")).body):
-                print(module, name, *own)
+    packages = [found.name for found in pkgutil.walk_packages(paa.__path__, "paa.") if found.ispkg]
+    for package in map(import_module, ["paa", *packages]):
+        for name in package.__all__:
+            for entry, words in entries(name, getattr(package, name)):
+                print(package.__name__, entry, *words)

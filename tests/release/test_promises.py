@@ -1,10 +1,16 @@
-"""`study/` is a simulated study as commit 7ee3f31 wrote it, and `study/new/` what that gave."""
+"""What earlier releases offered and stored still works, and gives the same numbers.
+
+`study/` is a simulated study that commit 7ee3f31 wrote, and `study-3f35d49/` is one of two organs
+and repeat scans. In each, `new/` holds further scans and what that release made of them.
+"""
 
 import inspect
+import json
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
+import nibabel
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +21,8 @@ from tests.support.studies import table
 
 HERE = Path(__file__).parent
 STUDY = HERE / "study"
+TWO_ORGANS = HERE / "study-3f35d49"
+NEW_WEEKS = ["new/week0.nii.gz", "new/week1.nii.gz"]
 
 
 @pytest.mark.parametrize("listing", sorted(HERE.glob("names-*.txt")), ids=lambda path: path.stem)
@@ -63,3 +71,39 @@ def test_a_stored_study_opens_as_frames():
     pd.testing.assert_frame_equal(scores[stored.columns], stored)
     assert study.scans.age.tolist() == table(STUDY / "config/samples.tsv").age.tolist()
     assert len(study.errors) == 8 * 2 * 2
+
+
+def test_a_stored_study_of_two_organs_opens_as_frames():
+    study = paa.open_study(TWO_ORGANS)
+    assert study.organs == ["bone", "gland"]
+    for opened, place in [(study, "results"), (study.organ("gland"), "results/organs/gland")]:
+        stored = table(TWO_ORGANS / place / "models/paa/scores.tsv")
+        pd.testing.assert_frame_equal(opened.scores("paa")[stored.columns], stored)
+        assert opened.scans.week.tolist() == [0, 1, 2] * 4
+        assert len(opened.errors) == 12 * 2 * 2
+        again = opened.model("paa").transform(opened.space.encode(opened.cohort.shapes))
+        np.testing.assert_allclose(again[:, 0], stored.pc1, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["pga", "paa"])
+def test_a_stored_study_of_two_organs_projects_as_it_did(method, tmp_path, monkeypatch):
+    monkeypatch.chdir(TWO_ORGANS)
+    out = tmp_path / "out.tsv"
+    assert main(["project", ".", *NEW_WEEKS, "--method", method, "-o", str(out)]) == 0
+    then = table(TWO_ORGANS / f"new/projected-{method}.tsv")
+    pd.testing.assert_frame_equal(table(out)[then.columns], then, atol=1e-4)
+
+
+def test_a_stored_study_of_two_organs_predicts_as_it_did(tmp_path, monkeypatch):
+    monkeypatch.chdir(TWO_ORGANS)
+    assert main(["predict", ".", *NEW_WEEKS, "-o", str(tmp_path)]) == 0
+    folders = tmp_path, TWO_ORGANS / "new/predicted"
+    now, then = (json.loads((folder / "prediction.json").read_text()) for folder in folders)
+    del then["format_version"]
+    assert now.items() >= then.items()
+    for organ in ("bone", "gland"):
+        now, then = (table(folder / organ / "expected.tsv") for folder in folders)
+        pd.testing.assert_frame_equal(now[then.columns], then, atol=1e-3)
+        now, then = (nibabel.load(folder / organ / "probability.nii.gz") for folder in folders)
+        np.testing.assert_array_equal(now.affine, then.affine)
+        np.testing.assert_allclose(now.get_fdata(), then.get_fdata(), atol=0.02)

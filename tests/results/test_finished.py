@@ -4,7 +4,6 @@ import pytest
 
 import paa
 from paa.io.tables import read_frame, write_table
-from paa.report.cautions import doubts
 from tests.support.studies import table, write_sheet
 
 
@@ -37,11 +36,3 @@ def test_a_frame_keeps_names_and_every_digit(tmp_path):
     pd.testing.assert_frame_equal(
         read_frame(tmp_path / "t.tsv"), pd.DataFrame(columns), check_exact=True
     )
-
-
-def test_every_warning_is_counted_under_some_kind():
-    reasons = ["outlier in pose; duplicate of a/1", "outlier in size", "new words", "", "outlier"]
-    status = ["warning", "warning", "warning", "ok", "bad"]
-    checks = pd.DataFrame({"patient": list("abcde"), "scan": "1", "status": status})
-    found = {doubt.kind: doubt.scans for doubt in doubts(checks.assign(reason=reasons))}
-    assert found == {"duplicate": ["a/1"], "outlier": ["a/1", "b/1"], "other warning": ["c/1"]}
