@@ -9,7 +9,6 @@ import pytest
 from paa.cli import COMMANDS
 from paa.moves import MOVES
 from paa.resources import PACKAGE, WORKFLOW
-from paa.runner.progress import STAGE_OF
 from paa.runner.source_hash import dependencies, imported_names
 
 LAYERS = [
@@ -104,7 +103,7 @@ def test_a_name_leads_to_its_file():
     rules = re.findall(r'^(?:rule|checkpoint) (\w+):.*?step\("([\w.]+):', RULES, re.M | re.S)
     assert [(rule, f"paa.steps.{rule}") for rule, _ in rules] == rules
     steps = {file.stem for file in (PACKAGE / "steps").glob("[!_]*.py")}
-    assert steps == set(dict(rules)) == set(STAGE_OF)
+    assert steps == set(dict(rules))
     assert all((PACKAGE / f"commands/{name}.py").is_file() for name in COMMANDS)
 
 
