@@ -29,4 +29,5 @@ dependencies:
       - pynrrd>=1.1
       - snakemake[reports]>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.8
+      - snakemake-interface-executor-plugins>=9.4
       - snakemake-interface-logger-plugins>=2.1

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 from paa import __version__
-from paa.errors import PaaError
+from paa.errors import INTERRUPTED, PaaError
 
 COMMANDS = {
     "init": "Write a study's config, and draft its sheet.",
@@ -33,7 +33,7 @@ def main(argv: list[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}.", file=sys.stderr)
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     return 1
 
 

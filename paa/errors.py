@@ -1,5 +1,8 @@
 """The error that users see as a message, without a traceback."""
 
+# The exit status after Ctrl-C, as shells have it: 128 plus the number of the signal.
+INTERRUPTED = 130
+
 
 class PaaError(ValueError):
     """Bad input. The message names the place, the cause and the way out."""

@@ -3,7 +3,7 @@
 from argparse import REMAINDER, ArgumentParser, Namespace
 
 from paa.commands.arguments import add_study
-from paa.runner.launch import OWN_OUTPUT, run
+from paa.runner.launch import SNAKEMAKE_OUTPUT, run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "options",
         nargs=REMAINDER,
         help="Snakemake's options and targets, such as --cores 4, --profile slurm or paper; "
-        f"{OWN_OUTPUT} shows Snakemake's own output",
+        f"{SNAKEMAKE_OUTPUT} shows Snakemake's own output",
     )
 
 

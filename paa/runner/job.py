@@ -7,58 +7,53 @@ import sys
 import traceback
 from collections.abc import Mapping
 from importlib import import_module
-from multiprocessing.connection import Client
 from pathlib import Path
 from typing import Any
 
-from paa.errors import PaaError
+from paa.errors import INTERRUPTED, PaaError
 
+# The log of a step that failed starts with this.
 FAULT_MARK = "error: "
-# Set in the environment by a run that prints the logs of failed steps itself.
+# This environment variable is set by a run that prints the logs of failed steps itself.
 SHOWS_FAULTS = "PAA_SHOWS_FAULTS"
-# Holds the address of a run's worker, if it has one.
-WORKER = "PAA_WORKER"
 
 
 def make_python_safe_for_shell() -> None:
-    """Snakemake puts Python's path in commands unquoted, so one with a space goes by PATH."""
+    """Let Snakemake find Python on the PATH if Python's own path has a space or the like.
+
+    Snakemake puts `sys.executable` into shell commands without quoting it.
+    """
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
         os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])
 
 
 def run_job(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> None:
-    """Call `params["step"]` with the named files and the other parameters.
-
-    Names that start with `watch` only tell Snakemake when to run the step again.
-    """
+    """`perform` a job in a process that was started for it, and exit if it fails."""
     try:
-        worker = Client(os.environ[WORKER])
-    except (KeyError, OSError):
         status = perform(files, params, log)
-    else:
-        plain = {
-            name: str(own) if isinstance(own, str) else [*map(str, own)]
-            for name, own in files.items()
-        }
-        try:
-            worker.send((plain, params, str(log)))
-            status = worker.recv()
-        except (EOFError, OSError):  # It was killed, as for want of memory.
-            status = 1
+    except KeyboardInterrupt:
+        status = INTERRUPTED
     if status:
         sys.exit(status)
 
 
 def perform(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> int:
-    """`run_job` in this process. Returns the exit status."""
+    """Call the function that `params["step"]` names, and return an exit status.
+
+    `files` are the rule's named inputs and outputs, and `params` its parameters. The function gets
+    both as keyword arguments, except for names that start with `watch`: those only tell Snakemake
+    when to run the step again. The file `log` then says that the step finished, or why it did not.
+    """
     module, function = params["step"]["function"].split(":")
     paths = {
         name: Path(value) if isinstance(value, str) else [Path(item) for item in value]
         for name, value in files.items()
     }
     arguments = {
-        k: v for k, v in {**paths, **params}.items() if not k.startswith(("step", "watch"))
+        name: value
+        for name, value in {**paths, **params}.items()
+        if name != "step" and not name.startswith("watch")
     }
     try:
         getattr(import_module(module), function)(**arguments)
@@ -71,10 +66,10 @@ def perform(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> in
         message = f"{place}: {error.strerror or error}. Mend that and run again; good work is kept."
     except Exception:
         message = f"{module}.{function} met a fault in paa.\n{traceback.format_exc()}"
-    shown = False
+    shown_later = False
     with contextlib.suppress(OSError):  # A full disk takes no log either.
         Path(log).write_text(f"{FAULT_MARK}{message}\n", "utf-8")
-        shown = bool(os.environ.get(SHOWS_FAULTS))
-    if not shown:
+        shown_later = bool(os.environ.get(SHOWS_FAULTS))
+    if not shown_later:
         print(FAULT_MARK + message, file=sys.stderr)
     return 1

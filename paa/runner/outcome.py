@@ -40,13 +40,16 @@ def failed_logs(results: Path) -> list[Path]:
     return [log for log in logs if log.read_bytes().startswith(FAULT_MARK.encode())]
 
 
-def failure(study: Path, stopped: dict[str, str], errors: list[str]) -> Iterator[str]:
-    """Each failed step, its log and the cause.
+def failure(
+    study: Path, logs: list[Path], stopped: dict[str, str], errors: list[str]
+) -> Iterator[str]:
+    """A message for each step that failed, with its log and the cause.
 
-    `stopped` has the rule for the log of each job that Snakemake saw fail, and `errors` has
-    Snakemake's own messages. They serve where no step could record a cause.
+    `logs` are those in which a step recorded a cause. If there are none, as when a job was killed,
+    the messages come from what Snakemake saw: `stopped` maps the log of each failed job to its
+    rule, and `errors` are Snakemake's own messages.
     """
-    causes = {log.read_text("utf-8").rstrip(): log for log in failed_logs(study / "results")}
+    causes = {log.read_text("utf-8").rstrip(): log for log in logs}
     for cause, log in list(causes.items())[:MOST_FAILURES]:
         step = log.stem if log.parent.name == "logs" else log.parent.name
         yield f"The step {step} failed. Its log is {log}\n{cause}"

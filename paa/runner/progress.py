@@ -5,6 +5,7 @@ snakemake-logger-plugin-rich prints for every job, so its output grows with the 
 
 import logging
 import re
+import sys
 import time
 from collections import Counter
 from typing import ClassVar
@@ -33,7 +34,17 @@ MOST_MESSAGES = 5
 
 
 class LogHandler(LogHandlerBase):
-    """`latest` is the handler of the last run, which Snakemake makes and does not return."""
+    """Shows progress, and collects what went wrong for the message at the end of a run.
+
+    Attributes
+    ----------
+    latest : LogHandler
+        The handler of the last run. Snakemake makes the handler and does not return it.
+    errors : list of str
+        Snakemake's own error messages.
+    failed_logs : dict
+        The rule of each job that failed, by the path of the job's log.
+    """
 
     writes_to_stream = has_filter = has_formatter = True
     writes_to_file = needs_rulegraph = False
@@ -60,12 +71,18 @@ class LogHandler(LogHandlerBase):
         self._started: dict[str, float] = {}
         self._reported: dict[str, tuple[int, float]] = {}
         self._said: set[str] = set()
+        self._workflow_started = False
+        self._early_messages: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         """Follow one event."""
         facts, message = vars(record), record.getMessage().strip()
         event = facts.get("event")
-        if event == LogEvent.RUN_INFO:
+        if event == LogEvent.WORKFLOW_STARTED:
+            self._workflow_started = True
+        elif not self._workflow_started:
+            self._early_messages.append(record.getMessage())
+        elif event == LogEvent.RUN_INFO:
             for rule, count in facts["stats"].items():
                 self._total[STAGE_OF.get(rule, "")] += count
             for stage in filter(self._total.get, STAGES):
@@ -89,31 +106,38 @@ class LogHandler(LogHandlerBase):
             self._warn(message)
 
     def close(self) -> None:
-        """Leave the bars as they stand."""
+        """Leave the bars as they stand. If no workflow ran, print all that Snakemake said."""
+        while self._early_messages and not self._workflow_started:
+            print(self._early_messages.pop(0), file=sys.stderr)
         if self._bars.live.is_started:
             self._bars.stop()
         super().close()
 
     def _warn(self, message: str) -> None:
+        """Print a warning of Snakemake's, unless one that differs only in numbers was printed."""
         kind = re.sub(r"\d+", "", message)
         if kind not in self._said and len(self._said) < MOST_MESSAGES:
             self._said.add(kind)
             self._console.print(f"warning: {' '.join(message.split())[:300]}")
 
     def _advance(self, stage: str) -> None:
+        """Count one finished job of `stage`."""
         self._done[stage] += 1
-        now, done = time.monotonic(), self._done[stage]
-        # A checkpoint may add jobs.
-        total, spent = max(self._total[stage], done), now - self._started[stage]
-        clock = f"about {_duration(spent * (total - done) / done)} left"
-        clock = clock if done < total else f"done in {_duration(spent)}"
+        done, spent = self._done[stage], time.monotonic() - self._started[stage]
+        total = max(self._total[stage], done)  # A checkpoint may have added jobs.
+        if done < total:
+            clock = f"about {_duration(spent * (total - done) / done)} left"
+        else:
+            clock = f"done in {_duration(spent)}"
         if stage in self._tasks:
             self._bars.update(self._tasks[stage], completed=done, total=total, time=clock)
-        part, when = self._reported.get(stage, (0, self._started[stage]))
-        reached = (REPORTS + 1) * done // total
-        due = done < total and reached > part and now - when > SECONDS_BETWEEN_REPORTS
-        if (due or done == self._total[stage]) and not self._console.is_terminal:
-            self._reported[stage] = reached, now
+        if self._console.is_terminal:
+            return
+        part = (REPORTS + 1) * done // total
+        last_part, spent_by_then = self._reported.get(stage, (0, 0.0))
+        due = done < total and part > last_part and spent - spent_by_then > SECONDS_BETWEEN_REPORTS
+        if due or done == self._total[stage]:
+            self._reported[stage] = part, spent
             self._console.print(f"{stage}: {done} of {total} jobs, {clock}")
 
 

@@ -1,92 +1,97 @@
-"""A process that imports each step once, and forks for each local job of a run.
+"""A long-lived process that does one local job after another.
 
-Importing SciPy and the like takes longer than fitting a mask. On a cluster, and under plain
-Snakemake, each job does its own work.
+Starting Python and importing SciPy take longer than fitting a mask, so a run keeps one worker for
+each busy core. On a cluster, and under plain Snakemake, each job starts its own process instead.
 """
 
 import os
-import select
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
-from multiprocessing.connection import Connection
-from pathlib import Path
+from collections.abc import Mapping
+from multiprocessing.connection import Connection, Pipe
+from queue import SimpleQueue
 from threading import Thread
+from typing import Any, NamedTuple
 
-from paa.resources import PACKAGE
-from paa.runner.job import WORKER, perform
-from paa.runner.source_hash import dependencies
+from paa.runner.job import perform
 
-ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "VECLIB_MAXIMUM", "NUMEXPR")
-# Or glibc hands each temporary array back to the system, and pays to fetch the next.
+# Each step runs on one thread, so that its last digits do not depend on the number of cores.
+ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "VECLIB_MAXIMUM")
+}
+# Without these, glibc hands each temporary array back to the system, and pays to fetch the next.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
-# A socket's path may have about a hundred bytes.
-LONGEST_ADDRESS = 100
 
 
-@contextmanager
-def serving(study: Path) -> Iterator[None]:
-    """Within this, jobs are handed to the worker. Its socket is in a folder of the user's alone."""
-    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
-        if len(os.fsencode(address := f"{folder}/worker")) > LONGEST_ADDRESS:
-            yield
-            return
-        listener.bind(address)
-        listener.listen(socket.SOMAXCONN)
-        command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
-        env = KEEP_MEMORY | os.environ | {f"{name}_NUM_THREADS": "1" for name in ONE_THREAD}
-        with subprocess.Popen(
-            command, stdin=subprocess.PIPE, cwd=study, env=env, pass_fds=[listener.fileno()]
-        ):
-            listener.close()
-            os.environ[WORKER] = address
-            try:
-                yield
-            finally:
-                del os.environ[WORKER]
+class Request(NamedTuple):
+    """One job: the arguments of `perform`, and the environment variables that are the job's own."""
+
+    files: Mapping[str, str | list[str]]
+    params: Mapping[str, Any]
+    log: str
+    variables: Mapping[str, str]
 
 
-def _serve(listener: socket.socket) -> None:
-    """Until the run closes our standard input, which it does however it ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
-        with Connection(listener.accept()[0].detach()) as job, suppress(EOFError):
-            request = job.recv()
-            _load(request[1]["step"]["function"].partition(":")[0])
-            if os.fork() == 0:
-                try:
-                    listener.close()
-                    Thread(target=_end_with, args=[job], daemon=True).start()
-                    job.send(perform(*request))
-                finally:
-                    os._exit(0)
-        with suppress(ChildProcessError):
-            while os.waitpid(-1, os.WNOHANG)[0]:
-                pass
-    with suppress(ChildProcessError):
+class Worker:
+    """The run's handle on one worker process, which starts in the current folder."""
+
+    def __init__(self) -> None:
+        self._connection, far_end = Pipe()
+        with far_end:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "paa.runner.worker", str(far_end.fileno())],
+                stdin=subprocess.DEVNULL,
+                env=KEEP_MEMORY | os.environ | ONE_THREAD,
+                pass_fds=[far_end.fileno()],
+                process_group=0,  # Ctrl-C then reaches only the run, which stops its workers.
+            )
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether the process still runs."""
+        return self._process.poll() is None
+
+    def succeeds_in(self, request: Request) -> bool:
+        """Do one job, and return whether it succeeded."""
+        try:
+            self._connection.send(tuple(request))
+            return self._connection.recv() == 0
+        except (EOFError, OSError):  # The process was killed, perhaps for want of memory.
+            self.stop()
+            return False
+
+    def stop(self) -> None:
+        """End the process at once. Results are written atomically, so none is left half-made."""
+        self._process.kill()
+        self._process.wait()
+
+
+def _serve(connection: Connection) -> None:
+    """Do the jobs that arrive, each in the run's environment plus its own variables."""
+    # Outside the terminal's foreground group, printing could otherwise suspend this process.
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+    requests: SimpleQueue[Request] = SimpleQueue()
+    Thread(target=_receive, args=[connection, requests], daemon=True).start()
+    environment = dict(os.environ)
+    while True:
+        request = requests.get()
+        os.environ.clear()
+        os.environ.update({**environment, **request.variables})
+        tempfile.tempdir = None  # It remembers the last job's TMPDIR.
+        connection.send(perform(request.files, request.params, request.log))
+
+
+def _receive(connection: Connection, requests: "SimpleQueue[Request]") -> None:
+    """Queue each request. When the run ends, however it does, end too: even in mid-job."""
+    try:
         while True:
-            os.wait()
-
-
-def _load(step: str) -> None:
-    """With what it imports late. The job itself meets, and reports, whatever goes wrong here."""
-    if step not in sys.modules:
-        for file in sorted(dependencies(step)[0]):
-            parts = file.relative_to(PACKAGE.parent).with_suffix("").parts
-            with suppress(Exception):
-                import_module(".".join(parts).removesuffix(".__init__"))
-
-
-def _end_with(job: Connection) -> None:
-    """A job that Snakemake has stopped must write nothing more."""
-    job.poll(None)
-    os._exit(1)
+            requests.put(Request(*connection.recv()))
+    finally:
+        os._exit(0)
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])))
+    _serve(Connection(int(sys.argv[1])))

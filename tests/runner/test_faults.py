@@ -28,10 +28,10 @@ def running(study, *options):
 
 
 def wait_for_job(process, rule):
-    """Return while the rule's own process is running."""
+    """Return once a job of the rule has been handed to a worker."""
     assert any(f"rule {rule}:" in line for line in process.stdout), f"{rule} never started"
     deadline = time.monotonic() + 60
-    while len(psutil.Process(process.pid).children()) < 2:  # The first is the worker.
+    while not psutil.Process(process.pid).children():
         assert time.monotonic() < deadline
         time.sleep(0.01)
 

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pandas as pd
@@ -13,6 +14,13 @@ FIGURES = PAGE | {"figures": 1}
 
 def planned(study, *options, env=None):
     return jobs_in(paa("run", study, "--dry-run", *options, env=env))
+
+
+def reinstall(folder):
+    """Copy the code to `folder`, with today's dates. Returns the environment that uses the copy."""
+    for part in (PACKAGE, WORKFLOW):
+        shutil.copytree(part, folder / part.name, copy_function=shutil.copy)
+    return {"PYTHONPATH": str(folder), "PYTHONSAFEPATH": "1"}
 
 
 def test_a_moved_study_with_touched_scans_has_nothing_to_do(study):
@@ -62,14 +70,21 @@ def test_a_new_covariate_refits_nothing(study):
     ],
 )
 def test_changed_code_reruns_the_steps_that_use_it(study, tmp_path, file, reruns, keeps):
-    for folder in (PACKAGE, WORKFLOW):
-        shutil.copytree(folder, tmp_path / "code" / folder.name)
+    env = reinstall(tmp_path / "code")
     with (tmp_path / "code/paa" / file).open("a") as code:
-        code.write("\n\n")
-    env = {"PYTHONPATH": str(tmp_path / "code"), "PYTHONSAFEPATH": "1"}
+        code.write("\nCHANGED = True\n")
     jobs = set(planned(study, env=env))
     assert reruns <= jobs
     assert not keeps & jobs
+
+
+def test_a_reinstall_with_other_comments_and_docstrings_reruns_nothing(study, tmp_path):
+    env = reinstall(tmp_path / "code")
+    for file in (tmp_path / "code/paa").rglob("*.py"):
+        code = re.sub(r'^( *""")(?=[A-Z])', r"\1Reworded. ", file.read_text(), flags=re.M)
+        file.write_text(f"# A new first line.\n\n{code}")
+    assert "Reworded" in (tmp_path / "code/paa/errors.py").read_text()
+    assert "Nothing to be done" in paa("run", study, "--dry-run", env=env)
 
 
 def test_results_without_snakemakes_records_are_not_trusted(study):
