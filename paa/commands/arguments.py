@@ -5,23 +5,25 @@ from pathlib import Path
 
 
 def add_study(parser: ArgumentParser) -> None:
-    """STUDY."""
+    """Add the argument STUDY, the folder of a study."""
     parser.add_argument("study", type=Path, metavar="STUDY", help="the study's folder")
 
 
 def add_output(parser: ArgumentParser, what: str) -> None:
-    """-o OUT."""
+    """Add the required option -o OUT, with the help text `what`."""
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=what)
 
 
 def add_organ(parser: ArgumentParser) -> None:
-    """--label and --mirror."""
-    parser.add_argument("--label", help="a value, a list such as 1,2, or a segment's name")
+    """Add --label and --mirror, which say how an organ is taken from a segmentation."""
+    parser.add_argument(
+        "--label", help="a value, a list such as 1,2, a name, or alternatives such as 'a|b*'"
+    )
     parser.add_argument("--mirror", action="store_true", help="reflect left onto right")
 
 
 def add_space(parser: ArgumentParser) -> None:
-    """--unmarked-space."""
+    """Add --unmarked-space, for files that do not say whether they are in RAS or LPS."""
     parser.add_argument(
         "--unmarked-space",
         type=str.upper,

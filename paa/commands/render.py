@@ -1,4 +1,4 @@
-"""A model's implied surface as a mesh file or a mask."""
+"""`paa render`: write the surface that a skeletal model implies, as a mesh or as a mask."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -12,17 +12,16 @@ from paa.errors import PaaError
 from paa.io.masks import companion_files
 from paa.io.meshes.write import MESH_FORMATS, write_mesh
 from paa.io.sreps.formats import read_model
+from paa.io.text import PathLike
 from paa.medial.mesh import Mesh
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
 from paa.medial.voxels import voxelise
 from paa.study.sources import refuse_overwriting, source_files
 
-PathName = str | os.PathLike[str]
 
-
-def render(spokes: Spokes, out: PathName, like: PathName | None = None) -> None:
-    """Write one model as a mesh, or as a NIfTI mask on the grid of the mask `like`."""
+def render(spokes: Spokes, out: PathLike, like: PathLike | None = None) -> None:
+    """Write a model's surface to `out`: a mesh, or a NIfTI mask with the voxels of `like`."""
     if os.fspath(out).lower().endswith((".nii", ".nii.gz")):
         if like is None:
             raise PaaError(f"{out}: a mask needs a grid of voxels. Name an image with --like.")
@@ -58,9 +57,11 @@ def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command line."""
+    """Declare the command's arguments."""
     parser.add_argument("file", type=Path, metavar="MODEL")
-    add_output(parser, "a mesh (.vtk, .vtp, .ply, .stl, .obj) or a mask (.nii, .nii.gz)")
+    add_output(
+        parser, "a mesh (.vtk, .vtp, .ply, .stl, .obj, .surf.gii, .surf) or a mask (.nii.gz)"
+    )
     parser.add_argument("--like", type=Path, metavar="MASK", help="the grid of the mask to write")
 
 

@@ -1,3 +1,3 @@
-"""File formats. Each of masks, meshes, sreps and tables offers its own way in."""
+"""File formats. The readers and writers are offered by masks, meshes, sreps and tables."""
 
 __all__: list[str] = []

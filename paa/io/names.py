@@ -13,10 +13,11 @@ _LOOKS_ENCODED = re.compile(rf"-[0-9a-f]{{{_DIGEST_LENGTH}}}$", re.IGNORECASE)
 
 
 def file_names(identifiers: Iterable[str]) -> dict[str, str]:
-    """A name of letters, digits, `_`, `-` and inner dots for each identifier.
+    """Map each identifier to a file name of letters, digits, `_`, `-` and inner dots.
 
-    Ordinary identifiers keep their name. The others, and those that a file system blind to case
-    would confuse, get what is legible of it and a digest, so the order of rows changes nothing.
+    An identifier that is such a name already keeps it, unless another differs from it only in case.
+    Any other gets its legible characters and a hash of itself. A counter would not do, since the
+    names must not depend on the order of the identifiers.
     """
     distinct = list(dict.fromkeys(identifiers))
     spellings = Counter(name.lower() for name in distinct)

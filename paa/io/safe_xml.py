@@ -1,4 +1,4 @@
-"""XML without entities, and with a limit on nesting."""
+"""Parsing XML from an unknown source: entities are refused, and size and depth are limited."""
 
 import io
 import re
@@ -14,7 +14,7 @@ MAX_ELEMENTS = 100_000
 
 
 def parse_xml(data: bytes, path: PathLike, root_tag: str) -> Element:
-    """The root element, which must be `root_tag`."""
+    """Parse `data` and return its root element, which must be `root_tag`. `path` is for errors."""
     # Editors change the encoding but not its declaration, and put blank lines before it.
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", decode(data, path).rstrip("\x1a"))
     depth = 0
@@ -36,6 +36,6 @@ def parse_xml(data: bytes, path: PathLike, root_tag: str) -> Element:
         ) from None
     if root.tag != root_tag:
         raise PaaError(
-            f"{path} holds {quoted(root.tag)}, not {root_tag}. Check that it is a model."
+            f"{path} holds {quoted(root.tag)}, not {root_tag}. Check that it is the right file."
         )
     return root

@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from paa.errors import PaaError
@@ -24,7 +26,7 @@ _SAVE_AGAIN = "Save it again as UTF-8 text."
 
 
 def read_bytes(path: PathLike, limit: int = MAX_MODEL_BYTES) -> bytes:
-    """The content of a regular file of 1 to `limit` bytes."""
+    """Return the content of a regular file. Refuse one that is empty or over `limit` bytes."""
     try:
         status = Path(path).stat()
         # Reading a pipe or a device might never end.
@@ -47,13 +49,40 @@ def read_bytes(path: PathLike, limit: int = MAX_MODEL_BYTES) -> bytes:
     return data
 
 
+class _FileFault(PaaError):
+    """An error to which `naming_faults` has already added the file's name."""
+
+
+@contextmanager
+def naming_faults(path: PathLike) -> Iterator[None]:
+    """Turn whatever goes wrong inside the block into a `PaaError` that starts with `path`."""
+    try:
+        yield
+    except (_FileFault, MemoryError):
+        raise
+    except PaaError as error:
+        named = str(error).startswith(str(path))  # Readers that are given the path name it.
+        raise _FileFault(str(error) if named else f"{path}: {error}") from None
+    except PermissionError:
+        raise _FileFault(f"{path}: permission denied. Make the file readable.") from None
+    except Exception as error:  # The libraries raise a dozen unrelated types for a damaged file.
+        cause = f"missing or unknown header entry {error}" if type(error) is KeyError else error
+        raise _FileFault(
+            f"{path}: the file is damaged, or not in the format that its name says "
+            f"({str(cause)[:200]}). Copy or export it again."
+        ) from error
+
+
 def decode(data: bytes, path: PathLike) -> str:
-    """`data` as text, without a byte-order mark. `path` is for messages."""
+    """Return `data` as text, without a byte-order mark. `path` is for messages."""
     return data.decode(detect_encoding(data, path))
 
 
 def detect_encoding(data: bytes, path: PathLike) -> str:
-    """A codec that decodes all of `data`: the marked one, else UTF-16, UTF-8 or Windows-1252."""
+    """Return the name of a codec that decodes all of `data`.
+
+    It is the one that a byte-order mark names, or else UTF-16, UTF-8 or Windows-1252.
+    """
     marked = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
     if marked is None and b"\0" in data:
         marked = _unmarked_utf16(data, path)
@@ -73,12 +102,12 @@ def detect_encoding(data: bytes, path: PathLike) -> str:
 
 
 def quoted(text: str) -> str:
-    """A user's text for a message: in quotes, on one line and not too long."""
+    """Return a user's text fit for a message: in quotes, on one line and not too long."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _unmarked_utf16(data: bytes, path: PathLike) -> str:
-    """In UTF-16, every other byte of Latin text is zero."""
+    """Return the byte order of unmarked UTF-16, in which every other byte of Latin text is 0."""
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 40:
@@ -87,7 +116,10 @@ def _unmarked_utf16(data: bytes, path: PathLike) -> str:
 
 
 def _first_fault(data: bytes, encoding: str) -> int | None:
-    """Where decoding fails. Going piece by piece spares a copy of a large table."""
+    """Return the position at which decoding fails, or None.
+
+    It decodes piece by piece, which spares a copy of a large table.
+    """
     decoder = codecs.getincrementaldecoder(encoding)()
     for start in range(0, len(data), MEGABYTE):
         try:

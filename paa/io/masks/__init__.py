@@ -6,7 +6,9 @@ from pathlib import Path
 
 from paa.exports import offer
 
-__all__, __getattr__, __dir__ = offer(__name__, open_mask="read", read_organ="read")
+__all__, __getattr__, __dir__ = offer(
+    __name__, open_mask="read", read_organ="read", structure_names="read"
+)
 __all__ += ["companion_files", "is_mask"]
 
 
@@ -21,12 +23,34 @@ _DATA_FILE = re.compile(rb"^[ \t]*(?:ElementDataFile[ \t]*=|data ?file:)(.*)$", 
 
 
 def is_mask(path: str | os.PathLike[str]) -> bool:
-    """Whether the name ends as a mask's does. The file is not opened."""
+    """Tell from a file's name whether it is a mask of voxels. The file is not opened.
+
+    Parameters
+    ----------
+    path : path-like
+        The file's name.
+
+    Returns
+    -------
+    bool
+        Whether it ends as a NIfTI, Analyze, MGZ, NRRD or MetaImage file does.
+    """
     return os.fspath(path).lower().endswith(MASK_ENDINGS)
 
 
 def companion_files(path: str | os.PathLike[str]) -> list[Path]:
-    """The other files that hold part of this mask, as far as they exist. Never raises."""
+    """Find the other files that hold part of a mask, such as its voxels or its labels' names.
+
+    Parameters
+    ----------
+    path : path-like
+        The mask's file. If it is missing or damaged, no error is raised.
+
+    Returns
+    -------
+    list of Path
+        Those of the other files that exist.
+    """
     path = Path(path)
     try:
         return [file for file in _named_companions(path) if file.is_file()]
@@ -39,9 +63,9 @@ def _named_companions(path: Path) -> list[Path]:
     if name.endswith(NIFTI_PAIR_ENDINGS):
         start = len(name.removesuffix(".gz")) - len("hdr")
         start += len(path.name) - len(name)  # Lower case can change a name's length.
-        own = path.name[start : start + 3]
-        other = "img" if own.lower() == "hdr" else "hdr"
-        other = other.upper() if own.isupper() else other
+        ending = path.name[start : start + 3]
+        other = "img" if ending.lower() == "hdr" else "hdr"
+        other = other.upper() if ending.isupper() else other
         pair = path.with_name(path.name[:start] + other + path.name[start + 3 :])
         return [pair, path.with_name(f"{path.name[:start]}mat")]  # SPM's orientation.
     if name.endswith((".mhd", ".nhdr")) and path.is_file():
@@ -52,16 +76,17 @@ def _named_companions(path: Path) -> list[Path]:
 
 
 def label_tables(path: Path) -> list[Path]:
-    """The file that names the mask's labels, if there is one: nnU-Net's, or BIDS's."""
+    """Return the file that names the mask's labels, if any: dataset.json, or a BIDS dseg.tsv."""
     if path.parent.name in ("labelsTr", "labelsTs"):
         return [file for file in [path.parent.with_name("dataset.json")] if file.is_file()]
     return _bids_label_table(path)
 
 
 def _bids_label_table(path: Path) -> list[Path]:
-    """The nearest table of labels that applies to a BIDS dseg file, if there is one.
+    """Return the nearest table of labels that applies to a BIDS dseg file, if there is one.
 
-    By BIDS's inheritance, that is one in its folder or above with no entity that the file lacks.
+    A table applies if it lies in the file's folder or above, and if every part of its name, such
+    as desc-aseg, is also in the file's name.
     """
     entities = path.name.partition(".")[0].split("_")
     for folder in [*path.absolute().parents][:6] if entities[-1] == "dseg" else []:

@@ -1,4 +1,4 @@
-"""From labelled voxels to one solid organ."""
+"""Cleaning labelled voxels into one solid organ, with a record of what was changed."""
 
 from collections.abc import Iterator
 
@@ -9,22 +9,31 @@ from paa.errors import PaaError
 from paa.io.masks.runs import Runs
 from paa.medial.anatomy import toward
 from paa.medial.voxels import VoxelMask
+from paa.notices import ROUTINE_SHARE, Notice
 
-# A second piece of this share of the largest is another organ, not a stray.
+# A second piece with this share of the largest piece's volume is another organ, not a stray.
 LIKE_SIZE = 1 / 3
-# Of the larger one: the least that counts as the other of a pair.
+# The smaller organ of a left and right pair has at least this share of the larger one's volume.
 SMALLEST_PARTNER = 0.05
-# A fused pair narrows to this share of its smaller lobe's section, or less.
+# A fused pair narrows to this share of its smaller lobe's cross-section, or less.
 WAIST = 0.65
-FUSED = "the label's two sides are fused, and were parted where they are narrowest"
+FUSED = Notice(
+    "fused_pair", "the label's two sides are fused, and were parted where they are narrowest"
+)
+# A piece is a wall, like the bladder's, if one cavity has at least this share of its own volume.
+WALL_CAVITY = 0.5
 MIN_VOXELS = 27
 FILLS_IMAGE = 0.98
-# A flat end has this share of the largest section, more with few slices; and this of the next.
+# An organ of n slices is cut flat if its last one has over FLAT_SHARE + THICK_SLICES / n of the
+# area of its largest, and over ABRUPT of the area of the last but one.
 FLAT_SHARE, THICK_SLICES, ABRUPT = 0.25, 5.0, 0.86
 
 
-def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[str]]:
-    """The patient's left or right of two organs that share a label, with the strays near it."""
+def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[Notice]]:
+    """Take the patient's "left" or "right" of two organs that share a label.
+
+    Returns its voxels, with the stray pieces on its side, and any warnings.
+    """
     piece = runs.pieces(diagonal=True)
     sizes = np.bincount(piece, runs.length)
     index = np.column_stack(np.unravel_index(runs.start, runs.shape, order="F")).astype(float)
@@ -43,12 +52,13 @@ def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[str]]:
             return _cut_at_waist(runs.take(piece == largest), affine, side), [FUSED]
         if (low > middle) != (side == "right"):
             raise PaaError(f"it has no {side} organ: the label's only one is on the other side.")
-        warnings = [f"the label has one organ, taken for the {side} by its place in the image"]
+        message = f"the label has one organ, taken for the {side} by its place in the image"
+        warnings = [Notice("side_guessed", message, side=side)]
     return runs.take(((centres > middle) == (side == "right"))[piece]), warnings
 
 
 def _cut_at_waist(runs: Runs, affine: Array, side: str) -> Runs:
-    """One side of a fused pair, such as a horseshoe kidney."""
+    """Return one side of a fused pair, such as a horseshoe kidney, cut where it is narrowest."""
     voxels, corner = runs.crop()
     axes = np.ogrid[tuple(map(slice, voxels.shape))]
     rightward = affine[0, :3].astype(np.float32)
@@ -65,14 +75,19 @@ def _cut_at_waist(runs: Runs, affine: Array, side: str) -> Runs:
             "Give each side a label of its own, or leave this scan out."
         )
     voxels &= (place > inside.min() + step * (share.argmin() + 0.45)) == (side == "right")
-    own = Runs.encode((plane for plane in voxels.T), voxels.shape)
-    index = np.array(np.unravel_index(own.start, own.shape, order="F")) + corner[:, None]
+    half = Runs.encode((plane for plane in voxels.T), voxels.shape)
+    index = np.array(np.unravel_index(half.start, half.shape, order="F")) + corner[:, None]
     start = np.ravel_multi_index(tuple(index), runs.shape, order="F")
-    return Runs(runs.shape, start, own.length, own.value)
+    return Runs(runs.shape, start, half.length, half.value)
 
 
-def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
-    """The largest piece with its cavities filled, and warnings that say what changed."""
+def solid_organ(
+    runs: Runs, affine: Array, keep_wall: bool = False
+) -> tuple[VoxelMask, list[Notice]]:
+    """Return the largest piece with its cavities filled, and notices that say what changed.
+
+    With `keep_wall`, a piece that is only a wall around a large cavity keeps that cavity.
+    """
     millilitres = abs(np.linalg.det(affine[:3, :3])) / 1000
     piece = runs.pieces(diagonal=True)
     sizes = np.bincount(piece, runs.length)
@@ -96,46 +111,78 @@ def solid_organ(runs: Runs, affine: Array) -> tuple[VoxelMask, list[str]]:
         )
     warnings = []
     if others:
-        warnings.append(
-            f"dropped {len(others):,} stray piece(s): {sum(others):,.0f} voxel(s), "
-            f"{100 * sum(others) / sizes.sum():.2g}% of the mask"
-        )
-    if filled := _fill_cavities(voxels):
-        warnings.append(
-            f"filled cavities: {filled:,} voxel(s), {100 * filled / largest:.2g}% of the mask"
-        )
-    if largest + filled > FILLS_IMAGE * np.prod(runs.shape):
+        action = f"dropped {len(others):,} stray piece(s)"
+        warnings.append(_cleaned("stray_pieces", action, int(sum(others)), sizes.sum()))
+    cavities, cavity_of = _cavities(voxels)
+    cavity_sizes = np.bincount(cavity_of, cavities.length, minlength=1)
+    in_wall = np.zeros(len(cavity_of), bool)
+    if cavity_sizes.max() >= WALL_CAVITY * largest:
+        in_wall = cavity_of == cavity_sizes.argmax()
+        warnings.append(_closed_wall(cavity_sizes.max() * millilitres, keep_wall))
+    _fill(voxels, cavities.take(~in_wall) if keep_wall else cavities)
+    if filled := int(cavities.length[~in_wall].sum()):
+        warnings.append(_cleaned("cavities_filled", "filled cavities", filled, largest))
+    if largest + cavity_sizes.sum() > FILLS_IMAGE * np.prod(runs.shape):
         raise PaaError("the label fills the image, so it includes the background. Set masks.label.")
     if np.any(corner == 0) or np.any(corner + voxels.shape == runs.shape):
-        warnings.append("the organ touches the image border and may be cut off")
+        warnings.append(
+            Notice("at_border", "the organ touches the image border and may be cut off")
+        )
     mask = VoxelMask(voxels, corner, runs.shape, affine)
-    return mask, warnings + [
-        f"the organ may be cut flat on its {side} side" for side in flat_sides(mask)
-    ]
+    for side in flat_sides(mask):
+        message = f"the organ may be cut flat on its {side} side"
+        warnings.append(Notice("cut_flat", message, side=side))
+    return mask, warnings
+
+
+def _cleaned(code: str, action: str, changed: int, total: float) -> Notice:
+    """Record that `action` changed so many voxels of `total`. A small change is routine."""
+    share = float(changed / total)
+    message = f"{action}: {changed:,} voxel(s), {100 * share:.2g}% of the mask"
+    return Notice(code, message, voxels=changed, share=share, routine=share < ROUTINE_SHARE)
+
+
+def _closed_wall(cavity_ml: float, kept: bool) -> Notice:
+    message = f"the label is a closed wall around a cavity of {cavity_ml:.3g} ml, "
+    if kept:
+        message += (
+            "and is measured as a wall. To study the whole organ, add the cavity to the label"
+        )
+    else:
+        message += "which was filled, so that the organ is measured as a solid"
+    return Notice("closed_wall", message, cavity_ml=float(cavity_ml), kept=kept)
 
 
 def flat_sides(mask: VoxelMask) -> Iterator[str]:
-    """The sides, inside the image, on which the organ ends in a face far too large for a tip.
+    """Name each side on which the organ ends, inside the image, in a face too large for a tip.
 
     An ellipsoid that is n slices long has up to 4 / n of its largest section in its last slice.
     """
     for axis in range(3):
         areas = mask.voxels.sum(axis=tuple({0, 1, 2} - {axis}))
         inside = mask.corner[axis] > 0, mask.corner[axis] + len(areas) < mask.image_shape[axis]
-        for sign, own, free in zip((-1, 1), (areas, areas[::-1]), inside, strict=True):
-            large = own[0] > (FLAT_SHARE + THICK_SLICES / len(own)) * own.max()
-            if free and large and own[0] > ABRUPT * own[1] and own[0] >= MIN_VOXELS:
+        for sign, (end, before), free in zip(
+            (-1, 1), (areas[:2], areas[::-1][:2]), inside, strict=True
+        ):
+            large = end > (FLAT_SHARE + THICK_SLICES / len(areas)) * areas.max()
+            if free and large and end > ABRUPT * before and end >= MIN_VOXELS:
                 yield toward(sign * mask.affine[:3, axis])
 
 
-def _fill_cavities(voxels: Array) -> int:
-    """Fill, in place, the background that has no way out; count its voxels."""
-    shape = tuple(size + 2 for size in voxels.shape)
+def _cavities(voxels: Array) -> tuple[Runs, Array]:
+    """Return the background that the organ encloses, and the number of each run's cavity.
+
+    The runs lie in the box of `voxels` with a margin of one voxel.
+    """
     padded = np.pad(voxels, 1)
-    background = Runs.encode((~plane for plane in padded.T), shape)
+    background = Runs.encode((~plane for plane in padded.T), padded.shape)
     piece = background.pieces(diagonal=False)
-    cavities = background.take(piece != piece[0])
+    enclosed = piece != piece[0]
+    return background.take(enclosed), piece[enclosed]
+
+
+def _fill(voxels: Array, cavities: Runs) -> None:
+    """Add some of the runs of `_cavities` to `voxels`, in place."""
     if len(cavities.start):
         inside, corner = cavities.crop()
         voxels[tuple(map(slice, corner - 1, corner - 1 + inside.shape))] |= inside
-    return int(cavities.length.sum())

@@ -22,7 +22,7 @@ SEGMENTATIONS = (uid.SegmentationStorage, "1.2.840.10008.5.1.4.1.1.66.7")
 
 @contextmanager
 def discreetly() -> Iterator[None]:
-    """pydicom's warnings and errors quote values, and in a damaged file those may be anything."""
+    """Hide pydicom's warnings and errors, since they may quote a patient's name or birth date."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -36,7 +36,7 @@ def discreetly() -> Iterator[None]:
 
 
 def read_dicom(path: Path) -> Dataset:
-    """A structure set or a segmentation; any other kind is refused."""
+    """Read a structure set (RTSTRUCT) or a segmentation (SEG). Any other kind is refused."""
     data = read_bytes(path, MAX_DICOM_BYTES)
     if uid.DeflatedExplicitVRLittleEndian.encode() in data[:1024]:
         _require_small_when_inflated(data)
@@ -52,14 +52,16 @@ def read_dicom(path: Path) -> Dataset:
         ):
             raise PaaError("it is cut short. Copy or export it again.")
     if kind not in (STRUCTURE_SET, *SEGMENTATIONS):
+        name = f" ({kind.name})" if kind.keyword else ""
         raise PaaError(
-            f"it is DICOM{f' ({kind.name})' * bool(kind.keyword)}, but no segmentation. "
+            f"it is DICOM{name}, but no segmentation. "
             "Give the RTSTRUCT or SEG file that was drawn on the images."
         )
     return dataset
 
 
 def _require_small_when_inflated(data: bytes) -> None:
+    """Refuse a deflated file that would unpack to more than the limit."""
     packed, size = data[144 + int.from_bytes(data[140:144], "little") :], 0
     stream = zlib.decompressobj(-zlib.MAX_WBITS)
     while packed and not stream.eof:

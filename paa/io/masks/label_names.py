@@ -37,38 +37,62 @@ _MIDLINE = {"3rd-Ventricle": 14, "4th-Ventricle": 15, "Brain-Stem": 16, "Optic-C
 _CALLOSUM = ("Posterior", "Mid_Posterior", "Central", "Mid_Anterior", "Anterior")
 FREESURFER = [
     *(
-        Segment(f"{side}-{name}", 0, own[i])
-        for name, own in _SIDED.items()
-        for i, side in enumerate(("Left", "Right"))
+        Segment(f"{side}-{name}", 0, value)
+        for name, values in _SIDED.items()
+        for side, value in zip(("Left", "Right"), values, strict=True)
     ),
     *(Segment(name, 0, value) for name, value in _MIDLINE.items()),
     *(Segment(f"CC_{name}", 0, value) for value, name in enumerate(_CALLOSUM, start=251)),
 ]
-# Values that no aseg holds, though most other label maps with as many do.
+# Values that FreeSurfer's aseg never holds, but that a map numbered 1, 2, 3 and so on does.
 NOT_FREESURFER = [1, 6, 19, 20, 21, 22, 23, 33, 34, 35]
 
 
 def stated_names(path: Path, extensions: list[bytes]) -> list[Segment]:
-    """From the XML that TotalSegmentator puts in a NIfTI extension, or else from a table."""
+    """Return the segments that are named for the label map `path`.
+
+    The names come from the XML that TotalSegmentator puts in a NIfTI header's `extensions`, or else
+    from a table of labels near the file.
+    """
     text = b"".join(extensions).decode(errors="replace")
-    names = [(value, html.unescape(name)) for value, name in _CARET_LABEL.findall(text)]
+    names = [(html.unescape(name), [value]) for value, name in _CARET_LABEL.findall(text)]
     for file in [] if names else label_tables(path):
         names = _of_nnunet(file) if file.suffix == ".json" else _of_bids(file)
-    numbered = [(re.fullmatch(r"0*([1-9]\d*)(?:\.0*)?", value), name) for value, name in names]
-    return [Segment(name, 0, int(value[1])) for value, name in numbered if value]
+    segments = []
+    for name, texts in names:
+        numbers = (re.fullmatch(r"0*([1-9]\d{0,14})(?:\.0*)?", text) for text in texts)
+        values = tuple(int(number[1]) for number in numbers if number)
+        if len(values) == 1:
+            segments.append(Segment(name, 0, values[0]))
+        elif values:
+            segments.append(Segment(name, 0, None, values))
+    return segments
 
 
-def _of_bids(file: Path) -> list[tuple[str, str]]:
+def _of_bids(file: Path) -> list[tuple[str, list[str]]]:
+    """Read each name, and its value as text, from a dseg.tsv."""
     table = open_table(file, ("index",), MEGABYTE)
     columns = [table.keys.index(key) for key in ("name", "label") if key in table.keys]
+    if not columns:
+        return []
     index = table.keys.index("index")
-    return [(tidy(cells[index]), tidy(cells[at])) for at in columns[:1] for _, cells in table.rows]
+    return [(tidy(cells[columns[0]]), [tidy(cells[index])]) for _, cells in table.rows]
 
 
-def _of_nnunet(file: Path) -> list[tuple[str, str]]:
-    """Its first version maps values to names, and its second names to values."""
+def _of_nnunet(file: Path) -> list[tuple[str, list[str]]]:
+    """Read each name, and its values as text, from a dataset.json.
+
+    The first version of nnU-Net maps values to names. The second maps a name to a value, or to a
+    list of values whose union is that region.
+    """
     try:
         labels = json.loads(read_bytes(file, 64 * MEGABYTE))["labels"].items()
     except (ValueError, KeyError, TypeError, AttributeError):
-        return []  # Labels by number need no names.
-    return [(key, str(own)) if key.isdecimal() else (str(own), key) for key, own in labels]
+        return []  # A label that is given by its value needs no name.
+    names = []
+    for key, entry in labels:
+        if key.isdecimal() and isinstance(entry, str):
+            names.append((entry, [key]))
+        else:
+            names.append((key, [*map(str, entry if isinstance(entry, list) else [entry])]))
+    return names

@@ -1,80 +1,80 @@
-"""Which voxels are the organ: labels, segment names and probabilities."""
+"""Choosing an organ's voxels from a label map or a probability map."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from difflib import get_close_matches
 
 import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.image import MaskImage, Segment
-from paa.io.masks.label_names import FREESURFER, NOT_FREESURFER
+from paa.io.masks.label_names import NOT_FREESURFER
 from paa.io.masks.runs import Runs
+from paa.io.masks.segments import (
+    Label,
+    chosen_segments,
+    find_segment,
+    label_items,
+    listed_names,
+    listed_words,
+)
+from paa.notices import Notice
 
-Label = int | float | str | Sequence[int | float | str] | None
-
-# Rounding makes 1.00000006 a one and joins the voxels of a probability map's core into runs.
+# Rounding turns 1.00000006 into 1, and joins the voxels of a probability map's core into runs.
 DECIMALS = 3
 # A smaller value is background: the noise of a probability map would take gigabytes to list.
 NEGLIGIBLE = 0.05
 # Labels stored as bytes with a scale factor miss their whole numbers by up to this much.
 LABEL_TOLERANCE = 0.25
-# A label map with more values than this is told from a picture by its texture.
+# An image with more values than this may be a grey-level one, whose neighbouring voxels differ.
 FEW_VALUES = 16
 FULL_SCALES = (100, 255, 1000, 65535)
 
 
-def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[str]]:
-    """The voxels that `label` names (every non-zero one for None), and any warnings."""
-    items = [] if image.is_one_organ else _items(label, image.segments)
-    aliased = image.has_aliases and any(isinstance(item, str) for item in items)
-    if aliased:
+def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[Notice]]:
+    """Return the voxels that `label` picks (every non-zero one for None), and any warnings."""
+    items = [] if image.is_one_organ else label_items(label, image.segments)
+    by_name = any(isinstance(item, str) for item in items)
+    if by_name and image.has_aliases:
         items = [segment.value or 0 for segment in chosen_segments(label, image.segments)]
     parts, warnings, taken = [], [], []
-    for layer, values in _values_by_layer(items, image).items():
+    for layer, wanted in _segments_by_layer(items, image).items():
         runs = decode_layer(image, layer)
-        if len(runs.start):
-            chosen, notes = _choose(runs, values)
-            parts.append(runs.take(chosen))
-            warnings += notes
-            named = not image.segments and any(isinstance(item, str) for item in items)
-            if named and np.isin(runs.value, NOT_FREESURFER).any():
-                warnings.append(
-                    f"the name was read as FreeSurfer's label {_listed([*map(str, values)])}, "
-                    "but this is no FreeSurfer map. Give the label's value"
-                )
-            held = {None, *np.unique(parts[-1].value).tolist()}
-            taken += [own for own in image.segments if own.layer == layer and own.value in held]
+        if not len(runs.start):
+            continue
+        chosen, layer_warnings = _choose(runs, wanted)
+        parts.append(runs.take(chosen))
+        warnings += layer_warnings
+        if by_name and not image.segments and np.isin(runs.value, NOT_FREESURFER).any():
+            values = listed_words([str(segment.value) for segment in wanted])
+            message = f"the name was read as FreeSurfer's label {values}, but this is no "
+            warnings.append(
+                Notice("not_freesurfer", message + "FreeSurfer map. Give the label's value")
+            )
+        held = {None, *np.unique(parts[-1].value).tolist()}
+        taken += [s for s in image.segments if s.layer == layer and s.value in held and not s.parts]
     if not parts:
         raise PaaError("the mask is empty. Check the segmentation, or leave this scan out.")
-    if len(taken) > 1 and (aliased or not items):
-        warnings = [warning for warning in warnings if "labels were taken" not in warning]
-        warnings.append(f"{len(taken)} labels were taken as one organ: {listed_names(taken, 8)}")
+    if len(taken) > 1 and (not items or (by_name and image.has_aliases)):
+        warnings = [warning for warning in warnings if warning.code != "labels_merged"]
+        warnings.append(merged_warning(taken))
     return Runs.union(parts), warnings
 
 
-def chosen_segments(label: Label, segments: list[Segment]) -> list[Segment]:
-    """Those that go by any of the names or numbers in `label`; all of them for None."""
-    items = _items(label, segments)
-    present = [item for item in items if _matching(item, segments)] or items[:1]
-    return list(dict.fromkeys(_find_segment(item, segments) for item in present)) or segments
-
-
-def listed_names(segments: list[Segment], limit: int = 200) -> str:
-    """Their names, for a message."""
-    return _listed([repr(segment.name) for segment in segments], limit=limit)
+def merged_warning(segments: list[Segment]) -> Notice:
+    """Return the warning that several named segments were united."""
+    message = f"{len(segments)} labels were taken as one organ: {listed_names(segments, 8)}"
+    return Notice("labels_merged", message, labels=len(segments))
 
 
 def decode_layer(image: MaskImage, layer: int) -> Runs:
-    """The voxels that are not background."""
+    """Return the voxels of one layer that are not background, with their values."""
     if image.decoded is not None:
         return image.decoded[layer]
     runs = Runs.encode(_rounded(image.slabs(layer)), image.shape)
     if len(runs.start):
         return runs
-    # With two values it is a mask, however small the second.
+    # An image with only one value besides zero is a mask, however small that value is.
     faint = Runs.encode(map(np.nan_to_num, image.slabs(layer)), image.shape)
     return (
         replace(faint, value=np.ones(len(faint.value)))
@@ -83,74 +83,22 @@ def decode_layer(image: MaskImage, layer: int) -> Runs:
     )
 
 
-def _items(label: Label, segments: list[Segment]) -> list[int | str]:
-    """Label values as integers, and segment names as text."""
-    if label is None:
-        return []
-    if isinstance(label, Sequence | np.ndarray) and not isinstance(label, str):
-        return [item for part in label for item in _items(part, segments)]
-    text = str(label).strip()
-    if isinstance(label, str) and any(_same(text, segment.name) for segment in segments):
-        return [text]
-    words = re.findall(r"[^\s,;+\[\]]+", text)
-    if all(re.fullmatch(r"-?\d{1,15}(\.0*)?", word) for word in words):
-        return [int(float(word)) for word in words]
-    names = re.split(r"[,;]", text)
-    return _items(names, segments) if len(names) > 1 else [text]
-
-
-def _same(name: str, other: str) -> bool:
-    return name.casefold() == other.strip().casefold()
-
-
-def _matching(item: int | str, segments: list[Segment]) -> list[Segment]:
-    """By value; by name; or failing that whatever the case, and then whatever parts the words."""
-    if isinstance(item, int):
-        return [segment for segment in segments if segment.value == item]
-    for key in (str, str.casefold, lambda name: re.sub(r"[\s_-]", "", name.casefold())):
-        if found := [segment for segment in segments if key(segment.name) == key(item)]:
-            break
-    return found
-
-
-def _values_by_layer(items: list[int | str], image: MaskImage) -> dict[int, list[int]]:
-    """The values wanted from each layer; an empty list stands for all."""
+def _segments_by_layer(items: list[int | str], image: MaskImage) -> dict[int, list[Segment]]:
+    """Return the segments wanted from each layer. An empty list stands for all that it holds."""
     if not items:
         return {layer: [] for layer in range(image.layers)}
-    wanted: dict[int, list[int]] = {}
+    wanted: dict[int, list[Segment]] = {}
     for item in items:
         plain = isinstance(item, int) and image.layers == 1
-        segment = Segment("", 0, int(item)) if plain else _find_segment(item, image.segments)
+        segment = Segment("", 0, int(item)) if plain else find_segment(item, image.segments)
         if not 0 <= segment.layer < image.layers:
             raise PaaError(f"segment {item!r} is in a layer that the file lacks. Export it again.")
-        wanted.setdefault(segment.layer, []).extend(
-            [] if segment.value is None else [segment.value]
-        )
+        wanted.setdefault(segment.layer, []).append(segment)
     return wanted
 
 
-def _find_segment(item: int | str, segments: list[Segment]) -> Segment:
-    found = _matching(item, segments or FREESURFER)
-    if not (segments or found):
-        raise PaaError(
-            f"label {item!r} is not a whole number, and the file has no named segments. "
-            "Set masks.label to the organ's value, or to FreeSurfer's name, such as Left-Amygdala."
-        )
-    if len(found) == 1:
-        return found[0]
-    names = [segment.name for segment in found or segments]
-    if found:
-        raise PaaError(
-            f"label {item!r} matches the segments {_listed([repr(name) for name in names])}. "
-            "Set masks.label to a name that only one has."
-        )
-    nearest = "".join(f" Did you mean {name!r}?" for name in get_close_matches(str(item), names, 1))
-    raise PaaError(
-        f"it has no segment {item!r}; it holds {listed_names(segments)}.{nearest} Set masks.label."
-    )
-
-
 def _rounded(slabs: Iterator[Array]) -> Iterator[Array]:
+    """Round slabs of floats, and set NaN and negligible values to zero."""
     for slab in slabs:
         if slab.dtype.kind == "f" and slab.any():
             # SPM and others write NaN for the background.
@@ -160,7 +108,9 @@ def _rounded(slabs: Iterator[Array]) -> Iterator[Array]:
         yield slab
 
 
-def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
+def _choose(runs: Runs, segments: list[Segment]) -> tuple[Array, list[Notice]]:
+    """Return which of one layer's `runs` belong to `segments`, as booleans, and any warnings."""
+    wanted = [value for segment in segments for value in segment.values]
     present = np.unique(runs.value)
     if len(present) == 2 and not wanted and runs.length.sum() == np.prod(runs.shape):
         # There is no zero, so the background is the value in the first corner.
@@ -171,7 +121,8 @@ def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
     whole = bool(np.all(present == present.round()))
     if scale := _probability_scale(runs, present, whole):
         if wanted in ([], [1], [scale]):
-            return runs.value >= scale / 2, [f"read as a probability map, cut at {scale / 2:g}"]
+            message = f"read as a probability map, cut at {scale / 2:g}"
+            return runs.value >= scale / 2, [Notice("probability_map", message, routine=True)]
         if not whole:
             raise PaaError("it is a probability map, which has no labels. Unset masks.label.")
     textured = len(present) > FEW_VALUES and np.sum(runs.length == 1) > 0.5 * runs.length.sum()
@@ -180,28 +131,42 @@ def _choose(runs: Runs, wanted: list[int]) -> tuple[Array, list[str]]:
             f"it is a grey-level image, or its labels were interpolated: it has {len(present):,} "
             f"values from {present[0]:g} to {present[-1]:g}. Give the segmentation, as a label map."
         )
-    held = _listed([f"{value:.10g}" for value in present])
     if not wanted:
-        merged = [f"all {len(present)} labels were taken as one organ"] if len(present) > 2 else []
-        return np.ones(len(runs.value), bool), merged
-    missing = [str(value) for value in wanted if value not in present]
-    if 0 in wanted:
+        message = f"all {len(present)} labels were taken as one organ"
+        merged = [Notice("labels_merged", message, labels=len(present))]
+        return np.ones(len(runs.value), bool), merged if len(present) > 2 else []
+    return np.isin(runs.value, wanted), _absent_labels(segments, present)
+
+
+def _absent_labels(wanted: list[Segment], present: Array) -> list[Notice]:
+    """Warn of the wanted segments that have no voxel, or refuse the scan if none has any.
+
+    A region counts as present if any of its parts is: a kidney need not have a cyst.
+    """
+    held = listed_words([f"{value:.10g}" for value in present])
+    if any(0 in segment.values for segment in wanted):
         raise PaaError(f"label 0 is the background; the file holds {held}. Set masks.label.")
-    if len(missing) == len(wanted):
-        raise PaaError(
-            f"it has no voxel with label {_listed(missing, 'or')}; it holds {held}. "
-            "Set masks.label."
-        )
-    absent = [f"no voxel has label {_listed(missing, 'or')}; it holds {held}"] if missing else []
-    return np.isin(runs.value, wanted), absent
+    absent = [s for s in wanted if s.values and not np.isin(s.values, present).any()]
+    if not absent:
+        return []
+    values = [str(value) for segment in absent for value in segment.values]
+    missing = f"label {listed_words(values, 'or')}; it holds {held}"
+    if len(absent) == len(wanted):
+        raise PaaError(f"it has no voxel with {missing}. Set masks.label.")
+    return [Notice("label_absent", f"no voxel has {missing}", labels=values)]
 
 
 def _distinct_labels(ascending: Array) -> bool:
+    """Whether the rounded values are all non-zero, and still differ from each other."""
     return bool(ascending.all() and np.diff(ascending).all())
 
 
 def _probability_scale(runs: Runs, present: Array, whole: bool) -> int | None:
-    """The value of certainty, if these are probabilities: a sure core within a doubtful rim."""
+    """Return the value that means certainty if the voxels are probabilities, and else None.
+
+    A probability map has a core of high values within a thin rim of lower ones. `present` are the
+    distinct values in ascending order, and `whole` says whether all are whole numbers.
+    """
     top = present[-1]
     has_background = runs.length.sum() < 0.9 * np.prod(runs.shape)
     if len(present) == 1 or present[0] < -top / 4 or not has_background:
@@ -219,9 +184,3 @@ def _probability_scale(runs: Runs, present: Array, whole: bool) -> int | None:
     sure = runs.length[runs.value >= 0.8 * top].sum()
     doubtful = runs.length[runs.value > NEGLIGIBLE * top].sum() - sure
     return scale if doubtful <= (10 if scale == 1 else 5) * sure else None
-
-
-def _listed(words: list[str], last: str = "and", limit: int = 60) -> str:
-    if len(words) > limit:
-        words = [*words[:limit], f"{len(words) - limit} more"]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]

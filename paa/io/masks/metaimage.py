@@ -13,10 +13,13 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks import MAX_HEADER_BYTES
+from paa.io.masks.channels import image_of_channels
 from paa.io.masks.image import (
     LPS_TO_RAS,
+    NO_VOXEL_SIZE,
     MaskImage,
     data_file,
+    identity_warnings,
     read_rows,
     read_to_checksum,
     volume_shape,
@@ -38,8 +41,10 @@ def open_metaimage(path: Path) -> MaskImage:
         return any(header.get(key, "").lower() in ("true", "t", "1") for key in keys)
 
     sizes = [int(size) for size in header["DimSize"].split()]
-    channels = int(header.get("ElementNumberOfChannels", 1))
-    shape = volume_shape((*sizes, channels) if channels > 1 else tuple(sizes))
+    # Channels are either stored voxel by voxel, or as volumes along a fourth axis.
+    interleaved, volumes = int(header.get("ElementNumberOfChannels", 1)), math.prod(sizes[3:])
+    channels = interleaved * volumes
+    shape = volume_shape(tuple(sizes[:3]), channels)
     if "BinaryData" in header and not is_set("BinaryData"):
         raise PaaError("its voxels are stored as text. Save it as binary MetaImage.")
     order = ">" if is_set("BinaryDataByteOrderMSB", "ElementByteOrderMSB") else "<"
@@ -48,21 +53,26 @@ def open_metaimage(path: Path) -> MaskImage:
     source = path if local else data_file(path, header["ElementDataFile"])
     start = int(header.get("HeaderSize", 0)) or (start if local else 0)
     if start == -1:  # The voxels are the file's last bytes.
-        start = source.stat().st_size - math.prod(shape) * dtype.itemsize
+        start = source.stat().st_size - math.prod(shape) * channels * dtype.itemsize
 
-    def slabs(layer: int) -> Iterator[Array]:
+    def channel_slabs(channel: int) -> Iterator[Array]:
         with source.open("rb") as file:
             file.seek(start)
             stream = io.BufferedReader(_Inflater(file)) if is_set("CompressedData") else file
-            yield from read_rows(stream, dtype, shape[0], shape[1] * shape[2])
+            for volume in range(volumes):
+                for slab in read_rows(stream, dtype, shape[0] * interleaved, shape[1] * shape[2]):
+                    if volume == channel // interleaved:
+                        yield slab[:, channel % interleaved :: interleaved]
             read_to_checksum(stream)
 
     sized = "ElementSpacing" in header or "ElementSize" in header
-    warnings = [] if sized else ["the header records no voxel size; 1 mm was assumed"]
-    return MaskImage(shape, _affine(header, len(sizes)), slabs, warnings=warnings)
+    affine = _affine(header, len(sizes))
+    warnings = identity_warnings(affine) if sized else [NO_VOXEL_SIZE]
+    return image_of_channels(shape, affine, channel_slabs, channels, warnings)
 
 
 def _read_header(path: Path) -> tuple[dict[str, str], int]:
+    """Return the header's entries, and the position in the file at which it ends."""
     header = {}
     with path.open("rb") as file:
         while file.tell() < MAX_HEADER_BYTES and (line := file.readline(MAX_HEADER_BYTES)):
@@ -82,14 +92,13 @@ def _affine(header: dict[str, str], dimensions: int) -> Array:
     axes = numbers(np.eye(dimensions), "TransformMatrix", "Rotation", "Orientation")
     affine = np.eye(4)
     affine[:3, :3] = axes[:3, :3].T * spacing[:3]
-    affine[:3, 3] = numbers(np.zeros(dimensions), "ImagePosition", "Offset", "Position", "Origin")[
-        :3
-    ]
+    origin = numbers(np.zeros(dimensions), "ImagePosition", "Offset", "Position", "Origin")
+    affine[:3, 3] = origin[:3]
     return LPS_TO_RAS @ affine
 
 
 class _Inflater(io.RawIOBase):
-    """A zlib or gzip stream as a file."""
+    """A file that unpacks a zlib or gzip stream as it is read."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

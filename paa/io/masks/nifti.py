@@ -1,5 +1,6 @@
 """NIfTI, Analyze and FreeSurfer masks, through nibabel."""
 
+import math
 import os
 from collections.abc import Iterator
 from itertools import product
@@ -14,13 +15,23 @@ from paa.arrays import Array
 from paa.atomic import atomic_path
 from paa.errors import PaaError
 from paa.io.masks import NIFTI_PAIR_ENDINGS, companion_files
-from paa.io.masks.image import MaskImage, read_rows, read_to_checksum, volume_shape
+from paa.io.masks.channels import READ_AS_LABELS, label_slabs
+from paa.io.masks.image import (
+    MaskImage,
+    identity_warnings,
+    read_rows,
+    read_to_checksum,
+    volume_shape,
+)
 from paa.io.masks.label_names import stated_names
+from paa.notices import Notice
 
 # By the low three bits of `xyzt_units`. Many programs leave the unit unset and mean millimetres.
 MILLIMETRES_PER_UNIT = {1: 1000.0, 3: 0.001}
-NO_ORIENTATION = (
-    "the header records no orientation, so left and right, or front and back, may be exchanged"
+SCANNER_CODE = 1
+NO_ORIENTATION = Notice(
+    "no_orientation",
+    "the header records no orientation, so left and right, or front and back, may be exchanged",
 )
 
 
@@ -30,18 +41,24 @@ def open_nifti(path: Path) -> MaskImage:
     if path.name.lower().endswith(NIFTI_PAIR_ENDINGS) and parts in ([], [".mat"]):
         raise PaaError("half of this .hdr and .img pair is missing. Keep the two files together.")
     image: Any = nibabel.load(path)
-    shape = volume_shape(tuple(int(size) for size in image.shape))
+    sizes = tuple(int(size) for size in image.shape)
+    channels = math.prod(sizes[3:])
+    shape = volume_shape(sizes[:3], channels)
     stored = image.dataobj
     if stored.dtype.kind not in "iuf":
         raise PaaError("it holds colours or complex numbers. Export it as a label map.")
+
+    def next_volume(stream: Any) -> Iterator[Array]:
+        unscaled = (stored.slope, stored.inter) == (1, 0)
+        for slab in read_rows(stream, stored.dtype, shape[0], shape[1] * shape[2]):
+            yield slab if unscaled else slab * float(stored.slope) + float(stored.inter)
 
     def slabs(layer: int) -> Iterator[Array]:
         opener: Any = ImageOpener(stored.file_like)
         with opener as stream:
             stream.seek(stored.offset)
-            for slab in read_rows(stream, stored.dtype, shape[0], shape[1] * shape[2]):
-                unscaled = (stored.slope, stored.inter) == (1, 0)
-                yield slab if unscaled else slab * float(stored.slope) + float(stored.inter)
+            volumes = (next_volume(stream) for _ in range(channels))
+            yield from label_slabs(volumes, shape, channels) if channels > 1 else next(volumes)
             read_to_checksum(stream)
 
     affine = np.array(image.affine, float)
@@ -53,29 +70,48 @@ def open_nifti(path: Path) -> MaskImage:
             affine = np.diag([*image.header["pixdim"][1:4].astype(float), 1])
         affine[:3] *= MILLIMETRES_PER_UNIT.get(int(image.header["xyzt_units"]) % 8, 1.0)
         warnings = _orientation_warnings(image.header, shape)
+        if not warnings and not _is_stated_to_be_the_scanners(image.header, affine):
+            warnings = identity_warnings(affine)
     elif isinstance(image.header, nibabel.AnalyzeHeader) and ".mat" not in parts:
         warnings = [NO_ORIENTATION]
+    elif isinstance(image, nibabel.MGHImage):
+        warnings = identity_warnings(affine)
+    if channels > 1:
+        warnings.append(READ_AS_LABELS)
     return MaskImage(shape, affine, slabs, 1, stated_names(path, extensions), warnings)
 
 
 def is_unoriented(image: MaskImage) -> bool:
-    """Whether its positions are just index times spacing, for want of an orientation."""
-    return NO_ORIENTATION in image.warnings and not image.affine[:3, 3].any()
+    """Whether the file has no orientation, so that a position is just index times spacing."""
+    codes = [warning.code for warning in image.warnings]
+    return NO_ORIENTATION.code in codes and not image.affine[:3, 3].any()
 
 
-def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[str]:
+def _is_stated_to_be_the_scanners(header: Any, affine: Array) -> bool:
+    """Whether an identity affine was meant: it is in RAS, in a stated unit, and the scanner's.
+
+    nibabel calls the affine of a bare array "aligned", and gives it no unit. ITK states both for
+    every image, but its identity is in LPS.
+    """
+    from_scanner = SCANNER_CODE in (header["sform_code"], header["qform_code"])
+    return bool(from_scanner and header["xyzt_units"] % 8 and affine[0, 0] > 0)
+
+
+def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[Notice]:
+    """Warn if a NIfTI header has no orientation, or if its two (qform and sform) disagree."""
     if not (header["sform_code"] and header["qform_code"]):
         return [] if header["sform_code"] or header["qform_code"] else [NO_ORIENTATION]
     try:
         difference = header.get_sform() - header.get_qform()
     except (ValueError, nibabel.spatialimages.HeaderDataError):
-        return ["the qform is invalid; the sform was used"]
+        return [Notice("two_orientations", "the qform is invalid; the sform was used")]
     corners = np.array(list(product(*[(0, size - 1) for size in shape], [1])))
     gap = np.linalg.norm(corners @ difference.T, axis=1).max()
     voxels = gap / np.linalg.norm(header.get_sform()[:3, :3], axis=0).min().clip(1e-12)
     if voxels < 1:
         return []
-    return [f"qform and sform disagree by up to {voxels:.0f} voxels; the sform was used"]
+    message = f"qform and sform disagree by up to {voxels:.0f} voxels; the sform was used"
+    return [Notice("two_orientations", message, voxels=float(voxels))]
 
 
 def write_nifti_mask(
@@ -85,7 +121,10 @@ def write_nifti_mask(
     note: str = "",
     oriented: bool = True,
 ) -> None:
-    """Write a mask, labels or probabilities; `affine` takes indices to RAS millimetres."""
+    """Write a mask, labels or probabilities. `affine` takes indices to RAS millimetres.
+
+    `note` goes in the header's description. A file that is not `oriented` records only its spacing.
+    """
     image = nibabel.Nifti1Image(voxels.view(np.uint8) if voxels.dtype == bool else voxels, affine)
     image.header["descrip"] = note.encode()
     image.header.set_xyzt_units("mm")
@@ -93,7 +132,7 @@ def write_nifti_mask(
     image.set_qform(affine, "scanner")
     if not np.allclose(image.get_qform(), affine, atol=1e-3):  # A qform cannot hold shear.
         image.set_qform(None, "unknown")
-    if not oriented:  # Programs guess differently, so it is left to the same guess as its model.
+    if not oriented:  # Each viewer then places it as it places the mask that it came from.
         image = nibabel.Nifti1Image(image.dataobj, None, image.header)
         image.header["sform_code"] = image.header["qform_code"] = 0
     with atomic_path(path) as partial:

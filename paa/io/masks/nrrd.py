@@ -19,14 +19,18 @@ from nrrd.reader import _determine_datatype
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks import MAX_HEADER_BYTES
+from paa.io.masks.channels import image_of_channels
 from paa.io.masks.image import (
+    NO_VOXEL_SIZE,
     MaskImage,
     Segment,
     data_file,
+    identity_warnings,
     read_rows,
     read_to_checksum,
     volume_shape,
 )
+from paa.notices import Notice
 
 DECOMPRESSORS: dict[str, Any] = {
     "raw": lambda file: file,
@@ -54,10 +58,8 @@ def open_nrrd(path: Path) -> MaskImage:
     segments = _segments(header)
     spatial = _spatial_axes(header)
     others = [size for axis, size in enumerate(sizes) if axis not in spatial]
-    layers = math.prod(others) if segments else 1
-    shape = volume_shape(
-        (*(sizes[axis] for axis in spatial), *([] if segments else others)), layers
-    )
+    layers = math.prod(others)
+    shape = volume_shape(tuple(sizes[axis] for axis in spatial), layers)
     interleaved = math.prod(sizes[: spatial[0]])
     detached = header.get("data file", header.get("datafile"))
     source = data_file(path, detached) if detached else path
@@ -80,11 +82,14 @@ def open_nrrd(path: Path) -> MaskImage:
             read_to_checksum(stream)
 
     affine, warnings = _affine(header, spatial, bool(segments))
-    return MaskImage(shape, affine, slabs, layers, segments, warnings)
+    warnings = warnings or identity_warnings(affine)
+    if segments:
+        return MaskImage(shape, affine, slabs, layers, segments, warnings)
+    return image_of_channels(shape, affine, slabs, layers, warnings)
 
 
 def _standard(line: str) -> str:
-    """Fields, and the words that they take, are the same in any case; pynrrd wants lower case."""
+    """Respell a header line as pynrrd needs it. NRRD allows any case, and spaces in vectors."""
     if not (found := re.fullmatch(r"([A-Za-z ]+):(?!=)\s*(.*?)\s*", line)):
         return line
     name, value = found[1].strip().lower(), found[2]
@@ -97,6 +102,7 @@ def _standard(line: str) -> str:
 
 
 def _segments(header: dict[str, Any]) -> list[Segment]:
+    """Return the segments that Slicer recorded in the header; none for a plain NRRD."""
     found = (re.fullmatch(r"Segment(\d+)_(?:ID|Name)", key) for key in header)
     segments = []
     for number in sorted({int(match[1]) for match in found if match}):
@@ -104,13 +110,14 @@ def _segments(header: dict[str, Any]) -> list[Segment]:
             header.get(f"Segment{number}_{key}") for key in ("Name", "ID", "Layer", "LabelValue")
         )
         # Older versions of Slicer gave each segment a layer of its own and wrote neither key.
-        own_layer = number if value is None else 0
-        layer = own_layer if layer is None else int(layer)
+        default_layer = number if value is None else 0
+        layer = default_layer if layer is None else int(layer)
         segments.append(Segment(str(name or identifier), layer, int(value) if value else None))
     return segments
 
 
 def _spatial_axes(header: dict[str, Any]) -> list[int]:
+    """Return which three axes are those of space. Any other counts layers or channels."""
     count = len(header["sizes"])
     if "space directions" in header:
         directions = np.asarray(header["space directions"], float)[:, :3]
@@ -121,14 +128,15 @@ def _spatial_axes(header: dict[str, Any]) -> list[int]:
     return axes[:3]
 
 
-def _affine(header: dict[str, Any], spatial: list[int], slicer: bool) -> tuple[Array, list[str]]:
+def _affine(header: dict[str, Any], spatial: list[int], slicer: bool) -> tuple[Array, list[Notice]]:
+    """Return the affine to RAS millimetres, and warnings of what had to be assumed for it."""
     affine, warnings = np.eye(4), []
     if "space directions" in header:
         affine[:3, :3] = np.asarray(header["space directions"], float)[spatial, :3].T
     elif "spacings" in header:
         affine[:3, :3] = np.diag(header["spacings"][spatial])
     else:
-        warnings.append("the header records no voxel size; 1 mm was assumed")
+        warnings.append(NO_VOXEL_SIZE)
     affine[:3, 3] = header.get("space origin", np.zeros(3))[:3]
     space = header.get("space", "").lower()
     initials = "".join(word[0] for word in space.split("-") if word) if "-" in space else space
@@ -137,7 +145,8 @@ def _affine(header: dict[str, Any], spatial: list[int], slicer: bool) -> tuple[A
         # Old Slicer wrote its own RAS coordinates without naming them; ITK's are LPS.
         assumed = "ras" if slicer and header.get("space dimension") == 4 else "lps"
         signs = SIGNS_TO_RAS[assumed]
-        warnings.append(f"the header names no anatomical space; {assumed.upper()} was assumed")
+        message = f"the header names no anatomical space; {assumed.upper()} was assumed"
+        warnings.append(Notice("no_anatomical_space", message, assumed=assumed.upper()))
     named = header.get("space units") or [header.get("units", [""] * 16)[axis] for axis in spatial]
     try:
         scale = [MILLIMETRES_PER_UNIT[unit.lower()] for unit in named[:3]]

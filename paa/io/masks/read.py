@@ -1,8 +1,6 @@
 """Reading a mask in any format, with every fault as a message that names the file."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,19 +9,38 @@ from paa.io.kinds import is_dicom, is_mesh, is_segmentation
 from paa.io.masks import MASK_ENDINGS, METAIMAGE_ENDINGS, NRRD_ENDINGS, is_mask
 from paa.io.masks.cleaning import one_side, solid_organ
 from paa.io.masks.image import MaskImage
-from paa.io.masks.labels import Label, decode_layer, select_voxels
+from paa.io.masks.labels import decode_layer, select_voxels
 from paa.io.masks.metaimage import open_metaimage
 from paa.io.masks.nifti import open_nifti
 from paa.io.masks.nrrd import open_nrrd
+from paa.io.masks.segments import Label
+from paa.io.text import naming_faults
 from paa.medial.voxels import VoxelMask
+from paa.notices import Notice
 
 
 def open_mask(
     path: str | os.PathLike[str], label: Label = None, unmarked_space: str | None = None
 ) -> MaskImage:
-    """The mask's header; no voxel is read. A mesh, or the structure `label`, is given voxels."""
+    """Open a segmentation of any format. Of a mask, only the header is read.
+
+    Parameters
+    ----------
+    path : path-like
+        A mask, a DICOM RTSTRUCT or SEG file, or a closed mesh.
+    label : int, str or list of them, optional
+        The structure to take from an RTSTRUCT. Other formats ignore it.
+    unmarked_space : {"RAS", "LPS"}, optional
+        The coordinates of a mesh that does not state them.
+
+    Returns
+    -------
+    MaskImage
+        The image's shape, its affine to RAS millimetres, its named segments, and a way to stream
+        its voxels. A mesh or a structure's contours are filled with voxels at once.
+    """
     file, name = Path(path), os.fspath(path).lower()
-    with _faults_of(path):
+    with naming_faults(path):
         if not file.is_file() and (is_segmentation(file) or not file.suffix):
             raise PaaError("no such file. Check the path.")
         if is_mesh(file):
@@ -40,6 +57,35 @@ def open_mask(
         if name.endswith(NRRD_ENDINGS):
             return open_nrrd(file)
         return open_metaimage(file) if name.endswith(METAIMAGE_ENDINGS) else open_nifti(file)
+
+
+def structure_names(path: str | os.PathLike[str]) -> list[str]:
+    """List the names of the structures in a segmentation, without reading its voxels.
+
+    Parameters
+    ----------
+    path : path-like
+        A mask, a DICOM RTSTRUCT or SEG file, or a mesh.
+
+    Returns
+    -------
+    list of str
+        The names that a label may give, in the file's order. An RTSTRUCT's points and empty
+        structures are left out. A mesh, or a label map that names no values, has none.
+    """
+    if is_mesh(path):
+        return []
+    if not is_dicom(path):
+        return [segment.name for segment in open_mask(path).segments]
+    from paa.io.masks.dicom import STRUCTURE_SET, discreetly, read_dicom
+    from paa.io.masks.dicom_seg import seg_segments
+    from paa.io.masks.rtstruct import drawn_structures
+
+    with naming_faults(path):
+        dataset = read_dicom(Path(path))
+        segments_of = drawn_structures if dataset.SOPClassUID == STRUCTURE_SET else seg_segments
+        with discreetly():
+            return [segment.name for segment in segments_of(dataset) if segment.name]
 
 
 def _open_dicom(file: Path, label: Label) -> MaskImage:
@@ -62,43 +108,56 @@ def read_organ(
     piece: str | None = None,
     image: MaskImage | None = None,
     unmarked_space: str | None = None,
-) -> tuple[VoxelMask, list[str]]:
-    """The organ as one solid piece, and warnings about the file and the cleaning.
+    keep_wall: bool = False,
+) -> tuple[VoxelMask, list[Notice]]:
+    """Read one organ from a segmentation, and clean it into one solid piece.
 
-    `piece` is left or right, of two organs with one label. `image` is the file, if it is open.
+    Parameters
+    ----------
+    path : path-like
+        A mask, a DICOM RTSTRUCT or SEG file, or a closed mesh.
+    label : int, str or list of them, optional
+        The organ's value or name, or a list to unite. A name may give alternatives ("a|b") and
+        wildcards. The default is every voxel that is not zero.
+    piece : {"left", "right"}, optional
+        Which of two organs that share the label to take, by the patient's side.
+    image : MaskImage, optional
+        The file as `open_mask` gave it, if it is open already.
+    unmarked_space : {"RAS", "LPS"}, optional
+        The coordinates of a mesh that does not state them.
+    keep_wall : bool
+        Whether an organ that is only a wall around a large cavity keeps that cavity.
+
+    Returns
+    -------
+    organ : VoxelMask
+        The organ's voxels, with their place in RAS millimetres. Its `volume` is in mm³.
+    warnings : list of Notice
+        What was assumed about the file, and what the cleaning changed.
+
+    Examples
+    --------
+    >>> import nibabel, numpy as np
+    >>> radius = np.linalg.norm(np.indices((21, 21, 21)) - 10, axis=0)
+    >>> labels = np.where(radius < 8, 3, 0).astype("uint8")
+    >>> labels[0, 0, 0] = 3
+    >>> nibabel.Nifti1Image(labels, np.diag([2, 2, 2, 1])).to_filename("ball.nii.gz")
+    >>> organ, warnings = read_organ("ball.nii.gz", label=3)
+    >>> round(organ.volume / 1000), [warning.code for warning in warnings]
+    (17, ['stray_pieces'])
     """
     image = image or open_mask(path, label, unmarked_space)
-    with _faults_of(path):
+    with naming_faults(path):
         runs, label_warnings = select_voxels(image, label)
         runs, side_warnings = one_side(runs, image.affine, piece) if piece else (runs, [])
-        organ, cleaning_warnings = solid_organ(runs, image.affine)
+        organ, cleaning_warnings = solid_organ(runs, image.affine, keep_wall)
     return organ, image.warnings + label_warnings + side_warnings + cleaning_warnings
 
 
 def decoded_mask(path: str | os.PathLike[str]) -> MaskImage:
-    """The mask with all its voxels read, for taking several organs from it."""
+    """Open a mask and read all its voxels, so that several organs can be taken from it."""
     image = open_mask(path)
-    with _faults_of(path):
+    with naming_faults(path):
         if image.is_one_organ:
             raise PaaError("its organs have no voxels in common.")
         return replace(image, decoded=[decode_layer(image, n) for n in range(image.layers)])
-
-
-@contextmanager
-def _faults_of(path: str | os.PathLike[str]) -> Iterator[None]:
-    try:
-        yield
-    except PaaError as error:
-        raise PaaError(
-            str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
-        ) from None
-    except PermissionError:
-        raise PaaError(f"{path}: permission denied. Make the file readable.") from None
-    except MemoryError:
-        raise
-    except Exception as error:  # The libraries raise a dozen unrelated types for a damaged file.
-        cause = f"missing or unknown header entry {error}" if type(error) is KeyError else error
-        raise PaaError(
-            f"{path}: the file is damaged, or not in the format that its name says "
-            f"({str(cause)[:200]}). Copy or export it again."
-        ) from error

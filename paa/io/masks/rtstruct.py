@@ -1,7 +1,8 @@
-"""DICOM RTSTRUCT without its images: closed contours on parallel planes, filled."""
+"""DICOM RTSTRUCT: closed contours on parallel planes, filled with voxels. No image is needed."""
 
-from collections import Counter, defaultdict
-from functools import cache
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from pydicom.dataset import Dataset
@@ -11,57 +12,65 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import normalize
 from paa.io.masks.image import LPS_TO_RAS, MaskImage, Segment
-from paa.io.masks.labels import Label, chosen_segments, listed_names
+from paa.io.masks.labels import merged_warning
+from paa.io.masks.segments import Label, chosen_segments, label_items, listed_names, matching
 from paa.io.masks.solid import image_of
+from paa.notices import Notice
 
 CLOSED = ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR")
 CONTOUR_DATA = 0x30060050
 MAX_POINTS = 5_000_000
 MAX_VOXELS = 2**27
 PLANAR_MM = 0.5
-# Contours are on one plane if a tenth of the usual gap parts them, within these limits.
+# Contours share a plane if they are within a tenth of the usual gap, kept between these limits.
 SAME_PLANE_MM = 0.01, 0.3
-# By the structure's width in mm, up to: the side of a pixel.
+# The side of a pixel in mm, for a structure of up to each width in mm.
 PIXELS = {25: 0.2, 250: 0.5, np.inf: 1.0}
 # A gap this many times its larger neighbour lies between two pieces.
 BREAK = 3.6
+# No scanner's slices are further apart than this, in mm.
+THICKEST_SLICE = 10.01
+
+
+def drawn_structures(dataset: Dataset) -> list[Segment]:
+    """Return the structures that have a closed contour. A segment's value is its ROI number."""
+    return [segment for segment in _structures(dataset) if any(_closed(dataset, segment))]
 
 
 def open_structures(dataset: Dataset, label: Label) -> MaskImage:
-    """The structures that `label` names, as one organ."""
-    names = {
-        int(own.ROINumber): str(own.get("ROIName", "")) for own in dataset.StructureSetROISequence
-    }
-
-    @cache
-    def closed(number: int) -> list[Dataset]:
-        items = (i for i in dataset.ROIContourSequence if int(i.ReferencedROINumber) == number)
-        contours = (own for item in items for own in item.get("ContourSequence") or [])
-        return [own for own in contours if _kind(own) in CLOSED and _text(own)]
-
-    # An empty structure must not make its namesake's name doubtful.
-    namesakes = Counter(map(str.casefold, names.values()))
-    segments = [
-        Segment(name, 0, number)
-        for number, name in names.items()
-        if namesakes[name.casefold()] == 1 or closed(number)
-    ]
-    asked = chosen_segments(label, segments)
-    solid = [own for own in asked if closed(own.value or 0)]
-    if not solid:
+    """Return an image of one organ: the union of the structures that `label` picks."""
+    drawn = drawn_structures(dataset)
+    # Clinics' templates leave empty structures behind, which must not make a name ambiguous.
+    items = label_items(label, drawn)
+    if not drawn or (items and not any(matching(item, drawn) for item in items)):
+        asked = chosen_segments(label, _structures(dataset))
         raise PaaError(
             f"{listed_names(asked)}: no closed contour. "
             "An empty structure, a point or a line is no organ."
         )
-    if label is None and len(solid) > 1:
-        raise PaaError(f"it holds the structures {listed_names(solid)}. Set masks.label.")
-    structures = [_contours(closed(own.value or 0)) for own in solid]
-    merged = [f"{len(solid)} labels were taken as one organ: {listed_names(solid)}"] * (
-        len(solid) > 1
-    )
-    exclusive = any(_kind(c) == CLOSED[1] for own in solid for c in closed(own.value or 0))
-    voxels, affine, warnings = _filled(structures, exclusive)
-    return image_of(voxels, affine, merged + warnings)
+    chosen = chosen_segments(label, drawn)
+    if label is None and len(chosen) > 1:
+        raise PaaError(f"it holds the structures {listed_names(chosen)}. Set masks.label.")
+    contours = [list(_closed(dataset, segment)) for segment in chosen]
+    exclusive = any(_kind(contour) == CLOSED[1] for group in contours for contour in group)
+    voxels, affine, warnings = _filled([_contours(group) for group in contours], exclusive)
+    if len(chosen) > 1:
+        warnings.insert(0, merged_warning(chosen))
+    return replace(image_of(voxels, affine, warnings), segments=chosen)
+
+
+def _structures(dataset: Dataset) -> list[Segment]:
+    items = dataset.StructureSetROISequence
+    return [Segment(str(item.get("ROIName", "")), 0, int(item.ROINumber)) for item in items]
+
+
+def _closed(dataset: Dataset, structure: Segment) -> Iterator[Dataset]:
+    """Yield the closed contours of one structure."""
+    for item in dataset.ROIContourSequence:
+        if int(item.ReferencedROINumber) == structure.value:
+            for contour in item.get("ContourSequence") or []:
+                if _kind(contour) in CLOSED and _text(contour):
+                    yield contour
 
 
 def _kind(contour: Dataset) -> str:
@@ -69,12 +78,12 @@ def _kind(contour: Dataset) -> str:
 
 
 def _text(contour: Dataset) -> bytes:
-    """As stored, since pydicom makes an object of every number."""
+    """Return the contour's points as stored. pydicom would be slow, making an object of each."""
     return bytes(getattr(contour.get_item(CONTOUR_DATA), "value", None) or b"").strip(b" \0")
 
 
 def _contours(items: list[Dataset]) -> list[Array]:
-    """A repeat counts once."""
+    """Return each distinct contour as points (n, 3) in LPS."""
     texts = dict.fromkeys(map(_text, items))
     if sum(text.count(b"\\") for text in texts) > 3 * MAX_POINTS:
         raise PaaError(f"the structure has over the limit of {MAX_POINTS:,} points.")
@@ -84,10 +93,13 @@ def _contours(items: list[Dataset]) -> list[Array]:
     return [points for points in contours if len(points) > 2]
 
 
-def _filled(structures: list[list[Array]], exclusive: bool) -> tuple[Array, Array, list[str]]:
-    """Voxels, their affine, and warnings."""
+def _filled(structures: list[list[Array]], exclusive: bool) -> tuple[Array, Array, list[Notice]]:
+    """Fill the contours of each structure, and return their union, its affine and any warnings.
+
+    Where contours are `exclusive`, the overlap of two on one plane is outside the organ.
+    """
     axes = _axes([points for contours in structures for points in contours])
-    local = [(number, points @ axes.T) for number, own in enumerate(structures) for points in own]
+    local = [(n, points @ axes.T) for n, contours in enumerate(structures) for points in contours]
     if max(np.ptp(points[:, 2]) for _, points in local) > PLANAR_MM:
         raise PaaError(
             "its contours do not lie on parallel planes. Export it on one image's slices."
@@ -102,8 +114,10 @@ def _filled(structures: list[list[Array]], exclusive: bool) -> tuple[Array, Arra
     size = np.ptp(everything, axis=0)
     pixel = next(side for most, side in PIXELS.items() if size.max() <= most)
     low, shape = everything.min(axis=0) - 1.5 * pixel, (size // pixel + 5).astype(int)
-    gaps = np.diff(planes)
-    bottom, top = planes[0] - _reach(gaps)[0, 0], planes[-1] + _reach(gaps)[-1, 1]
+    plane_of = np.searchsorted(planes, heights, "right") - 1
+    widths = np.sqrt(np.bincount(plane_of, [_area(points[:, :2]) for _, points in local]))
+    gaps, reach = np.diff(planes), _reach(planes, widths)
+    bottom, top = planes[0] - reach[0, 0], planes[-1] + reach[-1, 1]
     count = round((top - bottom) / max(gaps.min(), np.median(gaps) / 4))
     if shape.prod() * max(count, len(planes)) > MAX_VOXELS:
         raise PaaError(
@@ -111,9 +125,7 @@ def _filled(structures: list[list[Array]], exclusive: bool) -> tuple[Array, Arra
             "which is no organ."
         )
     outlines = defaultdict(list)
-    for (number, points), plane in zip(
-        local, np.searchsorted(planes, heights, "right") - 1, strict=True
-    ):
+    for (number, points), plane in zip(local, plane_of, strict=True):
         outlines[number, plane].append((points[:, :2] - low) / pixel)
     union, crossing = np.zeros((len(planes), *shape), bool), 0
     for (_, plane), polygons in outlines.items():
@@ -122,32 +134,42 @@ def _filled(structures: list[list[Array]], exclusive: bool) -> tuple[Array, Arra
         crossing += crosses
     stray = _stray_planes(planes, union.sum(axis=(1, 2)))
     planes, union = planes[~stray], union[~stray]
-    warnings = [f"contours cross on {crossing} slice(s), and were joined"] * bool(crossing)
-    warnings += [f"ignored {stray.sum()} small contour(s) between slices"] * bool(stray.any())
-    if np.any(np.diff(planes) > 2.001 * _reach(np.diff(planes))[:-1, 1]):
-        warnings.append("a run of slices has no contour. If they were skipped, interpolate them")
+    reach = _reach(planes, widths[~stray])
+    warnings = []
+    if crossing:
+        message = f"contours cross on {crossing} slice(s), and were joined"
+        warnings.append(Notice("contours_cross", message, slices=crossing))
+    if specks := int(stray.sum()):
+        message = f"ignored {specks} small contour(s) between slices"
+        warnings.append(Notice("stray_contours", message, contours=specks, routine=True))
+    if np.any(np.diff(planes) > 2.001 * reach[:-1, 1]):
+        message = "a run of slices has no contour. If they were skipped, interpolate them"
+        warnings.append(Notice("slices_missing", message))
     step = (top - bottom) / count
     levels = bottom + step * (np.arange(count) + 0.5)
     affine = np.eye(4)
     affine[:3] = np.column_stack([axes.T * [pixel, pixel, step], [*low, levels[0]] @ axes])
-    voxels = np.dstack([_section(union, planes, level) for level in levels])
+    voxels = np.dstack([_section(union, planes, reach, level) for level in levels])
     return voxels, LPS_TO_RAS @ affine, warnings
 
 
 def _usual_gap(heights: Array) -> float:
-    """Half of the structure's height lies in gaps up to this."""
+    """Return the median gap between ascending `heights`, with each gap weighted by its length."""
     gaps = np.sort(np.diff(heights, prepend=heights[0]))
     return float(gaps[np.argmax(gaps.cumsum() >= gaps.sum() / 2)])
 
 
 def _stray_planes(planes: Array, areas: Array) -> Array:
-    """Those with a speck, between two that are neighbours. They would cut a notch."""
+    """Mark each plane that holds only a speck and lies between two slices: it would cut a notch."""
     between = planes[2:] - planes[:-2] < 1.1 * _usual_gap(planes)
     return np.pad(between & (5 * areas[1:-1] < np.minimum(areas[2:], areas[:-2])), 1)
 
 
 def _enclosed(polygons: list[Array], shape: Array, exclusive: bool) -> tuple[Array, bool]:
-    """A plane's pixels, and whether contours cross. One within another is a hole, or an island."""
+    """Return the pixels that one plane's `polygons` enclose, and whether any of them cross.
+
+    A polygon within another is a hole, and one within a hole is an island.
+    """
     section, around, crosses = np.zeros(shape, bool), np.zeros(shape, int), False
     for polygon in sorted(polygons, key=_area, reverse=True):
         inside = _inside(polygon, shape)
@@ -167,7 +189,7 @@ def _area(polygon: Array) -> float:
 
 
 def _axes(contours: list[Array]) -> Array:
-    """Two rows in the contours' plane, then its normal."""
+    """Return three orthonormal rows: two in the contours' plane, and then its normal."""
     areas = np.array(
         [np.cross(p - p[0], np.roll(p, -1, axis=0) - p[0]).sum(axis=0) for p in contours]
     )
@@ -180,17 +202,31 @@ def _axes(contours: list[Array]) -> Array:
     return np.array([np.cross(second, normal), second, normal])
 
 
-def _reach(gaps: Array) -> Array:
-    """How far each plane's slab goes down and up: half way, and at an end as on its other side."""
+def _reach(planes: Array, widths: Array) -> Array:
+    """Return how far each plane's slab extends down and up, (planes, 2).
+
+    `planes` are the planes' heights, and `widths` the widths of what is drawn on them. A slab
+    reaches half way to the next plane. At the end of a piece, it reaches as far as on its other
+    side. A gap ends a piece if it is far longer than its neighbours. Two long gaps in a row would
+    pass that test, so a long gap must also be a possible slice spacing, between contours that are
+    not specks beside it.
+    """
+    gaps = np.diff(planes)
     beside = np.maximum(np.append(0, gaps[:-1]), np.append(gaps[1:], 0))
-    half = np.where((gaps <= BREAK * beside) | (beside == 0), gaps / 2, np.nan)
+    in_step = (gaps <= BREAK * beside) | (beside == 0)
+    short = gaps <= BREAK * np.quantile(gaps, 0.25, method="lower")
+    thick_slice = (gaps <= THICKEST_SLICE) & (gaps < 2 * np.minimum(widths[:-1], widths[1:]))
+    half = np.where(in_step & (short | thick_slice), gaps / 2, np.nan)
     reach = np.column_stack([np.append(np.nan, half), np.append(half, np.nan)])
     return np.nan_to_num(np.where(np.isnan(reach), reach[:, ::-1], reach), nan=gaps.min() / 2)
 
 
-def _section(sections: Array, planes: Array, level: float) -> Array:
-    """Between two planes of one piece, distances to the outline are interpolated."""
-    reach, nearest = _reach(np.diff(planes)), np.abs(planes - level).argmin()
+def _section(sections: Array, planes: Array, reach: Array, level: float) -> Array:
+    """Return the organ's pixels at the height `level`, from its `sections` on the `planes`.
+
+    Between two planes of one piece, the signed distance to the outline is interpolated.
+    """
+    nearest = np.abs(planes - level).argmin()
     away, above = abs(level - planes[nearest]), int(level > planes[nearest])
     other = nearest + 2 * above - 1
     if away > reach[nearest, above] + 1e-6:
@@ -198,15 +234,15 @@ def _section(sections: Array, planes: Array, level: float) -> Array:
     gap = abs(planes[other] - planes[nearest]) if 0 <= other < len(planes) else np.inf
     if away < 0.05 * reach[nearest, above] or gap > 2.001 * reach[nearest, above]:
         return sections[nearest]
-    own, theirs = (
-        ndimage.distance_transform_edt(s) - ndimage.distance_transform_edt(~s)
-        for s in sections[[nearest, other]]
+    near_depth, far_depth = (
+        ndimage.distance_transform_edt(section) - ndimage.distance_transform_edt(~section)
+        for section in sections[[nearest, other]]
     )
-    return (gap - away) * own + away * theirs > 0
+    return (gap - away) * near_depth + away * far_depth > 0
 
 
 def _inside(polygon: Array, shape: Array) -> Array:
-    """The pixels whose centres lie inside: those with an odd number of crossings before them."""
+    """Mark the pixels whose centres lie inside `polygon` (n, 2), by the even-odd rule."""
     start, end = polygon, np.roll(polygon, -1, axis=0)
     low, high = np.ceil(np.sort([start[:, 1], end[:, 1]], axis=0)).astype(int)
     edge = np.repeat(np.arange(len(polygon)), high - low)

@@ -15,7 +15,10 @@ MAX_RUNS = 8_000_000
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """Run r has `length[r]` voxels of `value[r]`, from flat index `start[r]` in Fortran order."""
+    """The non-zero voxels of an image of `shape`, run-length encoded.
+
+    Run r has `length[r]` voxels of `value[r]`, from the flat index `start[r]` in Fortran order.
+    """
 
     shape: tuple[int, ...]
     start: Array
@@ -24,7 +27,7 @@ class Runs:
 
     @classmethod
     def encode(cls, slabs: Iterable[Array], shape: tuple[int, ...]) -> "Runs":
-        """The non-zero voxels of consecutive slabs, each (rows, shape[0])."""
+        """Encode an image that is given as consecutive slabs, each (rows, shape[0])."""
         starts, lengths, values = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
         offset = count = 0
         for slab in slabs:
@@ -48,7 +51,7 @@ class Runs:
 
     @classmethod
     def union(cls, parts: Sequence["Runs"]) -> "Runs":
-        """The voxels in any of `parts`, as ordered runs of ones that do not touch in their row."""
+        """Return the voxels in any of `parts`, as ordered runs of ones, none touching another."""
         shape = parts[0].shape
         start = np.concatenate([part.start for part in parts])
         order = np.argsort(start, kind="stable")
@@ -59,11 +62,14 @@ class Runs:
         return cls(shape, start[first], length, np.ones(len(length), bool))
 
     def take(self, chosen: Array) -> "Runs":
-        """Some of the runs."""
+        """Return the runs that `chosen`, a Boolean mask or positions, selects."""
         return Runs(self.shape, self.start[chosen], self.length[chosen], self.value[chosen])
 
     def pieces(self, diagonal: bool) -> Array:
-        """The connected piece of each run of a union; with `diagonal`, corners connect too."""
+        """Number the connected pieces of a `union`, and return the number of each run's piece.
+
+        Voxels connect by their faces and, with `diagonal`, by their edges and corners too.
+        """
         i, j, k = np.unravel_index(self.start, self.shape, order="F")
         # A spare voxel in each row and a spare row in each slice keep their ends apart.
         row = self.shape[0] + 1
@@ -81,7 +87,7 @@ class Runs:
         return connected_components(graph, directed=False)[1]
 
     def crop(self) -> tuple[Array, Array]:
-        """The runs of a union as a Boolean array of their bounding box, and its first index."""
+        """Return a `union` as a Boolean array of its bounding box, and that box's first index."""
         index = np.array(np.unravel_index(self.start, self.shape, order="F"))
         corner = index.min(axis=1)
         i, j, k = index - corner[:, None]

@@ -1,4 +1,4 @@
-"""Organs that come without voxels, as images of their own."""
+"""Making an image for an organ that comes without voxels, as a mesh or as contours."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,18 +11,19 @@ from paa.io.masks.image import MaskImage
 from paa.io.meshes.read import read_mesh, vertex_pieces
 from paa.medial.mesh import Mesh
 from paa.medial.voxels import voxelise
+from paa.notices import Notice
 
-# Voxels in a mesh's box. A fit's lattice is far coarser.
+# The number of voxels in a mesh's bounding box. The lattice that a fit uses is far coarser.
 BOX_VOXELS = 1_500_000
-# Room round the organ, as a share of its box, for its model and for predictions.
+# The empty margin, as a share of the box. It leaves room for the model and for predictions.
 MARGIN = 0.2
 MOST_SHELLS = 20
-# Beyond these lengths the unit is probably another.
+# A mesh whose length lies outside this range is probably not in millimetres.
 USUAL_MM = 1, 2000
 
 
-def image_of(voxels: Array, affine: Array, warnings: list[str]) -> MaskImage:
-    """An image of one organ, with room round it."""
+def image_of(voxels: Array, affine: Array, warnings: list[Notice]) -> MaskImage:
+    """Return an image of one organ, given as Boolean `voxels`, with an empty margin around it."""
     margin = np.ceil(MARGIN * np.array(voxels.shape)).astype(int) + 1
     whole, placed = np.pad(voxels, margin[:, None].repeat(2, axis=1)), affine.copy()
     placed[:3, 3] -= affine[:3, :3] @ margin
@@ -32,7 +33,7 @@ def image_of(voxels: Array, affine: Array, warnings: list[str]) -> MaskImage:
 
 
 def open_mesh(path: Path, unmarked_space: str | None) -> MaskImage:
-    """What a closed surface encloses."""
+    """Return an image of the solid that the closed surface in `path` encloses."""
     mesh, warnings = read_mesh(path, unmarked_space)
     used = mesh.vertices[np.unique(mesh.faces)]
     size = np.ptp(used, axis=0)
@@ -46,15 +47,16 @@ def open_mesh(path: Path, unmarked_space: str | None) -> MaskImage:
         solid = voxelise(shell, voxels.shape, affine, either_way=True)
         voxels[*map(slice, solid.corner, solid.corner + solid.voxels.shape)] |= solid.voxels
     if not USUAL_MM[0] < size.max() < USUAL_MM[1]:
-        warnings.append(f"it is {size.max():.3g} mm long; a mesh is read in millimetres")
+        message = f"it is {size.max():.3g} mm long; a mesh is read in millimetres"
+        warnings.append(Notice("mesh_unit", message, length_mm=float(size.max())))
     return image_of(voxels, affine, warnings)
 
 
 def _shells(mesh: Mesh) -> Iterator[Mesh]:
-    """The largest connected parts one by one, since they may overlap, and then the rest."""
+    """Yield the largest connected parts singly, since they may overlap, and then all the rest."""
     edges = mesh.faces[:, [0, 1, 0, 2]].reshape(-1, 2)
     part = vertex_pieces(edges, len(mesh.vertices))[mesh.faces[:, 0]]
     rank = np.minimum(np.argsort(np.argsort(-np.bincount(part)))[part], MOST_SHELLS)
-    for own in np.unique(rank):
-        used, faces = np.unique(mesh.faces[rank == own], return_inverse=True)
+    for shell in np.unique(rank):
+        used, faces = np.unique(mesh.faces[rank == shell], return_inverse=True)
         yield Mesh(mesh.vertices[used], faces.reshape(-1, 3))

@@ -1,4 +1,4 @@
-"""Closed surfaces."""
+"""Triangle surfaces in VTK, PLY, STL, OBJ, GIFTI and FreeSurfer files."""
 
 from paa.exports import offer
 

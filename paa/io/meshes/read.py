@@ -1,8 +1,6 @@
-"""A closed surface from any mesh format, in RAS."""
+"""Reading a surface in any mesh format: as it is stored, or mended into a closed one."""
 
-import io
-import re
-from codecs import BOM_UTF8
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,82 +9,106 @@ from scipy.sparse.csgraph import connected_components
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.io.slicer_mark import LPS_TO_RAS, UNMARKED, marked_space
-from paa.io.text import MEGABYTE, read_bytes
-from paa.io.vtk.legacy import Cells, read_legacy_faces
+from paa.io.meshes.freesurfer import parse_freesurfer
+from paa.io.meshes.general import parse_general
+from paa.io.meshes.gifti import parse_gifti
+from paa.io.meshes.stored import MAX_MESH_BYTES, StoredMesh, require_within_limit
+from paa.io.slicer_mark import LPS_TO_RAS, UNMARKED, marked_scale, marked_space
+from paa.io.text import PathLike, naming_faults, read_bytes
+from paa.io.vtk.legacy import Cells, read_legacy_surface
 from paa.io.vtk.vtp import VtpFile
 from paa.medial.mesh import Mesh
 from paa.models.groups import group_means
+from paa.notices import ROUTINE_SHARE, Notice
 
-MAX_MESH_BYTES = 256 * MEGABYTE
-MAX_FACES = 4_000_000
 # Holes are closed while they add up to no more than this share of the surface.
 SMALL_HOLES = 0.1
 
 
-def read_mesh(path: Path, unmarked_space: str | None = None) -> tuple[Mesh, list[str]]:
-    """The mesh, whose faces may run either way, and warnings."""
-    vertices, faces, space = _parsed(path)
-    if not len(faces):
-        raise PaaError("it has no faces, or is cut short. Copy or export it again.")
-    if len(faces) > MAX_FACES:
-        raise PaaError(
-            f"it has {len(faces):,} faces, over the limit of {MAX_FACES:,}. Decimate it."
-        )
-    if not (np.all((faces >= 0) & (faces < len(vertices))) and np.all(np.abs(vertices) < 1e9)):
-        raise PaaError(
-            "a face names a point that is missing or not a finite number. Export it again."
-        )
-    signs = LPS_TO_RAS if (space or unmarked_space) == "LPS" else 1.0
-    mesh, warnings = _closed(_merged(vertices * signs, faces.astype(int)))
-    return mesh, [UNMARKED] * (space is None and unmarked_space is None) + warnings
+def read_mesh(path: PathLike, unmarked_space: str | None = None) -> tuple[Mesh, list[Notice]]:
+    """Read a closed surface, merging points that coincide and closing small holes.
+
+    Parameters
+    ----------
+    path : path-like
+        A .vtk, .vtp, .ply, .stl, .obj or .gii file, or a FreeSurfer surface.
+    unmarked_space : {"RAS", "LPS"}, optional
+        The coordinates of a file that does not state them. The default is RAS, with a warning.
+
+    Returns
+    -------
+    mesh : Mesh
+        Vertices (v, 3) in RAS millimetres, and faces (f, 3), which may run either way round.
+    warnings : list of Notice
+        What was assumed or mended.
+
+    Raises
+    ------
+    PaaError
+        If the file is damaged or too large, or the surface is an open sheet.
+    """
+    stored = read_stored_mesh(path, unmarked_space)
+    with naming_faults(path):
+        mesh, warnings = _closed(_merged(stored.vertices, stored.faces))
+    return mesh, stored.warnings + warnings
+
+
+def read_stored_mesh(path: PathLike, unmarked_space: str | None = None) -> StoredMesh:
+    """Read any surface into RAS millimetres, with its vertices in order and nothing mended."""
+    with naming_faults(path):
+        with np.errstate(invalid="ignore", over="ignore"):  # What is not finite is refused below.
+            stored = _parsed(Path(path))
+        vertices, faces = stored.vertices, stored.faces
+        if not len(faces):
+            raise PaaError("it has no faces, or is cut short. Copy or export it again.")
+        require_within_limit(len(faces), "faces")
+        if not (np.all((faces >= 0) & (faces < len(vertices))) and np.all(np.abs(vertices) < 1e9)):
+            raise PaaError(
+                "a face names a point that is missing or not a finite number. Export it again."
+            )
+    space = stored.space or unmarked_space
+    return replace(
+        stored,
+        vertices=vertices * LPS_TO_RAS if space == "LPS" else vertices,
+        faces=faces.astype(int),
+        space="RAS",
+        warnings=stored.warnings if space else [UNMARKED, *stored.warnings],
+    )
 
 
 def vertex_pieces(edges: Array, count: int) -> Array:
-    """For each of `count` vertices, the number of the piece that `edges` (e, 2) join it to."""
+    """Number the pieces into which `edges` (e, 2) join `count` vertices; return each vertex's."""
     links = coo_array((np.ones(len(edges), bool), edges.T), (count, count))
     return connected_components(links, directed=False)[1]
 
 
-def _parsed(path: Path) -> tuple[Array, Array, str | None]:
+def _parsed(path: Path) -> StoredMesh:
+    """Parse the file by its ending. FreeSurfer's surfaces have no fixed one."""
     ending = path.suffix.lower()
     if ending == ".vtp":
-        file = VtpFile(path, MAX_MESH_BYTES)
-        cells = [
-            (*own, np.full(len(own[1]), kind == "Strips"))
-            for kind in ("Polys", "Strips")
-            for own in [file.cells(kind)]
-        ]
-        return file.points, _triangles(cells), file.space
+        file, cells = VtpFile(path, MAX_MESH_BYTES), []
+        for kind in ("Polys", "Strips"):
+            corners, ends = file.cells(kind)
+            cells.append(Cells(corners, ends, np.full(len(ends), kind == "Strips")))
+        return StoredMesh(file.points, _triangles(cells), file.space, file.point_values())
     data = read_bytes(path, MAX_MESH_BYTES)
     if ending == ".vtk":
-        points, cells, space = read_legacy_faces(data, path)
-        return points, _triangles(cells), space
-    import trimesh  # It is slow to import, and reads no VTK.
-
-    plain = io.BytesIO(_for_trimesh(data, ending))
-    loaded = trimesh.load_mesh(plain, ending[1:], process=False, skip_materials=True)
-    return np.asarray(loaded.vertices), np.asarray(loaded.faces), marked_space(data[:1024])
-
-
-def _for_trimesh(data: bytes, ending: str) -> bytes:
-    """It reads a cut PLY as whole, and stumbles on harmless things in the other formats."""
-    if ending == ".ply":
-        declared = sum(map(int, re.findall(rb"element \w+ (\d+)", data[:4096])))
-        body = data.partition(b"end_header")[2]
-        if declared > (body.rstrip().count(b"\n") if b"format ascii" in data[:256] else len(body)):
-            raise PaaError("its header declares more than the file holds. Copy or export it again.")
-        return data
-    if ending == ".obj":
-        return data.removeprefix(BOM_UTF8).replace(b"\t", b" ")
-    if b"\0" in data[80:1024]:
-        size = 84 + 50 * int.from_bytes(data[80:84], "little")
-        return data[:size] if len(data) < size + 50 else data
-    return re.sub(rb"(?im)^([ \t]*(?:end)?solid)[ \t][^\r\n]*", rb"\1", data.removeprefix(BOM_UTF8))
+        points, cells, values, title = read_legacy_surface(data, path)
+        vertices = points / marked_scale(title)
+        return StoredMesh(vertices, _triangles(cells), marked_space(title), values)
+    if ending == ".gii":
+        return parse_gifti(data, path)
+    if ending in (".stl", ".ply", ".obj"):
+        return parse_general(data, ending)
+    return parse_freesurfer(data)
 
 
 def _triangles(cells: list[Cells]) -> Array:
-    """A polygon is a fan from its first corner; in a strip each corner joins the two before it."""
+    """Cut VTK's cells into triangles, (f, 3).
+
+    A polygon becomes a fan from its first corner. In a strip, each corner forms a triangle with the
+    two before it. A cell of fewer than three corners, such as a line, gives none.
+    """
     triangles = [np.empty((0, 3))]
     for corners, ends, strips in cells:
         sizes = np.diff(ends, prepend=0)
@@ -95,13 +117,16 @@ def _triangles(cells: list[Cells]) -> Array:
         cell = np.repeat(np.arange(len(ends)), sizes.astype(int))
         first = (ends - sizes).astype(int)[cell]
         third = np.flatnonzero(np.arange(len(cell)) >= first + 2)
-        apex = np.where(strips[cell[third]], third - 2, first[third])
-        triangles.append(corners[np.column_stack([apex, third - 1, third])])
+        in_strip = strips[cell[third]]
+        places = np.column_stack([np.where(in_strip, third - 2, first[third]), third - 1, third])
+        backward = in_strip & ((third - first[third]) % 2 == 1)  # Every other one of a strip.
+        places[backward] = places[backward, ::-1]
+        triangles.append(corners[places])
     return np.vstack(triangles)
 
 
 def _merged(vertices: Array, faces: Array) -> Mesh:
-    """Points in one place are one, and each face that has an area counts once."""
+    """Merge points that coincide, and drop the faces that are repeated or have collapsed."""
     size = np.ptp(vertices[faces.ravel()], axis=0).max()
     if size == 0:
         raise PaaError("all its points are in one place. Export it again.")
@@ -112,8 +137,8 @@ def _merged(vertices: Array, faces: Array) -> Mesh:
     return Mesh(vertices[first], np.unique(faces[np.all(np.diff(faces) > 0, axis=1)], axis=0))
 
 
-def _closed(mesh: Mesh) -> tuple[Mesh, list[str]]:
-    """Each hole gets a fan from its middle."""
+def _closed(mesh: Mesh) -> tuple[Mesh, list[Notice]]:
+    """Close each hole with a fan of triangles from its middle, and say how much was added."""
     count = len(mesh.vertices)
     edges = mesh.faces[:, [[0, 1], [1, 2], [0, 2]]].reshape(-1, 2)
     keys, uses = np.unique(edges @ [count, 1], return_counts=True)
@@ -127,10 +152,12 @@ def _closed(mesh: Mesh) -> tuple[Mesh, list[str]]:
         np.vstack([mesh.faces, np.column_stack([rim, count + hole])]),
     )
     areas = np.linalg.norm(whole.face_areas, axis=1)
-    share = areas[len(mesh.faces) :].sum() / areas.sum()
+    share = float(areas[len(mesh.faces) :].sum() / areas.sum())
     if not share <= SMALL_HOLES:
         raise PaaError(
             f"it is an open sheet, not a closed surface: {share:.0%} of it is missing. "
             "Close it, or give a mask."
         )
-    return whole, [f"closed {len(middles)} hole(s) in the mesh, {100 * share:.2g}% of its surface"]
+    message = f"closed {len(middles)} hole(s) in the mesh, {100 * share:.2g}% of its surface"
+    routine = share < ROUTINE_SHARE
+    return whole, [Notice("mesh_holes", message, holes=len(middles), share=share, routine=routine)]

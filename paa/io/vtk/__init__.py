@@ -1,3 +1,3 @@
-"""VTK's containers, which hold meshes and s-reps alike. Internal."""
+"""Internal parsers of VTK's file formats, which hold both meshes and s-reps."""
 
 __all__: list[str] = []

@@ -1,6 +1,9 @@
 """The points and cells of a legacy VTK file (.vtk), ASCII or binary, before or since version 5."""
 
 import re
+from contextlib import suppress
+from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -17,8 +20,11 @@ _HEAD = re.compile(
 _FACES = re.compile(rb"\b(POLYGONS|TRIANGLE_STRIPS|CELLS) +(\d{1,9}) +(\d{1,9})[ \t\r]*\n?")
 # VTK's numbers for a vertex, a line, a triangle, a strip, a polygon and a quadrilateral.
 SURFACE_CELLS, STRIP = (1, 3, 5, 6, 7, 9), 6
-# The points of all cells in a row, where each ends, and whether it is a strip.
-Cells = tuple[Array, Array, Array]
+# The heading of an array with one number for each point: as SCALARS, or as a member of a FIELD.
+_VALUES = (
+    rb"(?:SCALARS +(\S{1,256}) +(%(types)s)(?: +1)?\s+LOOKUP_TABLE +\S+"
+    rb"|(?<!\S)(\S{1,256}) 1 %(count)d (%(types)s))[ \t\r]*\n"
+)
 _BINARY_TYPES = {
     b"float": ">f4",
     b"double": ">f8",
@@ -28,8 +34,24 @@ _BINARY_TYPES = {
 }
 
 
+class Cells(NamedTuple):
+    """Polygons or triangle strips, as VTK stores them.
+
+    `corners` lists the point numbers of one cell after another. `ends` gives the position in it at
+    which each cell ends, and `strips` whether that cell is a strip.
+    """
+
+    corners: Array
+    ends: Array
+    strips: Array
+
+
 def read_legacy_lines(path: PathLike) -> tuple[Array, Array, Array]:
-    """Points (in RAS if the title says LPS), the points of all lines, and where each line ends."""
+    """Read the lines of a file.
+
+    Returns the points (n, 3), converted to RAS if the title says LPS; the point numbers of one line
+    after another; and the position in that list at which each line ends.
+    """
     reader, points, title = _open(read_bytes(path), path)
     points, data = points * LPS_TO_RAS if marked_space(title) == "LPS" else points, reader.data
     count, size = reader.find(rb"LINES +(\d{1,9}) +(\d{1,9})", "LINES")
@@ -43,8 +65,14 @@ def read_legacy_lines(path: PathLike) -> tuple[Array, Array, Array]:
     return points, cells[~is_count], np.where(cells[is_count] == 2, 2, 0).cumsum()
 
 
-def read_legacy_faces(data: bytes, path: PathLike) -> tuple[Array, list[Cells], str | None]:
-    """The points as stored, the polygons and strips, and the space that the title states."""
+def read_legacy_surface(
+    data: bytes, path: PathLike
+) -> tuple[Array, list[Cells], dict[str, Array], bytes]:
+    """Parse the content of a file with faces.
+
+    Returns the points (n, 3) as stored, the cells, the named arrays (n,) of values at the points,
+    and the file's title.
+    """
     reader, points, title = _open(data, path)
     found = []
     while heading := _FACES.search(reader.data, reader.position):
@@ -58,11 +86,12 @@ def read_legacy_faces(data: bytes, path: PathLike) -> tuple[Array, list[Cells], 
             if len(kinds) != len(ends) or not np.isin(kinds, SURFACE_CELLS).all():
                 raise PaaError(f"{path} has cells that are no faces. Save its surface alone.")
             strips = kinds == STRIP
-        found.append((corners, ends, strips))
-    return points, found, marked_space(title)
+        found.append(Cells(corners, ends, strips))
+    return points, found, reader.point_values(len(points)), title
 
 
 def _open(data: bytes, path: PathLike) -> tuple["_Sections", Array, bytes]:
+    """Return a reader that stands after the points, the points (n, 3), and the title."""
     if not re.search(rb"\n\s*BINARY", data[:1024], re.I):
         data = re.sub(r"\r\n?", "\n", decode(data, path)).encode()
     head = _HEAD.match(data)
@@ -74,12 +103,13 @@ def _open(data: bytes, path: PathLike) -> tuple["_Sections", Array, bytes]:
 
 
 class _Sections:
-    """Moves forward through the file, from keyword to keyword."""
+    """A reader that moves forward through the file, from one keyword to the next."""
 
     def __init__(self, data: bytes, position: int, binary: bool, path: PathLike) -> None:
         self.data, self.position, self.binary, self.path = data, position, binary, path
 
     def find(self, pattern: bytes, name: str) -> tuple[bytes, ...]:
+        """Move past the next heading that matches `pattern`, and return the pattern's groups."""
         heading = re.compile(rb"\b" + pattern + rb"[ \t\r]*\n?", re.I)
         found = heading.search(self.data, self.position)
         if found is None:
@@ -91,11 +121,11 @@ class _Sections:
         return found.groups()
 
     def cells(self, count: int, size: int) -> tuple[Array, Array]:
+        """Read a section of cells, in either layout. Return `corners` and `ends` as in `Cells`."""
         if self.data[self.position : self.position + 99].lstrip().startswith(b"OFFSETS"):
             offsets = self.numbers(count, *self.find(rb"OFFSETS +(\w+)", "OFFSETS"))
-            return self.numbers(size, *self.find(rb"CONNECTIVITY +(\w+)", "CONNECTIVITY")), offsets[
-                1:
-            ]
+            corners = self.numbers(size, *self.find(rb"CONNECTIVITY +(\w+)", "CONNECTIVITY"))
+            return corners, offsets[1:]
         # Each cell is its number of points, then the points.
         cells, heads, at = self.numbers(size, b"int"), [], 0
         while at < size and 0 < cells[at] < size:
@@ -105,7 +135,24 @@ class _Sections:
             raise PaaError(f"{self.path}: its {self.section} do not add up. Export it again.")
         return np.delete(cells, heads), cells[heads].cumsum()
 
+    def point_values(self, count: int) -> dict[str, Array]:
+        """Read the undamaged arrays that have one number for each of `count` points."""
+        start = self.data.find(b"POINT_DATA", self.position)
+        if start < 0:
+            return {}
+        end = self.data.find(b"CELL_DATA", start)
+        self.data, self.position = self.data[: end if end > 0 else None], start
+        heading = re.compile(_VALUES % {b"types": b"|".join(_BINARY_TYPES), b"count": count})
+        values = {}
+        with suppress(PaaError):  # The surface is usable without them.
+            while found := heading.search(self.data, self.position):
+                name, kind = filter(None, found.groups())
+                self.position = found.end()
+                values[unquote(name)] = self.numbers(count, kind)
+        return values
+
     def numbers(self, count: int, kind: bytes) -> Array:
+        """Read the next `count` numbers, of the VTK type `kind`, as floats."""
         try:
             return self._binary(count, kind) if self.binary else self._ascii(count)
         except (ValueError, KeyError):

@@ -1,6 +1,8 @@
-"""VTK's XML PolyData (.vtp): points, their arrays, and lines or quadrilaterals."""
+"""VTK's XML PolyData (.vtp): points, arrays of values at them, and lines or faces."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from html import escape
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,7 +15,7 @@ from paa.io.vtk.vtp_arrays import DAMAGE, array_values, split_appended
 
 
 class VtpFile:
-    """A parsed file whose arrays are decoded when asked for."""
+    """A parsed .vtp file. `points` (n, 3) are as stored; other arrays are decoded on request."""
 
     def __init__(self, path: PathLike, limit: int = MAX_MODEL_BYTES) -> None:
         self.path = path
@@ -36,7 +38,7 @@ class VtpFile:
 
     @property
     def space(self) -> str | None:
-        """RAS or LPS, if the file says."""
+        """The space that the file states, "RAS" or "LPS", or None."""
         mark = self._root.find("PolyData/FieldData/*[@Name='SPACE']")
         letters = [] if mark is None else self._values(mark, "SPACE")[:3].tolist()
         return next((name for name in ("RAS", "LPS") if list(name.encode()) == letters), None)
@@ -46,15 +48,29 @@ class VtpFile:
         return self._point_array(name) is not None
 
     def point_array(self, name: str, width: int) -> Array:
-        """The array `name`, (points, width)."""
+        """Return the point array `name`, which must have the shape (points, width)."""
         return self._per_point(self._point_array(name), name, width)
 
+    def point_values(self) -> dict[str, Array]:
+        """Return, by name, the undamaged arrays (points,) that have one number for each point."""
+        values = {}
+        for element in self._piece.iterfind("PointData/DataArray[@Name]"):
+            if element.get("NumberOfComponents", "1") == "1":
+                name = element.attrib["Name"]
+                with suppress(PaaError):  # The surface is usable without it.
+                    values[name] = self._per_point(element, name, 1)[:, 0]
+        return values
+
     def lines(self) -> tuple[Array, Array]:
-        """The points of all lines in a row, and the position at which each line ends."""
+        """Return the file's lines, as `cells` does."""
         return self.cells("Lines")
 
     def cells(self, kind: str) -> tuple[Array, Array]:
-        """The same for Lines, Polys or Strips."""
+        """Return the cells of one `kind`: "Lines", "Polys" or "Strips".
+
+        The first array lists the point numbers of one cell after another. The second gives the
+        position in it at which each cell ends.
+        """
         parts = {a.get("Name"): a for a in self._piece.iterfind(f"{kind}/DataArray")}
         connectivity, offsets = (
             self._values(parts[name], name) if name in parts else np.empty(0)
@@ -87,7 +103,11 @@ class VtpFile:
 
 
 def vtp_text(points: Array, arrays: Mapping[str, Array], cells: Array) -> str:
-    """An ASCII file, marked as RAS. `cells` are lines (n, 2) or polygons (n, corners)."""
+    """Return the text of an ASCII file, marked as RAS.
+
+    `arrays` hold named values, with a row for each of `points` (n, 3). `cells` are the point
+    numbers of lines (c, 2) or of polygons (c, corners).
+    """
     kind = "Lines" if cells.shape[1] == 2 else "Polys"
     offsets = cells.shape[1] * np.arange(1, len(cells) + 1)
     shown = ' Scalars="spokeLength" Vectors="spokeDirection"' if "spokeLength" in arrays else ""
@@ -116,6 +136,6 @@ def _data_array(name: str, values: Array) -> str:
     kind = "Float64" if values.dtype.kind == "f" else "Int64"
     numbers = "".join(" ".join(map(repr, row)) + "\n" for row in rows.tolist())
     return (
-        f'<DataArray type="{kind}" Name="{name}" NumberOfComponents="{rows.shape[1]}" '
+        f'<DataArray type="{kind}" Name="{escape(name)}" NumberOfComponents="{rows.shape[1]}" '
         f'format="ascii">\n{numbers}</DataArray>\n'
     )

@@ -27,7 +27,7 @@ DAMAGE = (ValueError, LookupError, OverflowError, zlib.error, lzma.LZMAError)
 
 
 def split_appended(data: bytes) -> tuple[bytes, bytes]:
-    """The XML, and the appended data, which as raw bytes are not XML."""
+    """Split a file's content into its XML and its appended data, which may be raw bytes."""
     start = re.search(rb"<AppendedData[^<>]*+>\s*+_", data)
     end = data.rfind(b"</AppendedData>")
     if start is None or end < start.end():
@@ -36,7 +36,10 @@ def split_appended(data: bytes) -> tuple[bytes, bytes]:
 
 
 def array_values(element: Element, root: Element, appended: bytes) -> Array:
-    """The values of one array, flat and as floats."""
+    """Decode the DataArray `element` into a flat array of floats.
+
+    `root` is the file's outermost element, and `appended` comes from `split_appended`.
+    """
     # The numbers in nested elements are not data.
     text = " ".join([element.text or "", *(child.tail or "" for child in element)])
     if element.get("format") == "ascii":
@@ -58,12 +61,13 @@ def array_values(element: Element, root: Element, appended: bytes) -> Array:
 
 
 def _from_base64(text: bytes) -> bytes:
-    """VTK encodes sizes and content apart, so padding may occur in the middle."""
+    """Decode base64 with padding in its middle, since VTK encodes sizes and content apart."""
     parts = re.findall(rb"[^=]+=*", b"".join(text.split()))
     return b"".join(base64.b64decode(part, validate=True) for part in parts)
 
 
 def _sized(stream: bytes, size_type: np.dtype) -> bytes:
+    """Return the content of an uncompressed array, which follows its size in bytes."""
     size = int(np.frombuffer(stream, size_type, 1)[0])
     payload = stream[size_type.itemsize :][:size]
     if len(payload) != size:
@@ -72,7 +76,11 @@ def _sized(stream: bytes, size_type: np.dtype) -> bytes:
 
 
 def _inflate(stream: bytes, size_type: np.dtype, compressor: str) -> bytes:
-    """The sizes come first: number of blocks, block size, last block's size, then each packed."""
+    """Return the content of a compressed array.
+
+    It starts with the number of blocks, the size of a block, the size of the last one, and the
+    packed size of each. The packed blocks follow.
+    """
     if compressor not in DECOMPRESSORS:
         raise ValueError(f"{compressor} is not supported, only zlib and LZMA")
     blocks, block_size = map(int, np.frombuffer(stream, size_type, 2))

@@ -7,16 +7,14 @@ from scipy.io import savemat
 from paa import PaaError
 from paa.cli import main
 from paa.io.masks import companion_files, read_organ
+from paa.io.masks.nifti import write_nifti_mask
 
 X, Y, Z = np.indices((40, 50, 30)) - np.array([19.5, 24.5, 14.5])[:, None, None, None]
 ORGAN = (X / 12) ** 2 + (Y / 20) ** 2 + (Z / 8) ** 2 < 1
 
 
 def saved(path, voxels, affine=None):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    nibabel.Nifti1Image(voxels.astype("f4"), np.eye(4) if affine is None else affine).to_filename(
-        path
-    )
+    write_nifti_mask(path, voxels.astype("f4"), np.eye(4) if affine is None else affine)
     return path
 
 

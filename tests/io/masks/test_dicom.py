@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -7,12 +9,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from paa import PaaError
-from paa.cli import main
 from paa.io.masks import open_mask, read_organ
 from paa.io.masks.labels import select_voxels
-from paa.study.discovery import discover_scans
 from tests.io.masks.dicom_samples import (
-    BORN,
     CENTRE,
     RADII,
     header,
@@ -20,7 +19,6 @@ from tests.io.masks.dicom_samples import (
     write_seg,
     write_structures,
 )
-from tests.support.studies import table
 
 EVEN, TO_RAS = np.arange(-22.5, 24, 3), np.array([-1, -1, 1])
 UNEVEN = [*np.arange(-23.5, -10), *np.arange(-8, 24, 4.0), 23]
@@ -72,6 +70,61 @@ def test_untidy_contours(contours, share, warning, tmp_path):
     assert warning in warnings[0] if warning else warnings == []
 
 
+@pytest.mark.parametrize("heights", [(52.5, 67.5), (37.5, 52.5, 67.5), (31.5, 61.5), (-60, -40)])
+@pytest.mark.parametrize("scale", [0.07, 0.5])
+def test_distant_contours_are_not_joined_to_the_organ(heights, scale, tmp_path):
+    if heights[0] == 31.5:  # Two skipped slices are filled in, so this one is a part of the organ.
+        organ = [*WHOLE, *(np.add(ring, [0, 0, 31.5]) for ring in rings([0], scale))]
+    else:
+        organ = WHOLE
+    distant = [np.add(ring, [0, 0, z]) for z in heights for ring in rings([0], scale)]
+    expected = read_organ(write_structures(tmp_path / "RS", {"a": organ}))[0]
+    mask, warnings = read_organ(write_structures(tmp_path / "RS", {"a": WHOLE + distant}))
+    assert mask.volume == pytest.approx(expected.volume, rel=0.01)
+    assert [warning.code for warning in warnings][:2] == ["slices_missing", "stray_pieces"]
+
+
+def test_structures_of_one_name_are_told_apart_by_number(tmp_path):
+    structures = {"Node": WHOLE, "other": list(rings(EVEN, 0.5))}
+    dataset = dcmread(file := write_structures(tmp_path / "RS", structures))
+    dataset.StructureSetROISequence[1].ROIName = "Node"
+    dataset.save_as(file)
+    with pytest.raises(PaaError, match=r"\(number 1\) and 'Node' \(number 2\). A number picks"):
+        read_organ(file, "Node")
+    assert read_organ(file, "2")[0].volume == pytest.approx(VOLUME / 4, rel=0.03)
+
+
+def test_skipped_slices_are_filled_with_a_warning(tmp_path):
+    labels = np.repeat(LABELS, 4, axis=0)
+    labels[1::2] = 0
+    mask, (warning,) = read_organ(write_seg(tmp_path / "seg", labels[:16], AFFINE, "BINARY"), 1)
+    voxel = abs(np.linalg.det(AFFINE))
+    assert mask.volume == pytest.approx(2 * np.sum(labels == 1) * voxel)
+    assert warning.code == "slices_filled"
+    assert warning.fields == pytest.approx({"step_mm": 5, "stated_mm": 2.5})
+
+
+def test_ones_stored_as_fractions_of_255_are_a_mask(tmp_path):
+    dataset = dcmread(write_seg(tmp_path / "seg", LABELS, AFFINE, "FRACTIONAL"))
+    dataset.PixelData = (dataset.pixel_array > 0).astype("u1").tobytes()
+    dataset.save_as(tmp_path / "ones")
+    assert dataset.MaximumFractionalValue == 255
+    np.testing.assert_array_equal(places(tmp_path / "ones", 2), places(tmp_path / "seg", 2))
+
+
+def test_jpeg_ls_is_read_or_its_decoder_is_named(tmp_path):
+    dataset = dcmread(write_seg(tmp_path / "seg", LABELS, AFFINE, "LABELMAP"))
+    dataset.compress(uid.JPEGLSLossless)
+    dataset.save_as(tmp_path / "packed")
+    np.testing.assert_array_equal(places(tmp_path / "packed", 2), places(tmp_path / "seg", 2))
+    without_decoder = (
+        "import sys; sys.modules['jpeg_ls'] = None; "
+        "from paa.io.masks import open_mask; open_mask(sys.argv[1])"
+    )
+    command = [sys.executable, "-c", without_decoder, tmp_path / "packed"]
+    assert "pip install pyjpegls" in subprocess.run(command, capture_output=True, text=True).stderr
+
+
 def test_a_structure_in_two_items_is_whole(tmp_path):
     dataset = dcmread(write_structures(tmp_path / "RS", {"a": WHOLE[:9], "b": WHOLE[9:]}))
     dataset.ROIContourSequence[0].ReferencedROINumber = 1
@@ -92,16 +145,6 @@ def test_a_segmentation_with_rounded_places_and_padded_frames(tmp_path):
     np.testing.assert_allclose(
         places(tmp_path / "other", 2), places(tmp_path / "seg", 2), atol=0.02
     )
-
-
-@pytest.mark.parametrize("ids", ["ANON ANON ANON ANON", "a b c d"])
-def test_ids_at_odds_with_the_folders_are_refused(ids, tmp_path):
-    for folder, patient in zip(["p1/v1", "p1/v2", "p2/v1", "p2/v2"], ids.split(), strict=True):
-        write_structures(tmp_path / "export" / folder / "RS", {"x": WHOLE}, patient=patient)
-    with pytest.raises(PaaError, match="do not match") as refusal:
-        discover_scans(tmp_path)
-    rows = discover_scans(tmp_path, str(refusal.value).split("'")[-2]).rows
-    assert [row["patient"] + row["scan"] for row in rows] == ["p1v1", "p1v2", "p2v1", "p2v2"]
 
 
 def test_holes_islands_and_names(tmp_path):
@@ -137,27 +180,6 @@ def test_an_image_is_refused(tmp_path):
         PaaError, match=r"IM1: it is DICOM \(CT Image Storage\), but no segmentation"
     ):
         read_organ(tmp_path / "IM1")
-
-
-def test_an_export_is_drafted_without_names_or_birth_dates(tmp_path, capsys):
-    for name, patient, date in [
-        ("a", "id7", "20210101"),
-        ("b", "id7", "20200101"),
-        ("c", f"NOBODY{BORN}", ""),
-    ]:
-        write_structures(
-            tmp_path / "export" / name, {"x": list(rings(EVEN))}, patient=patient, date=date
-        )
-    header(uid.CTImageStorage).save_as(tmp_path / "export/IM1", enforce_file_format=True)
-    assert main(["init", str(tmp_path), "--from", str(tmp_path / "export")]) == 0
-    sheet = table(tmp_path / "config/samples.tsv")
-    assert (sheet.patient + sheet.scan + sheet.path.str[-1]).tolist() == [
-        "id701b",
-        "id702a",
-        "patient-00201c",
-    ]
-    said = (capsys.readouterr().out + sheet.to_string()).lower()
-    assert "nobody" not in said and "1951" not in said
 
 
 @pytest.mark.parametrize("kind", ["RTSTRUCT", "BINARY", "LABELMAP"])

@@ -9,7 +9,7 @@ from paa.io.masks.read import read_organ
 from paa.io.masks.runs import Runs
 from tests.support.shapes import ellipsoid, lattice, save
 
-POINTS, _ = lattice()
+POINTS, AFFINE = lattice()
 ORGAN = ellipsoid(POINTS)
 HALVES = (ORGAN * np.where(POINTS[..., 1] > 0, 1, 2)).astype(np.uint8)
 BLURRED = ndimage.gaussian_filter(ORGAN.astype(np.float32), 1)
@@ -20,7 +20,7 @@ PICTURE = 60 * ORGAN + 40 * NOISE
 @pytest.fixture
 def read(tmp_path):
     def read(voxels, label=None):
-        organ, warnings = read_organ(save(tmp_path / "scan.nii", voxels), label)
+        organ, warnings = read_organ(save(tmp_path / "scan.nii", voxels, AFFINE), label)
         whole = np.zeros(organ.image_shape, bool)
         whole[organ.box] = organ.voxels
         return whole, "; ".join(warnings)
@@ -102,6 +102,24 @@ def test_cleaning_says_what_changed(read):
     assert np.array_equal(whole, ORGAN)
     assert "1 stray piece(s): 3 voxel(s)" in warnings and "cavities: 8 voxel(s)" in warnings
     assert "border" not in warnings and "border" in read(ORGAN[:, :40])[1]
+
+
+@pytest.mark.parametrize(("side", "routine"), [(2, True), (6, False)])
+def test_only_cleaning_that_changes_little_is_routine(side, routine, tmp_path):
+    untidy = ORGAN.copy()
+    untidy[15 : 15 + side, 25 : 25 + side, 9 : 9 + side], untidy[:side, :side, :side] = False, True
+    notices = read_organ(save(tmp_path / "scan.nii", untidy, AFFINE))[1]
+    assert [notice.code for notice in notices] == ["stray_pieces", "cavities_filled"]
+    assert [(n.fields["voxels"], n.is_routine) for n in notices] == [(side**3, routine)] * 2
+
+
+@pytest.mark.parametrize("keep_wall", [False, True])
+def test_a_closed_wall_is_named_and_keeps_its_cavity_if_asked(keep_wall, tmp_path):
+    cavity = ndimage.binary_erosion(ORGAN, iterations=2)
+    file = save(tmp_path / "scan.nii", ORGAN & ~cavity, AFFINE)
+    organ, (notice,) = read_organ(file, keep_wall=keep_wall)
+    assert organ.voxels.sum() == (ORGAN.sum() - cavity.sum() if keep_wall else ORGAN.sum())
+    assert notice.fields["cavity_ml"] == pytest.approx(cavity.sum() / 1000)
 
 
 @pytest.mark.parametrize("diagonal", [False, True])

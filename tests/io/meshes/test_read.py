@@ -6,10 +6,13 @@ import pytest
 import trimesh
 
 from paa import PaaError
+from paa.io.kinds import is_mesh
 from paa.io.masks import read_organ
 from paa.io.meshes import write_mesh
+from paa.io.meshes.write import TITLE
 from paa.medial.mesh import Mesh
 from paa.scans.mask_scan import fit_mask
+from tests.io.samples import VTK_FILES
 
 BALL = trimesh.creation.icosphere(2)
 CENTRE = np.array([30.0, -40.0, 55.0])
@@ -30,7 +33,7 @@ def test_another_librarys_mesh_with_faces_either_way(name, tmp_path):
     assert warnings == []
 
 
-@pytest.mark.parametrize("ending", [".stl", ".ply", ".obj", ".vtk", ".vtp"])
+@pytest.mark.parametrize("ending", [".stl", ".ply", ".obj", ".vtk", ".vtp", ".gii", ".surf"])
 def test_our_own_mark_counts_and_damage_is_refused_quickly(ending, tmp_path):
     file, rng = tmp_path / f"a{ending}", np.random.default_rng(0)
     write_mesh(file, Mesh(ORGAN.vertices, ORGAN.faces))
@@ -95,3 +98,34 @@ def test_a_mesh_in_metres_and_a_cut_one_are_named(tmp_path):
 def test_harmless_oddities(name, data, tmp_path):
     (tmp_path / name).write_bytes(data)
     assert read_organ(tmp_path / name)[0].volume == pytest.approx(ORGAN.volume, rel=0.005)
+
+
+@pytest.mark.parametrize("corner", ["{}", "{0}/{0}/{0}", "{0}//{0}"])
+def test_negative_indices_count_back_from_their_own_line(corner, tmp_path):
+    lines = []
+    for part in np.array_split(ORGAN.triangles, 3):
+        lines += ["o part", *(f"v {x} {y} {z}" for x, y, z in part.reshape(-1, 3))]
+        for face in np.arange(-3 * len(part), 0).reshape(-1, 3):
+            lines.append("f " + " ".join(map(corner.format, face)))
+    (tmp_path / "a.obj").write_text("\r\n".join(lines))
+    assert read_organ(tmp_path / "a.obj")[0].volume == pytest.approx(ORGAN.volume, rel=0.005)
+
+
+@pytest.mark.parametrize(("ending", "scale"), [(".stl", "10"), (".obj", "1e-03"), (".vtk", "2.5")])
+def test_slicers_scale_is_undone(ending, scale, tmp_path):
+    file = tmp_path / f"a{ending}"
+    write_mesh(file, Mesh(ORGAN.vertices * [-1, -1, 1] * float(scale), ORGAN.faces))
+    title = f"SPACE=LPS;SCALE={scale}".ljust(len(TITLE))
+    file.write_bytes(file.read_bytes().replace(TITLE.encode(), title.encode()))
+    mask, warnings = read_organ(file)
+    assert mask.volume == pytest.approx(ORGAN.volume, rel=0.005) and warnings == []
+    np.testing.assert_allclose(mask.moments()[0], CENTRE, atol=0.05)
+
+
+def test_leftover_lines_do_not_hide_a_surface_nor_faces_an_srep(tmp_path):
+    write_mesh(file := tmp_path / "a.vtk", Mesh(ORGAN.vertices, ORGAN.faces))
+    file.write_text(file.read_text().replace("POLYGONS", "LINES 2 6\n2 0 1\n2 5 9\nPOLYGONS"))
+    assert read_organ(file)[0].volume == pytest.approx(ORGAN.volume, rel=0.005)
+    spokes = (VTK_FILES / "lines-42-ascii.vtk").read_text()
+    file.write_text(spokes.replace("LINES", "POLYGONS 1 4\n3 0 2 4\nLINES"))
+    assert not is_mesh(file)
