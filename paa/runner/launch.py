@@ -28,7 +28,7 @@ def run(study: Path, options: list[str]) -> int:
     try:
         return 0 if _succeeds(study.resolve(), options) else 1
     except KeyboardInterrupt:
-        command = shlex.join(["paa", "run", str(study), *options])
+        command = shlex.join(["paa", "run", str(study), *_without_forcing(options)])
         print(f"\nInterrupted. Finished work is kept; to resume, run: {command}", file=sys.stderr)
         return INTERRUPTED
 
@@ -83,6 +83,17 @@ def _succeeds(study: Path, options: list[str]) -> bool:
         for message in failure(study, logs, stopped, errors):
             print(f"\n{message}", file=sys.stderr)
     return succeeded
+
+
+def _without_forcing(options: list[str]) -> list[str]:
+    """The options that resume a run: without those that would make it redo finished work."""
+    kept, option = [], ""
+    for word in options:
+        if word.startswith("-"):
+            option = word.partition("=")[0]
+        if option not in ("--forcerun", "-R") and word not in ("--forceall", "-F", "--force", "-f"):
+            kept.append(word)
+    return kept
 
 
 def _chooses_output(asked: Namespace) -> bool:

@@ -5,6 +5,7 @@ import resource
 import signal
 import socket
 import subprocess
+import threading
 import time
 
 import psutil
@@ -12,14 +13,21 @@ import pytest
 
 from paa import PaaError
 from paa.runner.lock import OWNER, SNAKEMAKE_LOCKS, sole_run
-from tests.support.studies import PAA, paa, tables_of, write_study
+from tests.support.studies import PAA, jobs_in, paa, table, tables_of, write_study
 
 
 @contextlib.contextmanager
 def running(study, *options):
-    command = [*PAA, "run", study, "--snakemake-output", "--cores", "1", *options]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(command, **pipes, start_new_session=True) as process:
+    """A run in a process group of its own, which is killed at the end of the block."""
+    with subprocess.Popen(
+        [*PAA, "run", study, "--cores", "1", *options],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+        # A test run in the background inherits "ignore Ctrl-C", unlike a user's terminal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         try:
             yield process
         finally:
@@ -27,21 +35,32 @@ def running(study, *options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def wait_for_job(process, rule):
-    """Return once a job of the rule has been handed to a worker."""
-    assert any(f"rule {rule}:" in line for line in process.stdout), f"{rule} never started"
+def worker_of(process):
+    """The run's worker, as soon as there is one."""
     deadline = time.monotonic() + 60
-    while not psutil.Process(process.pid).children():
-        assert time.monotonic() < deadline
+    while time.monotonic() < deadline:
+        for child in psutil.Process(process.pid).children():
+            with contextlib.suppress(psutil.Error):
+                if "paa.runner.worker" in child.cmdline():
+                    return child
         time.sleep(0.01)
+    raise AssertionError("no worker started")
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def test_a_study_killed_three_times_ends_with_the_same_tables(finished, tmp_path):
     """The unbroken run used two cores and these use one, so this covers that too."""
     write_study(tmp_path, methods=["paa", "pga"])
     for rule in ("ingest", "folds", "report"):
-        with running(tmp_path) as process:
-            wait_for_job(process, rule)
+        with running(tmp_path, "--snakemake-output") as process:
+            assert any(f"rule {rule}:" in line for line in process.stdout), f"no job of {rule}"
+            worker_of(process)
         assert any((tmp_path / SNAKEMAKE_LOCKS).iterdir())
         assert not (tmp_path / "results/report.html").exists()
     paa("run", tmp_path, "--cores", 1)
@@ -52,17 +71,40 @@ def test_a_study_killed_three_times_ends_with_the_same_tables(finished, tmp_path
 
 def test_a_second_run_is_refused_and_a_job_that_outlives_its_run_is_awaited(study):
     with running(study, "--forcerun", "report") as process:
-        wait_for_job(process, "report")
-        os.killpg(process.pid, signal.SIGSTOP)
-        assert "another `paa run` is running" in paa("run", study, succeeds=False)
-        orphans = psutil.Process(process.pid).children(recursive=True)
-        process.kill()
-        process.wait()
-        for orphan in orphans:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                orphan.resume()
+        worker = worker_of(process)
+        try:
+            worker.suspend()
+            assert "another `paa run` is running" in paa("run", study, succeeds=False)
+            process.kill()
+            process.wait()
+        finally:
+            threading.Timer(0.5, worker.resume).start()
         with sole_run(study):
-            assert not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in orphans)
+            assert has_ended(worker)
+    assert not (study / "results/report.html").exists()
+
+
+def test_ctrl_c_says_how_to_resume_and_leaves_nothing_running(study):
+    with running(study, "--forcerun", "report") as process:
+        worker = worker_of(process)
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.communicate(timeout=60)[0]
+    assert process.returncode == 130
+    assert output.strip() == (
+        f"Interrupted. Finished work is kept; to resume, run: paa run {study} --cores 1"
+    )
+    assert has_ended(worker)
+    assert not any((study / SNAKEMAKE_LOCKS).glob("*"))
+    assert jobs_in(paa("run", study, "--dry-run")) == {"report": 1}
+
+
+def test_a_job_whose_worker_is_killed_is_retried_in_a_new_one(tmp_path):
+    write_study(tmp_path)
+    with running(tmp_path, "results/qc/scans.tsv", "--retries", "1") as process:
+        worker_of(process).kill()
+        output = process.communicate(timeout=60)[0]
+    assert process.returncode == 0, output
+    assert set(table(tmp_path / "results/qc/scans.tsv").patient) == {"a", "b"}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,7 @@
+import os
+import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -29,3 +32,21 @@ def test_the_shipped_profile_gives_the_same_tables_as_a_local_run(tmp_path):
     assert 5 <= len(jobs) <= sum(steps.values()) / 2
     assert all(memory != "0" and limit != "UNLIMITED" for _, memory, limit in jobs)
     assert "Nothing to be done" in paa("run", cluster, "--profile", "slurm", *SITE)
+
+
+def test_a_cluster_that_keeps_jobs_for_ever_but_no_accounts_is_refused_at_once(tmp_path):
+    """There the SLURM plugin goes back to sacct, which never answers."""
+    assert os.environ.get("PAA_SLURM_NAMESPACE"), "Only the SLURM of with-slurm.sh may be changed."
+    write_study(tmp_path)
+    config = Path("/etc/slurm/slurm.conf")
+    usual = config.read_text()
+    try:
+        config.write_text(re.sub(r"MinJobAge=\d+", "MinJobAge=0", usual))
+        subprocess.run(["scontrol", "reconfigure"], check=True)
+        output = paa("run", tmp_path, "--profile", "slurm", succeeds=False)
+        assert "output_file" in paa("run", tmp_path, "--profile", "slurm", "--summary")
+    finally:
+        config.write_text(usual)
+        subprocess.run(["scontrol", "reconfigure"], check=True)
+    assert "with a MinJobAge of 0 s" in output and "sbatch" in output.splitlines()[-1]
+    assert not (tmp_path / "results").exists()
