@@ -7,6 +7,7 @@ import SimpleITK as sitk
 
 from paa import PaaError
 from paa.io.masks import open_mask, read_organ, structure_names
+from paa.io.masks.channels import READ_AS_LABELS
 from paa.io.masks.segments import names_taken
 from paa.io.masks.spellings import likely_meant, structure_key
 from tests.io.masks.dicom_samples import rings, write_structures
@@ -102,8 +103,8 @@ def with_channels(path, channels):
 def test_channels_that_sum_to_one_are_labels(layout, ending, tmp_path):
     one_hot, file = np.eye(3, dtype="u1")[LABELS], tmp_path / f"{layout}{ending}"
     for channels in (one_hot, (0.2 + 0.4 * one_hot).astype("f4")):
-        organ, (notice, *_) = read_organ(with_channels(file, channels), 2)
-        assert organ.volume == np.sum(LABELS == 2) and notice.is_routine
+        organ, notices = read_organ(with_channels(file, channels), 2)
+        assert organ.volume == np.sum(LABELS == 2) and READ_AS_LABELS in notices
     for channels in (
         np.stack([ORGAN, ORGAN], -1),
         np.stack([~ORGAN, ~ORGAN], -1),
