@@ -1,9 +1,11 @@
-"""The sample sheet: one row a scan. It is read with the Snakefile, so no scan is opened here."""
+"""Reading the sample sheet, which has one row for each scan.
+
+The sheet is read whenever the Snakefile is parsed, so no scan's file is opened here.
+"""
 
 import os
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,16 +14,18 @@ from typing import Any
 from jsonschema import Draft202012Validator
 
 from paa.errors import PaaError
-from paa.io.tables.cells import MISSING, NUMBER, identifier, tidy
+from paa.io.tables.cells import MISSING, commonest_spellings, identifier, loose_group, tidy
 from paa.io.tables.dates import iso_dates
 from paa.io.tables.free_columns import read_covariates
 from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.user_table import Fault, faults_error, open_table
 from paa.io.text import MEGABYTE, PathLike, quoted
 from paa.medial.simulation import SIMULATED
+from paa.notices import Notice
 from paa.resources import load_schema
 
 MAX_SHEET_BYTES = 64 * MEGABYTE
+# The columns that mean something to paa itself. All others are covariates.
 OWN_COLUMNS = ("patient", "scan", "path", "label", "mirror")
 
 # Spreadsheets save TRUE and FALSE in their own language.
@@ -33,7 +37,25 @@ _TRUTH = {
 
 @dataclass(frozen=True)
 class SheetRow:
-    """`source` is the path as written, and `path` the absolute path that it names."""
+    """One scan of the sample sheet.
+
+    Attributes
+    ----------
+    patient, scan : str
+        The names that together identify the scan.
+    source : str
+        The scan's file, as the sheet writes it.
+    path : Path
+        The absolute path of that file.
+    line : int
+        The row's line in the sheet.
+    label : str or None
+        The structure to take from a mask, if the row names one.
+    mirror : bool
+        Whether to reflect the mask from left to right.
+    covariates : dict of str to str or None
+        The other columns' values as text, with None where one is missing.
+    """
 
     patient: str
     scan: str
@@ -47,23 +69,48 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class Sheet:
-    """The scans in the sheet's order, and the names of their covariates.
+    """A sample sheet that has been read and checked.
 
-    `dates` are the covariates that hold ISO dates. `doubts` has, for a column of dates that cannot
-    be read, the cause. `notes` say what was read otherwise than it is written.
+    Attributes
+    ----------
+    rows : list of SheetRow
+        The scans, in the sheet's order.
+    covariates : list of str
+        The names of the covariates.
+    dates : list of str
+        The covariates that hold dates. Their values have been rewritten as ISO dates.
+    doubts : dict of str to str
+        For each column of dates that could not be read, the error to give if a study uses it.
+    notes : list of Notice
+        Where a column was not read exactly as it is written.
     """
 
     rows: list[SheetRow]
     covariates: list[str]
     dates: list[str] = field(default_factory=list)
     doubts: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
 
 def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
-    """Read and validate a sheet. The error lists all its faults.
+    """Read and check a sample sheet.
 
-    `missing` are further values that mean missing in a covariate.
+    Parameters
+    ----------
+    path : str or path
+        A text or Excel table with at least the columns `patient` and `path`.
+    missing : sequence
+        Further values that mean missing in a covariate, such as -999.
+
+    Returns
+    -------
+    Sheet
+        The scans with their covariates.
+
+    Raises
+    ------
+    PaaError
+        If the sheet has faults. The message lists them all, each with its line.
     """
     table = open_table(path, ("patient", "path"), MAX_SHEET_BYTES)
     body = list(table.rows)
@@ -95,48 +142,51 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
 
 
 def _with_one_spelling(covariates: dict[str, list[str | None]], missing: Sequence[Any]) -> Sheet:
-    """Rewrite, in place, dates as ISO, and groups that differ only in case or spaces as one."""
+    """Rewrite the columns in place, with dates as ISO dates and one spelling for each group.
+
+    Returns a sheet that has no rows yet, but records what was done.
+    """
     sheet = Sheet([], list(covariates))
+    # A date that means missing can be recognised only once it has been rewritten.
+    absent = set(map(str, missing))
     for name, column in covariates.items():
         cells = list(filter(None, column))
         try:
-            spellings = iso_dates(name, cells)
+            dates = iso_dates(name, cells)
         except PaaError as error:
             # A column that no test uses must not stop a study.
             sheet.doubts[name] = f"the column {name} {error}"
-            sheet.notes.append(f"The column {name} {error} It is kept as text.")
+            message = f"The column {name} {error} It is kept as text."
+            sheet.notes.append(Notice("ambiguous_dates", message, column=name))
             continue
-        if spellings is not None:
+        if dates is not None:
             sheet.dates.append(name)
+            spellings = dict(zip(cells, dates, strict=True))
         else:
-            spellings = _commonest_spellings(cells)
-            merged = sorted(
-                {f"{a!r} as {b!r}" for a, b in zip(cells, spellings, strict=True) if a != b}
-            )
-            if merged:
-                sheet.notes.append(
-                    f"In the column {name}, groups that differ only in case or spaces are one: "
-                    f"read {', '.join(merged[:4])}."
-                )
-        own = dict(zip(cells, spellings, strict=True))
-        absent = set(map(str, missing))  # A date that means missing, in any spelling.
-        column[:] = [own[cell] if cell and own[cell] not in absent else None for cell in column]
+            spellings = commonest_spellings(cells, loose_group)
+            if notice := _merged_groups(name, spellings):
+                sheet.notes.append(notice)
+        column[:] = [
+            spellings[cell] if cell and spellings[cell] not in absent else None for cell in column
+        ]
     return sheet
 
 
-def _commonest_spellings(cells: list[str]) -> list[str]:
-    def key(cell: str) -> str:
-        text = unicodedata.normalize("NFKC", cell).casefold()
-        return text if NUMBER.fullmatch(text) else re.sub(r"\s+", "", text)
-
-    counts = Counter(cells)
-    best = {
-        key(cell): cell for cell in sorted(counts, key=lambda cell: (-counts[cell], cell))[::-1]
-    }
-    return [best[key(cell)] for cell in cells]
+def _merged_groups(column: str, spellings: dict[str, str]) -> Notice | None:
+    """The notice that some groups of a column were respelt, or None if none was."""
+    respelt = sorted(written for written, read in spellings.items() if written != read)
+    if not respelt:
+        return None
+    examples = ", ".join(f"{written!r} as {spellings[written]!r}" for written in respelt[:4])
+    message = (
+        f"In the column {column}, groups that differ only in case or spaces are one: "
+        f"read {examples}."
+    )
+    return Notice("merged_spellings", message, column=column, spellings=respelt)
 
 
 def _record(cells: dict[str, str]) -> dict[str, Any]:
+    """The values of a row's fixed columns, in the form that the schema checks."""
     label, mirror = tidy(cells.get("label", "")), tidy(cells.get("mirror", ""))
     return {
         "patient": identifier(cells["patient"]),
@@ -148,6 +198,7 @@ def _record(cells: dict[str, str]) -> dict[str, Any]:
 
 
 def _schema_faults(validator: Any, record: dict[str, Any]) -> list[str]:
+    """A message for each value of `record` that the schema refuses."""
     faulty = dict.fromkeys(error.path[0] for error in validator.iter_errors(record))
     return [
         f"{key} is {quoted(record[key]) if record[key] else 'empty'}. "
@@ -157,7 +208,10 @@ def _schema_faults(validator: Any, record: dict[str, Any]) -> list[str]:
 
 
 def _locate(source: str, folder: Path) -> Path:
-    """Links are not followed: a scan's format and companions go by the name that it has here."""
+    """The absolute path of a file that the sheet in `folder` names.
+
+    Links are not followed, since a scan's format and companion files are known by the link's name.
+    """
     if source.startswith(SIMULATED):
         return Path(source)
     written = source.replace("\\", "/")
@@ -171,6 +225,7 @@ def _locate(source: str, folder: Path) -> Path:
 
 
 def _repeated_scans(rows: list[SheetRow]) -> list[Fault]:
+    """A fault for each row whose patient and scan an earlier row has already."""
     first_lines: dict[tuple[str, str], int] = {}
     return [
         (

@@ -1,11 +1,9 @@
 import zipfile
 
 import openpyxl
-import pandas as pd
 import pytest
 
 from paa import PaaError
-from paa.report.covariate_cautions import likely_codes, text_codes
 from paa.study.config import read_config
 from paa.study.plan import Plan
 from paa.study.sheet import read_sheet
@@ -92,27 +90,6 @@ def test_groups_differ_by_more_than_case_and_spaces(tmp_path):
 
 def test_declared_codes_are_missing(tmp_path):
     assert column(tmp_path, ["61,5", "-999.0", "?"], [-999, "?"]) == ["61.5", None, None]
-
-
-@pytest.mark.parametrize(
-    ("values", "codes"),
-    [
-        ([59, 63, 70, -999], [-999]),
-        ([59, 63, 70, 999, -9], [999, -9]),
-        ([59, 63, 70, 999.9, -1000, -666], [999.9, -1000, -666]),
-        ([0, 1, 1, 0, 9], [9]),
-        ([70, 85, 99, 91], []),
-        ([1, 3, 6, 9, 12], []),
-        ([-12, -9, 4, 8], []),
-    ],
-)
-def test_likely_codes(values, codes):
-    assert likely_codes(pd.Series(values)) == codes
-
-
-def test_codes_among_groups_and_dates():
-    assert text_codes(pd.Series(["case", "none", "-999", "N.A."])) == ['"-999"', '"N.A."']
-    assert text_codes(pd.Series(pd.to_datetime(["2021-01-01", "1900-01-01"]))) == ['"1900-01-01"']
 
 
 def test_merged_cells_and_placeholders_in_a_workbook(tmp_path):

@@ -1,4 +1,4 @@
-"""Users' tables, and those that we write."""
+"""Reading tables as users save them, and reading and writing the tables of results."""
 
 from paa.exports import offer
 

@@ -1,4 +1,4 @@
-"""A column of dates, in any usual spelling, as ISO text."""
+"""Recognising a column of dates in any usual spelling, and rewriting it as ISO dates."""
 
 import re
 from datetime import datetime, timedelta
@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from paa.errors import PaaError
 from paa.io.text import quoted
 
+# How the name of each month starts, in the main languages of western Europe.
 MONTHS = (
     "jan|jän|ene|gen",
     "feb|fév|fev",
@@ -30,6 +31,7 @@ _NAME, _DAY, _YEAR = (
     r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?",
     r"(?P<year>\d{4}|\d\d)",
 )
+# In a date such as 03/04/21, `first` and `other` are the day and the month in an unknown order.
 _FORMS = [
     re.compile(f"(?:[a-z]{{3,9}}, )?{form}{_TIME}", re.I)
     for form in (
@@ -60,39 +62,39 @@ ISO = re.compile(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d)?")
 
 
 def iso_dates(name: str, cells: list[str]) -> list[str] | None:
-    """None if the column is not one of dates. It is an error if it cannot be read in one way.
+    """The cells of the column `name` as ISO dates, or None if the column does not hold dates.
 
-    20210320 is a date only in a column whose name says so.
+    A number such as 20210320 is a date only if the column's name suggests it. Dates that can be
+    read in two ways raise a PaaError, whose message is worded to follow "the column NAME".
     """
     forms = _FORMS + _DOUBTFUL_FORMS if _SAYS_TIME.search(name) else _FORMS
     found = {cell: _parts(" ".join(cell.split()), forms) for cell in cells}
     if 2 * sum(bool(found[cell]) for cell in cells) <= len(cells):
-        # As in 200321. A spreadsheet's count of days has five digits, and is right as it is.
+        # 200321 is a date in an unknown order. A spreadsheet's count of days has five digits
+        # instead, and can be used as the number that it is.
         if cells and _SAYS_DATE.search(name) and all(map(_RUN_TOGETHER.fullmatch, cells)):
             raise _in_doubt(cells[0], "parts")
         return None
     if odd := next((cell for cell in cells if not found[cell]), None):
         raise PaaError(f"holds dates, but also {quoted(odd)}. Correct or empty that cell.")
     short = [parts for parts in found.values() if len(parts["year"]) == 2]
-    # Two digits are read as spreadsheets read them, but 28 beside 35 is 1928.
+    # Two-digit years from `pivot` on are in the 1900s. That is 30, as in spreadsheets, but it is
+    # lowered beside old dates, so that 28 beside 35 is 1928.
     old = [int(parts["year"]) - 15 for parts in short if int(parts["year"]) >= 30]
-    readings, faults, turn = [], [], min([30, *old])
+    pivot = min([30, *old])
+    readings, faults = [], []
     for day_first in (True, False):
         try:
-            dates = {cell: _date(cell, parts, day_first, turn) for cell, parts in found.items()}
+            dates = {cell: _date(cell, parts, day_first, pivot) for cell, parts in found.items()}
             readings.append([dates[cell] for cell in cells])
         except PaaError as error:
             faults.append(error)
     if not readings:
         raise faults[0]
-    # No custom puts the month first between dots.
-    doubtful = (
-        c
-        for c, *own in zip(cells, *readings, strict=True)
-        if own[0] != own[-1] and found[c]["mark"] != "."
-    )
-    if cell := next(doubtful, None):
-        raise _in_doubt(cell, "day and month")
+    for cell, one_way, other_way in zip(cells, readings[0], readings[-1], strict=True):
+        # Dates with dots always have the day first.
+        if one_way != other_way and found[cell]["mark"] != ".":
+            raise _in_doubt(cell, "day and month")
     if short and _may_start_with_year(short):
         raise _in_doubt(cells[0], "day and year")
     return readings[0]
@@ -106,14 +108,19 @@ def _in_doubt(cell: str, parts: str) -> PaaError:
 
 
 def _may_start_with_year(dates: list[dict[str, str]]) -> bool:
-    """As 21-03-20 may. A study's years lie closer together than its days of the month."""
-    if not all("first" in own and int(own["other"]) <= 12 for own in dates):
+    """Whether dates such as 21-03-20 may have the year first.
+
+    A study's years lie closer together than its days of the month, so that is suspected when the
+    first number varies less than the last.
+    """
+    if not all("first" in date and int(date["other"]) <= 12 for date in dates):
         return False
-    first, last = ([int(own[key]) for own in dates] for key in ("first", "year"))
+    first, last = ([int(date[key]) for date in dates] for key in ("first", "year"))
     return min(last) >= 1 and max(last) <= 31 and max(first) - min(first) < max(last) - min(last)
 
 
 def _parts(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str]:
+    """The named groups of the first form that the cell matches; empty if it is no date."""
     match = next(filter(None, (form.fullmatch(cell) for form in forms)), None)
     parts = {key: text for key, text in (match.groupdict() if match else {}).items() if text}
     if "name" in parts:
@@ -122,20 +129,24 @@ def _parts(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str]:
     return parts
 
 
-def _date(cell: str, parts: dict[str, str], day_first: bool, turn: int) -> str:
-    either = [parts.get("first", ""), parts.get("other", "")][:: 1 if day_first else -1]
-    day, month, year = map(
-        int, [parts.get("day", either[0] or "1"), parts.get("month", either[1]), parts["year"]]
-    )
+def _date(cell: str, parts: dict[str, str], day_first: bool, pivot: int) -> str:
+    """The ISO date of a cell's `parts`, with its time in UTC if it has one."""
+    if "first" in parts:
+        first, other = int(parts["first"]), int(parts["other"])
+        day, month = (first, other) if day_first else (other, first)
+    else:
+        day, month = int(parts.get("day", 1)), int(parts["month"])
+    year = int(parts["year"])
+    if year < 100:
+        year += 2000 if year < pivot else 1900
     hour = int(parts.get("hour", 0))
     if "half" in parts:
-        hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
-    year += 0 if year > 99 else 2000 if year < turn else 1900
+        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
     try:
         moment = datetime(year, month, day, hour, int(parts.get("minute", 0)))
     except ValueError:
         raise PaaError(
-            f"holds dates, but {quoted(cell)} is none, or is in another order than the rest."
+            f"holds dates, but {quoted(cell)} is no date, or is in another order than the rest."
         ) from None
     zone = parts.get("zone", "+0")
     moment += timedelta(seconds=round(float(parts.get("second", "0").replace(",", "."))))

@@ -1,4 +1,4 @@
-"""The tables that we write, as data frames. Small jobs do without this, as pandas loads slowly."""
+"""Tables of results as data frames. Small jobs use `own_table` instead, as pandas loads slowly."""
 
 from collections.abc import Iterable
 
@@ -12,12 +12,25 @@ TEXT_COLUMNS = frozenset(
     {"patient", "scan", "file", "organ", "cluster", "rater", "column", "other"}
     | {"covariate", "contrast", "level", "kind", "step_label"}
     | {"group", "reference", "visit", "reference_visit", "stratum", "reference_stratum"}
-    | {"measure", "features", "where", "found", "code", "message", "reason", "note"}
+    | {"structure", "measure", "features", "where", "found"}
+    | {"code", "message", "fields", "reason", "note"}
 )
 
 
 def read_frame(path: PathLike) -> pd.DataFrame:
-    """A result table, with numbers exactly as they were written."""
+    """Read a table of results as a data frame.
+
+    Parameters
+    ----------
+    path : str or path
+        A table that paa wrote, such as results/compare/aspects.tsv.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Numbers are exactly as they were written, and an empty cell among them is NaN. Columns of
+        names, such as `patient` and `group`, stay text even if they look like numbers.
+    """
     return pd.DataFrame(
         {
             name: pd.Series(cells, dtype=str) if name in TEXT_COLUMNS else typed(cells)
@@ -27,13 +40,16 @@ def read_frame(path: PathLike) -> pd.DataFrame:
 
 
 def write_frame(path: PathLike, frame: pd.DataFrame) -> None:
-    """The inverse of `read_frame`."""
+    """Write a data frame, without its index, so that `read_frame` reads it back."""
     cells = frame.astype(object).where(frame.notna(), None)
     write_table(path, {name: cells[name].tolist() for name in cells})
 
 
 def typed(cells: Iterable[str | None]) -> pd.Series:
-    """Whole numbers, numbers or text, whichever holds every cell. Empty cells are missing."""
+    """A column as integers if all cells allow it, else as floats, else as text.
+
+    Empty cells become missing values.
+    """
     text = pd.Series([cell or None for cell in cells], dtype=object)
     # Python would read 1_000 as a number, and lose the zeros of 007.
     if not text.str.contains(r"_|^0[0-9]", na=False).any():

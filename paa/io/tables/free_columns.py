@@ -1,4 +1,4 @@
-"""The free columns of a sheet or of a BIDS table."""
+"""Reading the covariates of a user's table: the columns whose names the user is free to choose."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -15,10 +15,11 @@ def read_covariates(
     faults: list[Fault],
     missing: Sequence[Any] = (),
 ) -> dict[str, list[str | None]]:
-    """The named columns but for `skip`: missing values as None, numbers with a decimal point.
+    """Each covariate's values in `rows`, by the column's name.
 
-    Values stay text, so that 007 keeps its zeros. Ambiguous numbers are added to `faults`.
-    `missing` are further values that mean missing.
+    Columns without a name, and those whose key is in `skip`, are left out. Values stay text, so
+    that 007 keeps its zeros, but numbers get a decimal point. A missing value is None, and
+    `missing` lists further values that mean missing. Ambiguous numbers are appended to `faults`.
     """
     codes = {_code(str(value)) for value in missing}
 
@@ -31,19 +32,19 @@ def read_covariates(
         if key and key not in skip and not key.startswith("unnamed:")
     }
     numeric = {name: column for name, column in columns.items() if _is_numeric(column)}
-    own_marks = {name: decimal_marks(filter(None, column)) for name, column in numeric.items()}
-    shared_marks = set().union(*own_marks.values()) or table.marks
+    column_marks = {name: decimal_marks(filter(None, column)) for name, column in numeric.items()}
+    shared_marks = set().union(*column_marks.values()) or table.marks
     for name, column in numeric.items():
         for index, value in enumerate(column):
             try:
-                column[index] = value and plain_number(value, own_marks[name] or shared_marks)
+                column[index] = value and plain_number(value, column_marks[name] or shared_marks)
             except PaaError as error:
                 faults.append((rows[index][0], f"{name} {error}"))
     return columns
 
 
 def _code(text: str) -> float | str:
-    """−999, -999.0 and -999,00 are one code."""
+    """A key under which −999, -999.0 and -999,00 are the same code for a missing value."""
     number = text.replace("−", "-").replace(",", ".")
     return float(number) if NUMBER.fullmatch(number) else text.casefold()
 

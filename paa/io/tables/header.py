@@ -1,4 +1,4 @@
-"""Finding a table's header among titles, and naming its columns in one way."""
+"""Recognising a table's header, however its columns are spelt."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -8,6 +8,7 @@ from paa.io.tables.cells import identifier
 from paa.io.text import PathLike, quoted
 
 MAX_TITLE_LINES = 100
+# The name of a scan that has none.
 DEFAULT_SCAN = "01"
 # An alias counts only where the column of the proper name is absent; earlier ones win.
 ALIASES = {
@@ -18,12 +19,12 @@ ALIASES = {
 
 
 def column_key(name: str) -> str:
-    """A column's name without regard to case and spacing."""
+    """The key by which a column is looked up: its name in lower case, with _ between words."""
     return re.sub(r"[\s_-]+", "_", identifier(name).lstrip("# ").lower())
 
 
 def column_keys(names: Sequence[str]) -> list[str]:
-    """The keys of a header's columns, with aliases such as BIDS's replaced."""
+    """The keys of a header's columns, where an alias such as participant_id becomes patient."""
     keys = [column_key(name) for name in names]
     for proper, aliases in ALIASES.items():
         found = next((name for name in (proper, *aliases) if name in keys), None)
@@ -32,14 +33,14 @@ def column_keys(names: Sequence[str]) -> list[str]:
 
 
 def count_required(names: Sequence[str], required: Collection[str]) -> int:
-    """How many of the `required` keys a row would give as a header."""
+    """How many of the `required` keys the row `names` would have, if it were the header."""
     return len(set(required) & set(column_keys(names)))
 
 
 def no_header(
     path: PathLike, rows: Sequence[tuple[int, list[str]]], required: Collection[str]
 ) -> PaaError:
-    """The error for a table in which none of `rows` is the header."""
+    """The error for a table without the `required` columns. It quotes the likeliest of `rows`."""
     needed = ", ".join(required)
     rows = [(line, cells) for line, cells in rows if "".join(cells).strip()]
     if not rows:

@@ -1,4 +1,4 @@
-"""The tables that we write: tab-separated UTF-8 with one header line."""
+"""The tables that paa writes: tab-separated UTF-8 with one header line."""
 
 import csv
 from collections.abc import Mapping, Sequence
@@ -15,9 +15,21 @@ ROWS_AT_ONCE = 20_000
 
 
 def write_table(path: PathLike, columns: Mapping[str, Sequence[Any] | Array]) -> None:
-    """Write `columns` atomically, with commas if the name ends in .csv and else with tabs.
+    """Write a table, so that the file is either whole or absent.
 
-    Floats read back exactly, None and NaN are empty cells, and no text can run as a formula.
+    Parameters
+    ----------
+    path : str or path
+        The file to write. It gets commas if its name ends in .csv, and tabs otherwise.
+    columns : mapping of str to sequence
+        Each column's values, all of one length. Floats read back exactly, and None and NaN
+        become empty cells. Text that a spreadsheet would run as a formula gets an apostrophe.
+
+    Examples
+    --------
+    >>> write_table("ages.tsv", {"patient": ["007", "008"], "age": [61.5, None]})
+    >>> read_table("ages.tsv")
+    {'patient': ['007', '008'], 'age': ['61.5', '']}
     """
     lengths = {len(values) for values in columns.values()}
     if len(lengths) > 1:
@@ -34,7 +46,18 @@ def write_table(path: PathLike, columns: Mapping[str, Sequence[Any] | Array]) ->
 
 
 def read_table(path: PathLike) -> dict[str, list[str]]:
-    """The columns of a table that `write_table` wrote, as text."""
+    """Read a table that `write_table` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to read. For a table that a user saved, use `open_table`.
+
+    Returns
+    -------
+    dict of str to list of str
+        Each column's cells as text, by the column's name.
+    """
     try:
         with Path(path).open(encoding="utf-8", newline="") as file:
             rows = list(csv.reader(file, delimiter=_delimiter(path), strict=True))

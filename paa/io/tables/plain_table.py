@@ -1,6 +1,6 @@
 """Plain tables: one row a scan, with the directions, angles and numbers that the config names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,11 @@ RADIANS_PER = {"degrees": np.pi / 180, "radians": 1.0}
 
 
 class PlainTable:
-    """`columns` has any of `directions` (name: three columns), `angles` with `angle_unit`,
-    `positives` and `reals`."""
+    """A table of measurements that are modelled in place of m-reps.
+
+    `columns` is the config's section of that name. It says which of the table's columns are
+    `directions` (three columns for each), `angles` in `angle_unit`, `positives` and `reals`.
+    """
 
     def __init__(self, path: PathLike, columns: Mapping[str, Any]) -> None:
         directions = columns.get("directions") or {}
@@ -40,7 +43,7 @@ class PlainTable:
         self.scans = self._rows.scans
 
     def get(self, patient: str, scan: str) -> Points:
-        """The one point of a scan."""
+        """A scan's row, as one point on the product of spheres, circles and lines."""
         first, *others = self._rows.rows_of(patient, scan)
         path, lines = self._rows.path, self._rows.lines
         if others:
@@ -49,7 +52,8 @@ class PlainTable:
                 "scan one row, and tell them apart in the columns patient and scan."
             )
 
-        def among(names: list[str]) -> Any:
+        def among(names: list[str]) -> Callable[[int], str]:
+            """A function that names, for an error, the cell in the column at an index."""
             return lambda index: f"{path} line {lines[first]}, {names[index]}"
 
         require_finite(self._rows.numbers[first], among(self._names), "value")

@@ -1,4 +1,4 @@
-"""The rows of a table of numbers, grouped by patient and scan, with each scan's faults its own."""
+"""A large table of numbers, grouped by patient and scan. A faulty row spoils only its scan."""
 
 import math
 import re
@@ -9,22 +9,41 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.io.tables.cells import MISSING, decimal_marks, identifier, plain_number, tidy
+from paa.io.tables.cells import (
+    MISSING,
+    decimal_marks,
+    identifier,
+    loose_identifier,
+    plain_number,
+    tidy,
+)
 from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.user_table import Row, UserTable
 from paa.io.text import quoted
 
 CELLS_AT_ONCE = 50_000
+# Text that shows a comma to be a decimal mark, since it cannot separate thousands there.
 _COMMA_PROOF = re.compile(r",[0-9]{4}|,[0-9]{1,2}(?![0-9])|(?<![0-9])0,[0-9]")
 
 ScanKey = tuple[str, str]
 
 
 class ScanRows:
-    """Parses a table once, a block of rows at a time, and keeps only arrays.
+    """The rows of a table as arrays, with a way to look up those of one scan.
 
-    `numbers` has a column for each of `numeric`, with NaN in empty cells. `codes` holds, for the
-    column `coded`, each row's position in `words`.
+    `numeric` lists the keys of the columns of numbers, and `coded` names one column of words. The
+    table is parsed in blocks, so that its text is never all in memory as cells.
+
+    Attributes
+    ----------
+    numbers : array of shape (rows, len(numeric))
+        The numbers, with NaN for an empty cell.
+    words : list of str
+        The distinct words of the column `coded`.
+    codes : array of shape (rows,)
+        The position in `words` of each row's word.
+    lines : array of shape (rows,)
+        Each row's line in the file.
     """
 
     def __init__(self, table: UserTable, numeric: Sequence[str], coded: str | None = None) -> None:
@@ -46,11 +65,14 @@ class ScanRows:
 
     @property
     def scans(self) -> list[ScanKey]:
-        """(patient, scan) in the order of the file; empty if the table names neither."""
+        """The (patient, scan) pairs in the file's order; empty if it has neither column."""
         return list(self._groups) if any(self._keyed) else []
 
     def rows_of(self, patient: str, scan: str) -> Array:
-        """The positions of a scan's rows. What the table has no column for is not compared."""
+        """The indices of a scan's rows. It is an error if there are none, or if one is faulty.
+
+        `patient` is ignored if the table has no such column, and likewise `scan`.
+        """
         key = (patient if self._keyed[0] else "", scan if self._keyed[1] else DEFAULT_SCAN)
         if key not in self._groups:
             raise self._absent(key)
@@ -59,6 +81,7 @@ class ScanRows:
         return self._members[self._groups[key]]
 
     def _parse(self, rows: list[Row], coded: str | None) -> tuple[Array, ...]:
+        """For each row of a block: its line, the index of its scan, its code and its numbers."""
         lines, cells = zip(*rows, strict=True)
         columns = dict(zip(self._table.keys, zip(*cells, strict=False), strict=False))
         count = len(rows)
@@ -77,8 +100,9 @@ class ScanRows:
         return np.array(lines), np.array(group), np.array(codes), numbers
 
     def _group(self, written: ScanKey, line: int) -> int:
+        """The index of the scan that a row names."""
         key = identifier(written[0]), identifier(written[1])
-        # Some scan lacks this row, and nothing says which.
+        # This row may belong to any scan, so the fault is the whole table's.
         if any(keyed and not part for keyed, part in zip(self._keyed, key, strict=True)):
             raise PaaError(
                 f"{self.path} line {line}: the patient or scan is empty. Fill in both on every "
@@ -87,6 +111,7 @@ class ScanRows:
         return self._groups.setdefault(key, len(self._groups))
 
     def _blame(self, group: int, line: int, cause: str) -> None:
+        """Record a scan's first fault, to be raised when that scan is asked for."""
         self._faults.setdefault(group, f"{self.path} line {line}: {cause}")
 
     def _numbers(self, columns: list[tuple[str, ...]]) -> tuple[Array, list[tuple[int, str]]]:
@@ -117,6 +142,7 @@ class ScanRows:
         return numbers.reshape(-1, count).T, faults
 
     def _absent(self, key: ScanKey) -> PaaError:
+        """The error for a scan without rows. It quotes similar names, if the table has any."""
         near = [other for other in self._groups if _loosely(other) == _loosely(key)]
         advice = "Use the same identifiers in the sheet and in the table."
         if near:
@@ -148,4 +174,4 @@ def _number(cell: str, marks: set[str]) -> float:
 
 
 def _loosely(key: ScanKey) -> list[str]:
-    return [part.lower().removeprefix("sub-").removeprefix("ses-").lstrip("0") for part in key]
+    return [loose_identifier(part) for part in key]

@@ -1,9 +1,9 @@
-"""A table as a spreadsheet, R or a text editor saved it, row by row."""
+"""Reading a table row by row, as a spreadsheet, R or a text editor saved it."""
 
 import csv
 import io
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -17,17 +17,29 @@ MAX_TABLE_BYTES = 1024 * MEGABYTE
 MAX_HEADER_CHARACTERS = 4 * MEGABYTE
 DELIMITERS = "\t,;| "
 
-Row = tuple[int, list[str]]
+Row = tuple[int, list[str]]  # The line, and its cells.
 Fault = tuple[int, str]  # The line, and the cause with the way out.
 MAX_LISTED_FAULTS = 200
 
 
 @dataclass(frozen=True)
 class UserTable:
-    """`rows` yields (line, cells) once. A row has one cell for each key, or more if it is faulty.
+    """A table that a user saved, opened at its header.
 
-    `names` are the columns as written, `keys` as `column_keys` gives them; both are empty for a
-    column without a name. `marks` holds the decimal mark if the delimiter implies one.
+    Attributes
+    ----------
+    path : str or path
+        The file, for messages.
+    line : int
+        The line of the header.
+    names, keys : list of str
+        The columns' names as they are written, and as `column_keys` gives them. Both are empty
+        for a column without a name.
+    rows : iterator of (int, list of str)
+        The line and the cells of each row. It can be read only once. A row has one cell for each
+        column, or more if it is faulty.
+    marks : set of str
+        The decimal mark, if the separator implies one.
     """
 
     path: PathLike
@@ -38,7 +50,7 @@ class UserTable:
     marks: set[str]
 
     def surplus(self, cells: list[str]) -> str:
-        """The cause and the way out for a row that is too long."""
+        """The message for a row that has more cells than the header."""
         return (
             f"the row has {len(cells)} cells but the header has {len(self.keys)}. Name every "
             "column, and put quotes round a cell that holds the separator or a decimal comma."
@@ -48,11 +60,32 @@ class UserTable:
 def open_table(
     path: PathLike, required: Collection[str], limit: int = MAX_TABLE_BYTES
 ) -> UserTable:
-    """The table below the first line that names all `required` columns."""
+    """Open a text or Excel table, whatever its encoding, separator and title lines.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    required : collection of str
+        Names of columns, in lower case. The header is the first line that has them all.
+    limit : int
+        The largest file to accept, in bytes.
+
+    Returns
+    -------
+    UserTable
+        Its `names` are the columns, and its `rows` yields each row's line and cells as text.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("ages.csv").write_text("Our patients\\nPatient;Age\\np1;61\\n")
+    >>> table = open_table("ages.csv", ["patient"])
+    >>> table.keys, list(table.rows)
+    (['patient', 'age'], [(3, ['p1', '61'])])
+    """
     data = read_bytes(path, limit)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise PaaError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data, path):
         from paa.io.tables.xlsx import worksheet_rows  # openpyxl is slow to import.
 
         rows, delimiter = worksheet_rows(data, path, required), ""
@@ -61,6 +94,19 @@ def open_table(
     line, header = next(rows)
     if count_required(header, required) < len(required):
         raise no_header(path, [(line, header)], required)
+    return table_below(path, (line, header), rows, delimiter)
+
+
+def is_workbook(data: bytes, path: PathLike) -> bool:
+    """Whether a file's content is an Excel workbook. One in the old format is an error."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise PaaError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    return data.startswith(b"PK\x03\x04")
+
+
+def table_below(path: PathLike, header_row: Row, rows: Iterator[Row], delimiter: str) -> UserTable:
+    """The table that has this header and these rows. `delimiter` is empty for a workbook."""
+    line, header = header_row
     names = [identifier(name) for name in header]
     while not names[-1]:
         names.pop()
@@ -76,7 +122,7 @@ def open_table(
 
 
 def _text_rows(data: bytes, path: PathLike, required: Collection[str]) -> tuple[Iterator[Row], str]:
-    """The rows from the header on, and the delimiter that makes it one."""
+    """Find the header of a text table. Returns the rows from there on, and the delimiter."""
     lines = io.TextIOWrapper(io.BytesIO(data), detect_encoding(data, path), newline="")
     tried: list[Row] = []
     budget = MAX_HEADER_CHARACTERS
@@ -91,19 +137,23 @@ def _text_rows(data: bytes, path: PathLike, required: Collection[str]) -> tuple[
             if delimiter == " " and not _is_spaced_header(text, cells, required):
                 continue
             if count_required(cells, required) == len(required):
-                return _split(chain([text], lines), number, delimiter, path), delimiter
+                return split_rows(chain([text], lines), number, delimiter, path), delimiter
             tried.append((number, cells))
     raise no_header(path, sorted(tried, key=lambda row: -len(row[1])), required)
 
 
 def _is_spaced_header(text: str, cells: list[str], required: Collection[str]) -> bool:
-    """A title may well mention the columns; R quotes them, and a person puts them first."""
+    """Whether a line is a header with spaces between its columns, and not a title that names them.
+
+    In such a header, either the names are in quotes, as R writes them, or a known column is first.
+    """
     keys = column_keys(cells[:1])
     leads = bool(keys) and keys[0] in {*required, "patient", "scan"} and ":" not in text
     return (text.startswith('"') or leads) and not set(text) & set(DELIMITERS[:-1])
 
 
-def _split(lines: Iterator[str], first: int, delimiter: str, path: PathLike) -> Iterator[Row]:
+def split_rows(lines: Iterable[str], first: int, delimiter: str, path: PathLike) -> Iterator[Row]:
+    """Split lines into cells, refusing stray quotes. `first` is the number of the first line."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line, width = first, 0
     advice = 'Close the quote, or write the cell in quotes with each inner " doubled.'
@@ -124,7 +174,7 @@ def _split(lines: Iterator[str], first: int, delimiter: str, path: PathLike) -> 
 
 
 def _body(rows: Iterator[Row], names: list[str]) -> Iterator[Row]:
-    """Without blank rows, comments and repeats of the header; short rows are filled up."""
+    """Drop blank rows, comments and repeats of the header, and pad short rows with empty cells."""
     width, last_name = len(names), names[-1]
     for line, cells in rows:
         while cells and not cells[-1].strip(" \t\xa0\x1a\ufeff"):
@@ -137,7 +187,7 @@ def _body(rows: Iterator[Row], names: list[str]) -> Iterator[Row]:
 
 
 def _without_row_names(rows: Iterator[Row], width: int, path: PathLike) -> Iterator[Row]:
-    """R's write.table starts each row with its number, and gives that column no header."""
+    """Drop the row numbers that R's write.table puts first, in a column that the header lacks."""
     head = list(islice(rows, 50))
     numbers = {cells[0] for _, cells in head if len(cells) == width + 1 and cells[0].isdigit()}
     if not head or len(numbers) < len(head) or any(n.startswith("0") for n in numbers):

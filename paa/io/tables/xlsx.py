@@ -25,16 +25,12 @@ Rows = list[tuple[int, list[str]]]
 def worksheet_rows(
     data: bytes, path: PathLike, required: Collection[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """(row number, cells) from the header on, of the one visible worksheet that has it."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
-            sheets = _read(data, path)
-    except PaaError:
-        raise
-    except Exception as error:  # A damaged workbook raises errors of many kinds in openpyxl.
-        raise PaaError(
-            f"{path} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        ) from None
+    """The (row number, cells) pairs of a workbook's table, starting with its header.
+
+    The header is the first row with all `required` columns. Exactly one visible worksheet must
+    have one. `data` is the file's content, and `path` is for messages.
+    """
+    sheets = visible_worksheets(data, path)
     tables = {}
     for title, rows in sheets.items():
         for start, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
@@ -45,11 +41,29 @@ def worksheet_rows(
         tops = [row for rows in sheets.values() for row in rows[:MAX_TITLE_LINES]]
         raise no_header(path, tops, required)
     if len(tables) > 1:
-        raise PaaError(
-            f"{path}: the worksheets {' and '.join(tables)} could each be the table. "
-            "Hide or remove all but one."
-        )
+        raise several_worksheets(path, list(tables))
     return iter(*tables.values())
+
+
+def visible_worksheets(data: bytes, path: PathLike) -> dict[str, Rows]:
+    """The rows that are not empty in each visible worksheet, by the worksheet's title."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
+            return _read(data, path)
+    except PaaError:
+        raise
+    except Exception as error:  # A damaged workbook raises errors of many kinds in openpyxl.
+        raise PaaError(
+            f"{path} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
+        ) from None
+
+
+def several_worksheets(path: PathLike, titles: list[str]) -> PaaError:
+    """The error for a workbook in which more than one worksheet could be meant."""
+    return PaaError(
+        f"{path}: the worksheets {' and '.join(titles)} could each be the table. "
+        "Hide or remove all but one."
+    )
 
 
 def _read(data: bytes, path: PathLike) -> dict[str, Rows]:
@@ -73,6 +87,7 @@ def _read(data: bytes, path: PathLike) -> dict[str, Rows]:
 
 
 def _rows(values: Any, formulas: Any, path: PathLike, unsaved: bool) -> Rows:
+    """The rows of one worksheet, which is given both with its values and with its formulas."""
     # Some programs record a wrong extent, which would cut the table short.
     values.reset_dimensions()
     formulas.reset_dimensions()
@@ -93,7 +108,10 @@ def _rows(values: Any, formulas: Any, path: PathLike, unsaved: bool) -> Rows:
 
 
 def _unmerged(rows: Rows, sheet: Any) -> Rows:
-    """A merged cell's value holds for every row that it spans. Streaming leaves the merges out."""
+    """Copy each merged cell's value into every row that it spans.
+
+    openpyxl's read-only mode does not report merges, so they are found in the worksheet's XML.
+    """
     with sheet._get_source() as source:
         merges = re.findall(rb"mergeCell [^>]*ref=.([A-Z]+\d+:[A-Z]+\d+)", source.read())
     lines = [line for line, _ in rows]
