@@ -20,12 +20,13 @@ _UNITS = {
     "y(?:(?:ea)?rs?)?": 365.25,
 }
 _EVENT = "(?:op(?:erative)?|rt|tx|surg(?:ery)?|treat(?:ment)?|therapy|test|dose|intervention)?"
+_BASELINE = "base(?:line)?|bl|initial|start|first|early"
 # The spellings of each stage of a study, and a nominal day for it. The day only places a stage
 # among visits that state their time, as if treatment began on day 0 and lasted two months.
 _STAGES = {
     "sc|scr|screen(?:ing)?": -2.0,
     "sim(?:ulation)?|plan(?:ning)?": -1.5,
-    "base(?:line)?|bl|initial|start|first|early": -1.0,
+    _BASELINE: -1.0,
     f"pre{_EVENT}|before|test": -0.5,
     f"mid{_EVENT}|intra{_EVENT}|during|interim|second": 30.0,
     f"post{_EVENT}|after|eot|retest|rescan|repeat|replan|third": 60.0,
@@ -71,10 +72,16 @@ def order_is_a_guess(names: Iterable[str]) -> bool:
     return not all(_surely_before(*pair) for pair in pairwise(_sorted_visits(names)))
 
 
-def names_a_start(name: str) -> bool:
-    """Whether a visit's name marks the start of a study, as "baseline" and "pre" do."""
-    stage = _stage(_plain(name))
-    return stage is not None and stage < 0
+def first_visit(names: Iterable[str]) -> str | None:
+    """The visit that others are best set against, or None if the names do not plainly state times.
+
+    That is the baseline if there is one, even after a screening visit, and else the earliest.
+    """
+    visits = _sorted_visits(names)
+    if len(visits) < 2 or visits[0].evidence == "none" or not _surely_before(*visits[:2]):
+        return None
+    baselines = [v for v in visits if v.evidence == "stage" and v.day == _STAGES[_BASELINE]]
+    return (baselines or visits)[0].name
 
 
 def _sorted_visits(names: Iterable[str]) -> list[_Visit]:

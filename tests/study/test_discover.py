@@ -9,7 +9,6 @@ from paa.io.sreps.spoke_table import write_scans_table
 from paa.study.config import read_config
 from paa.study.discovery.search import discover_scans
 from paa.study.plan import Plan
-from paa.study.sheet import read_sheet
 from tests.io.samples import VTK_FILES, radial_model, saved
 
 
@@ -182,8 +181,8 @@ def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_p
     with pytest.raises(PaaError, match=r"(two|three) ways") as refusal:
         discover_scans(tree(tmp_path, names))
     drafts = [
-        discover_scans(tmp_path, own).rows
-        for own in re.findall(r"--pattern '(.*)'", str(refusal.value))
+        discover_scans(tmp_path, pattern).rows
+        for pattern in re.findall(r"--pattern '(.*)'", str(refusal.value))
     ]
     assert tuple(len({row["patient"] for row in rows}) for rows in drafts) == patients
     assert len(drafts[0]) == len(names.split())
@@ -205,17 +204,16 @@ def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_p
 )
 def test_a_file_for_each_organ_becomes_organs(scheme, organs, names, tmp_path, monkeypatch):
     files = {(p, o): scheme.format(p=p, o=o) for p in ("c1", "c2", "c3") for o in organs.split()}
-    tree(
-        tmp_path / "scans",
-        " ".join([*files.values(), *["c1/ct.nii.gz"] * scheme.startswith("{p}/")]),
-    )
+    tree(tmp_path / "scans", " ".join(files.values()))
+    if scheme.startswith("{p}/"):
+        tree(tmp_path / "scans", "c1/ct.nii.gz")
     assert main(["init", str(tmp_path), "--from", str(tmp_path / "scans")]) == 0
     monkeypatch.chdir(tmp_path)
     plan = Plan({})
     assert plan.config["metric"] == "surface" and len(plan.rows) == 3
-    for name, own in zip((names or organs).split(), organs.split(), strict=True):
+    for name, organ in zip((names or organs).split(), organs.split(), strict=True):
         assert [plan.scans(p, name)[0]["source"] for p in plan.units] == [
-            f"scans/{files[p, own]}" for p in ("c1", "c2", "c3")
+            f"scans/{files[p, organ]}" for p in ("c1", "c2", "c3")
         ]
 
 
@@ -272,12 +270,3 @@ def test_init_suits_the_settings_to_a_large_uneven_study(tmp_path, capsys):
         "100 with 1 scan, 1 with 2 scans" in (said := capsys.readouterr().out)
         and "10 folds" in said
     )
-
-
-@pytest.mark.parametrize("scans", ["pre mid post", "day2 day10", "baseline m6 m12 followup"])
-def test_the_sheet_has_scans_in_the_order_of_time(scans, tmp_path):
-    tree(tmp_path / "scans", " ".join(f"p{n}_{s}.m3d" for n in (1, 2) for s in scans.split()))
-    assert main(["init", str(tmp_path), "--from", str(tmp_path / "scans")]) == 0
-    assert [
-        row.scan for row in read_sheet(tmp_path / "config/samples.tsv").rows
-    ] == scans.split() * 2

@@ -1,6 +1,7 @@
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from paa import PaaError

@@ -10,10 +10,10 @@ from paa.io.text import PathLike
 # These hold names, however much they look like numbers.
 TEXT_COLUMNS = frozenset(
     {"patient", "scan", "file", "organ", "cluster", "rater", "column", "other"}
-    | {"covariate", "contrast", "level", "kind", "step_label"}
-    | {"group", "reference", "visit", "reference_visit", "stratum", "reference_stratum"}
+    | {"covariate", "contrast", "level", "kind", "status", "mesh", "dates", "other_dates"}
+    | {"group", "reference", "other_group", "other_reference"}
     | {"structure", "measure", "features", "where", "found"}
-    | {"code", "message", "fields", "reason", "note"}
+    | {"code", "message", "fields", "advice", "reason", "note"}
 )
 
 

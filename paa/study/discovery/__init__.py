@@ -1,4 +1,4 @@
-"""Finding the scans in a folder."""
+"""Finding the scans in a folder, and drafting a sample sheet and settings for them."""
 
 from paa.exports import offer
 

@@ -1,16 +1,20 @@
-"""Segmentations among a DICOM export. A header's name and birth date are never passed on."""
+"""The segmentations in a DICOM export. A patient's name and birth date are never passed on."""
 
 import os
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any, NamedTuple
+from string import ascii_uppercase
+from typing import NamedTuple
 
 import pydicom
 
 from paa.errors import PaaError
 from paa.io.masks.dicom import SEGMENTATIONS, STRUCTURE_SET, discreetly
+from paa.io.tables.cells import loose_identifier
+from paa.study.discovery.draft import DraftScan, SearchLog, first_few
 from paa.study.discovery.words import PATIENT
+from paa.words import counted
 
 _TAGS = [
     "SOPClassUID",
@@ -20,70 +24,149 @@ _TAGS = [
     "StudyDate",
     "StudyInstanceUID",
 ]
+# Words that anonymising programs put in place of a name.
+_NOBODY = re.compile(r"anon\w*|patient|subject|case|study|test|unknown|none|removed", re.I)
 
 
 class _Header(NamedTuple):
-    kind: str
-    identity: str
-    shown: str
-    date: str
-    study: str
+    """What a search needs from one file's header.
+
+    `identity` tells patients apart, and may be private. `public_id` is the patient's ID if that
+    may be shown, and is empty otherwise. `date` and `study` are those of the DICOM study.
+    """
+
+    sop_class: str = ""
+    identity: str = ""
+    public_id: str = ""
+    date: str = ""
+    study: str = ""
 
 
 def is_dicom_segmentation(file: Path) -> bool:
-    """Whether it is RTSTRUCT or SEG."""
-    return _header(file).kind in (STRUCTURE_SET, *SEGMENTATIONS)
+    """Whether a DICOM file is a structure set (RTSTRUCT) or a segmentation (SEG)."""
+    return _header(file).sop_class in (STRUCTURE_SET, *SEGMENTATIONS)
 
 
-def dicom_rows(files: list[Path], folder: Path, notes: list[str]) -> list[dict[str, Any]]:
-    """Patients by their ID, and each one's scans numbered by date. Doubts are added to `notes`."""
+def dicom_scans(files: list[Path], log: SearchLog) -> list[DraftScan]:
+    """One scan for each file. Patients are named by their IDs, and scans are numbered by date."""
     headers = {file: _header(file) for file in files}
+    log.notes.append(
+        "DICOM: patients by their IDs, scans by date. Set masks.label to a structure's name."
+    )
+    patients = _patient_names(headers, log)
+    studies = Counter((header.identity, header.study) for header in headers.values())
+    if twice := [file for file, h in headers.items() if studies[h.identity, h.study] > 1]:
+        log.notes.append(
+            f"{len(twice)} files, such as {log.relative(twice[0])}, share a DICOM study with "
+            "another, and are drafted as repeat scans. If they show the same images, keep one."
+        )
+    scans, counts = [], Counter[str]()
+    for file in sorted(files, key=lambda file: (headers[file].date, headers[file].study, file)):
+        patient = patients[headers[file].identity]
+        counts[patient] += 1
+        date = re.sub(r"(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", headers[file].date) or None
+        number = f"{counts[patient]:02}"
+        scans.append(DraftScan(patient, number, file, "", {"study_date": date}, is_numbered=True))
+    dated = {(scan.patient, scan.columns["study_date"]) for scan in scans}
+    days = Counter(patient for patient, date in dated if date)
+    if unsure := [patient for patient, count in counts.items() if count > max(days[patient], 1)]:
+        log.notes.append(
+            f"The order of the scans is a guess for {first_few(unsure)}, since their dates are "
+            "missing or equal. If it matters, put their rows in the order of time."
+        )
+    return scans
+
+
+def _patient_names(headers: dict[Path, _Header], log: SearchLog) -> dict[str, str]:
+    """The name that each identity gets in the sample sheet. Hidden IDs are noted."""
+    names = {header.identity: header.public_id for header in headers.values()}
+    folders = _patient_folders(headers, log)
+    hidden = [identity for identity, name in names.items() if not name]
+    taken = {loose_identifier(name) for name in names.values()}
+    for index, identity in enumerate(hidden):
+        folder = folders.get(identity)
+        # Letters, since a number could pass for another patient's, in a table of covariates too.
+        is_free = folder and loose_identifier(folder) not in taken
+        names[identity] = folder if folder and is_free else f"hidden-{_letters(index)}"
+    if hidden:
+        log.notes.append(
+            f"The ID of {counted(len(hidden), 'patient')} is missing, or is hidden because it "
+            "holds their name or birth date. In the sample sheet, they are "
+            f"{first_few([names[identity] for identity in hidden])}."
+        )
+    return names
+
+
+def _patient_folders(headers: dict[Path, _Header], log: SearchLog) -> dict[str, str]:
+    """The name of each identity's folder, if each has exactly one to itself.
+
+    It is an error if the folders suggest other patients than the headers do.
+    """
+    files = list(headers)
     common = Path(os.path.commonpath([file.parent for file in files]))
     tops = {file: file.relative_to(common).parts[0] for file in files}
-    identities = list(dict.fromkeys(own.identity for own in headers.values()))
-    pairs = {(own.identity, tops[file]) for file, own in headers.items()}
-    named = set(tops.values())
-    alike = len(files) > 1 and ("" in identities or len(identities) == 1 < len(named))
-    if alike or (len(pairs) > len(named) and all(map(PATIENT.fullmatch, named))):
+    identities = {header.identity for header in headers.values()}
+    pairs = {(header.identity, tops[file]) for file, header in headers.items()}
+    top_names = set(tops.values())
+    all_alike = len(files) > 1 and ("" in identities or len(identities) == 1 < len(top_names))
+    mixed = len(pairs) > len(top_names) and all(map(PATIENT.fullmatch, top_names))
+    if all_alike or mixed:
         depth = len(files[0].relative_to(common).parts)
         pattern = "/".join(["{patient}", "{scan}", *"*" * depth][:depth])
         raise PaaError(
             "The patient IDs in the DICOM headers do not match the files' names, such as "
-            f"{files[0].relative_to(folder)}. If {tops[files[0]]} is a patient, add "
-            f"--pattern '{pattern}'. Otherwise write the sheet yourself."
+            f"{log.relative(files[0])}. If {tops[files[0]]} is a patient, add "
+            f"--pattern '{pattern}'. Otherwise write the sample sheet yourself."
         )
-    by_folder = len(pairs) == len(identities) == len(named)
-    studies = Counter((own.identity, own.study) for own in headers.values())
-    if twice := [file for file, own in headers.items() if studies[own.identity, own.study] > 1]:
-        notes.append(
-            f"{len(twice)} files, such as {twice[0].relative_to(folder)}, share a DICOM study with "
-            "another, and are drafted as repeat scans. If they show the same images, keep one."
-        )
-    rows, counts = [], Counter[str]()
-    for file in sorted(files, key=lambda file: (headers[file].date, headers[file].study, file)):
-        own = headers[file]
-        folder_name = tops[file] if by_folder and file.parent != common else ""
-        patient = own.shown or folder_name or f"patient-{identities.index(own.identity) + 1:03}"
-        counts[patient] += 1
-        date = re.sub(r"(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", own.date) or None
-        rows.append(
-            {"patient": patient, "scan": f"{counts[patient]:02}", "path": file, "study_date": date}
-        )
-    return rows
+    if not len(pairs) == len(identities) == len(top_names):
+        return {}
+    return {headers[file].identity: tops[file] for file in files if file.parent != common}
+
+
+def _letters(index: int) -> str:
+    """A, B, ..., Z, AA, AB and so on, from index 0."""
+    lead, last = divmod(index, len(ascii_uppercase))
+    return (_letters(lead - 1) if lead else "") + ascii_uppercase[last]
 
 
 def _header(file: Path) -> _Header:
-    """An ID is shown unless it holds part of the name, or the birth date."""
+    """The header of a file, or an empty one if the file is damaged."""
     try:
         with discreetly():
             dataset = pydicom.dcmread(
                 file, force=True, stop_before_pixels=True, specific_tags=[*_TAGS]
             )
-            kind, identity, name, born, date, study = (str(dataset.get(tag) or "") for tag in _TAGS)
+            kind, patient_id, name, born, date, study = (
+                str(dataset.get(tag) or "") for tag in _TAGS
+            )
     except PaaError:
-        return _Header("", "", "", "", "")
-    private = [*re.findall(r"\w{3,}", name), *[born[2:], born[6:] + born[4:6]] * bool(born)]
-    telling = any(word.casefold() in identity.casefold() for word in private)
-    return _Header(
-        kind, identity or name, "" if telling else identity, date * (date != born), study
-    )
+        return _Header()
+    is_private = _holds_name(patient_id, name) or _holds_birth_date(patient_id, born)
+    public_id = "" if is_private else patient_id
+    return _Header(kind, patient_id or name, public_id, "" if date == born else date, study)
+
+
+def _holds_name(patient_id: str, name: str) -> bool:
+    """Whether an ID has part of a person's name in it.
+
+    Public archives put a code such as STS_003 in place of the name. A name is taken for a code if
+    it has a digit, is no pair of family and given names, and contains the ID or is within it.
+    """
+    plain_id, plain_name = loose_identifier(patient_id), loose_identifier(name.replace("^", " "))
+    parts = [part for part in re.split(r"[\^,\s]+", name) if not _NOBODY.fullmatch(part)]
+    is_one_word = sum(bool(re.search(r"[^\W\d_]", part)) for part in parts) <= 1
+    is_repeated = plain_name in plain_id or plain_id in plain_name
+    if re.search(r"\d", name) and re.search(r"\d", patient_id) and is_one_word and is_repeated:
+        return False
+    words = [word for word in re.findall(r"[^\W\d_]{3,}", name) if not _NOBODY.fullmatch(word)]
+    return any(word.casefold() in patient_id.casefold() for word in words)
+
+
+def _holds_birth_date(patient_id: str, born: str) -> bool:
+    """Whether an ID has the birth date in it, year first or day first. `born` is YYYYMMDD."""
+    if not born:
+        return False
+    year, month, day = born[2:4], born[4:6], born[6:]
+    # Anonymised dates are mostly 1 January, and 0101 is also an ordinary serial number.
+    day_first = day + month + year if (day, month) == ("01", "01") else day + month
+    return year + month + day in re.sub(r"[-./]", "", patient_id) or day_first in patient_id

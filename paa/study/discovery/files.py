@@ -1,4 +1,4 @@
-"""Which of the files under a folder are scans."""
+"""Listing the files under a folder, and telling the scans from the rest."""
 
 import os
 from collections import defaultdict
@@ -10,25 +10,29 @@ from paa.io import masks
 from paa.io.kinds import is_dicom, is_mesh
 from paa.io.sreps import formats as sreps
 from paa.io.tables.scan_rows import ScanKey
+from paa.io.tables.user_table import TABLE_ENDINGS
 
 MAX_FILES = 500_000
-# Raw images and scripts in BIDS, and what archives from macOS leave behind.
+# BIDS keeps raw images and scripts in the first two. Archives made on macOS leave the third.
 SKIPPED_FOLDERS = ("sourcedata", "code", "__MACOSX")
+_NO_SPOKE_TABLE = "not a spoke table; `paa convert` says why"
+_NO_MODEL = "not a readable model; `paa convert` says why"
 
 
 def list_files(folder: Path) -> list[Path]:
-    """All files but hidden ones, in a fixed order. Linked folders are entered once."""
+    """All files under `folder` but hidden ones, in a fixed order. Links to folders are followed."""
     files: list[Path] = []
     seen = {folder.resolve()}
     for parent, folders, names in os.walk(folder, followlinks=True):
-        folders[:] = _unseen(Path(parent), folders, seen)
+        folders[:] = _folders_to_enter(Path(parent), folders, seen)
         files += [Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$"))]
         if len(files) > MAX_FILES:
             raise PaaError(f"{folder} holds over {MAX_FILES} files. Name the folder of the scans.")
     return files
 
 
-def _unseen(parent: Path, folders: list[str], seen: set[Path]) -> Iterator[str]:
+def _folders_to_enter(parent: Path, folders: list[str], seen: set[Path]) -> Iterator[str]:
+    """Those of `folders` that may hold scans, and are not in `seen`. They are added to it."""
     for name in sorted(folders, key=lambda name: ((parent / name).is_symlink(), name)):
         target = (parent / name).resolve()
         is_output = name == "results" and (parent / "config" / "config.yaml").is_file()
@@ -38,12 +42,15 @@ def _unseen(parent: Path, folders: list[str], seen: set[Path]) -> Iterator[str]:
 
 
 def find_scans(files: list[Path]) -> tuple[dict[Path, list[ScanKey]], dict[str, list[Path]]]:
-    """The scan files with the scans that each names itself, and the other files by the reason.
+    """Sort `files` into scans and others.
 
-    A file whose ending says that it is a scan counts even if it is damaged, so that the study's
-    check reports it. Endings with many uses count if the content is a model.
+    The first result maps each scan file to the (patient, scan) pairs that it lists itself, which
+    only a spoke table does. The second maps each reason for skipping to its files.
+
+    A file whose ending marks it as a scan is taken even if it is damaged, so that the study's check
+    reports it. A file with a general ending, such as .csv, is taken only if it holds a model.
     """
-    parts = {part for file in files for part in _parts(file)}
+    parts = {part for file in files for part in _companions(file)}
     scans: dict[Path, list[ScanKey]] = {}
     others = defaultdict(list)
     for file in files:
@@ -69,12 +76,18 @@ def find_scans(files: list[Path]) -> tuple[dict[Path, list[ScanKey]], dict[str, 
             try:
                 scans[file] = sreps.open_models(file).scans
             except PaaError:
-                others["not a readable model; `paa convert` says why"].append(file)
+                is_table = name.endswith(TABLE_ENDINGS)
+                others[_NO_SPOKE_TABLE if is_table else _NO_MODEL].append(file)
     return scans, others
 
 
-def _parts(file: Path) -> list[Path]:
-    """Of a NIfTI pair, the header stands for both."""
+def is_description(file: Path) -> bool:
+    """Whether a file only describes the data set, so that skipping it needs no note."""
+    return file.name.endswith(("participants.tsv", "_sessions.tsv", ".json", ".md", "LICENSE"))
+
+
+def _companions(file: Path) -> list[Path]:
+    """The other files that hold part of this scan. In a NIfTI pair, the .hdr is the scan."""
     if masks.is_mask(file):
         return [] if ".img" in file.name.lower()[-7:] else masks.companion_files(file)
     return sreps.companion_files(file)

@@ -1,19 +1,27 @@
-"""Who the patient is, from names that follow one scheme. Only what they make plain is drafted."""
+"""Reading patients and scans from names that follow one scheme, such as p01_day2.
+
+Only a reading that the names make plain is returned. Otherwise the error offers a --pattern for
+each possible reading.
+"""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from paa.errors import PaaError
+from paa.io.tables.cells import commonest_spellings, loose_identifier
 from paa.io.tables.header import DEFAULT_SCAN
+from paa.io.tables.scan_rows import ScanKey
 from paa.study.discovery import words
+from paa.study.discovery.draft import first_few
 from paa.study.discovery.name_patterns import split_flat_names, split_folder_names
 
-Key = tuple[str, str]
 _WORD = re.compile(rf"({words.WHOLE}|[^-_ ./]+)", re.I)
+# Two words without a separator, as in p01v2.
 _GLUED = re.compile(r"([A-Za-z]*\d+)([A-Za-z]+\d*)")
+# The separator, which may be empty, between a patient's number and a visit.
 _BEFORE_VISIT = re.compile(
     rf"(?<=\d)[-_ ]?(?=(?:{words.VISIT.pattern}|{words.SHORT_VISIT.pattern}|[a-d])(?![a-z\d]))"
     r"(?<!\d(?=\d))",
@@ -22,224 +30,284 @@ _BEFORE_VISIT = re.compile(
 
 
 def pieces(name: str) -> list[str]:
-    """Separators and words in turn, starting and ending with a separator, which may be empty."""
+    """Split a name so that words are at the odd indices, and separators at the even ones.
+
+    The first and last items are separators, and may be empty.
+    """
     return _WORD.split(name)
 
 
-def read_names(names: Sequence[str], ending: str) -> list[Key]:
-    """(patient, scan) for each relative path, which has no ending. `ending` is for messages."""
-    names = _one_separator(names)
+def read_names(names: Sequence[str], ending: str, notes: list[str]) -> list[ScanKey]:
+    """The (patient, scan) of each name, which is a relative path without its ending.
+
+    `ending` completes the patterns in an error. If several spellings are taken for one patient,
+    a note is appended to `notes`.
+    """
+    names = _with_one_separator(names)
     split = _unglued([pieces(name) for name in names])
     if len({tuple(name[::2]) for name in split}) == 1:
         keys = _Scheme(split, ending).keys()
     else:
         keys = _uneven_keys(names, ending)
-    spellings: dict[str, str] = {}
-    for patient, _ in Counter(patient for patient, _ in keys).most_common():
-        spellings.setdefault(_loosely(patient), patient)
-    joined = [(spellings[_loosely(patient)], scan) for patient, scan in keys]
-    return joined if len(set(joined)) == len(set(keys)) else keys
+    spellings = commonest_spellings((patient for patient, _ in keys), loose_identifier)
+    merged = [(spellings[patient], scan) for patient, scan in keys]
+    if len(set(merged)) < len(set(keys)):
+        return keys  # Both spellings have a scan of one name, so they are two patients.
+    if respelt := [f"{name} as {read}" for name, read in spellings.items() if name != read]:
+        notes.append(f"Names that differ only in spelling are one patient: {first_few(respelt)}.")
+    return merged
 
 
 def several_readings(example: str, readings: dict[str, str]) -> PaaError:
-    """The refusal to guess. `readings` has what each pattern gives."""
+    """The error that refuses to guess. `readings` maps each pattern to what it would give."""
     lines = [f"  {reading}: --pattern '{pattern}'" for pattern, reading in readings.items()]
     ways = f"{'two' if len(lines) == 2 else 'three'} ways"
     head = f"Names such as {example} can be read in {ways}. Run again with the one that is meant:"
     return PaaError("\n".join([head, *lines]))
 
 
-def _loosely(patient: str) -> str:
-    """P01, p01 and p_1 are one person."""
-    return re.sub(r"(?<!\d)[-_ ]?0*(?=\d)", "", patient.casefold())
+def _is_visit_word(word: str) -> bool:
+    return bool(words.VISIT.fullmatch(word) or words.SHORT_VISIT.fullmatch(word))
 
 
-def _one_separator(names: Sequence[str]) -> Sequence[str]:
-    """p01v2 and p01-v2 become p01_v2, where names differ in that and a patient recurs."""
-    found = [_BEFORE_VISIT.search(name) for name in names]
-    stems = [name[: own.start()] if own else name for name, own in zip(names, found, strict=True)]
-    if len({own and own[0] for own in found}) == 1 or len(set(stems)) == len(stems):
+def _with_one_separator(names: Sequence[str]) -> Sequence[str]:
+    """Rewrite p01v2 and p01-v2 as p01_v2, if the names differ in that and a patient recurs."""
+    matches = [_BEFORE_VISIT.search(name) for name in names]
+    separators = {match and match[0] for match in matches}
+    patients = [
+        name[: match.start()] if match else name for name, match in zip(names, matches, strict=True)
+    ]
+    if len(separators) == 1 or len(set(patients)) == len(patients):
         return names
     return [_BEFORE_VISIT.sub("_", name, count=1) for name in names]
 
 
-def _uneven_keys(names: Sequence[str], ending: str) -> list[Key]:
-    """For names that differ in their separators."""
+def _uneven_keys(names: Sequence[str], ending: str) -> list[ScanKey]:
+    """The (patient, scan) of names whose separators differ, so that words cannot be lined up."""
     paths = [PurePosixPath(name) for name in names]
     if all(len(path.parts) > 1 for path in paths):
         keys, between = split_folder_names(paths), "/" + "*/" * (len(paths[0].parts) - 2)
-        apart = "{group}" + between + "{patient}"
+        one_scan_each = "{group}" + between + "{patient}"
     else:
-        keys, between, apart = split_flat_names(names), "_", "{patient}"
+        keys, between, one_scan_each = split_flat_names(names), "_", "{patient}"
     counts = Counter(patient for patient, _ in keys)
     for name, (patient, scan) in zip(names, keys, strict=True):
-        parts, named = pieces(scan)[1::2], words.PATIENT.fullmatch(patient)
-        plain = any(words.VISIT.fullmatch(w) or words.SHORT_VISIT.fullmatch(w) for w in parts)
-        plain |= scan == DEFAULT_SCAN or bool(re.search(r"\d|^.$" if named else "^[a-d]$", scan))
-        if counts[patient] > 1 and not plain:
-            readings = {
-                f"{{patient}}{between}{{scan}}": f"{len(counts)} patients, such as {patient}"
-            }
-            if named and "{organ}" not in name + ending:
-                readings[f"{{patient}}{between}{{organ}}"] = "one scan of several organs"
-            else:
-                readings[apart] = f"{len(set(names))} patients"
-            raise several_readings(name + ending, {k + ending: v for k, v in readings.items()})
+        is_patient = bool(words.PATIENT.fullmatch(patient))
+        is_scan = (
+            scan == DEFAULT_SCAN
+            or any(map(_is_visit_word, pieces(scan)[1::2]))
+            or re.search(r"\d|^.$" if is_patient else "^[a-d]$", scan)
+        )
+        if counts[patient] == 1 or is_scan:
+            continue
+        readings = {
+            f"{{patient}}{between}{{scan}}{ending}": f"{len(counts)} patients, such as {patient}"
+        }
+        if is_patient and "{organ}" not in name + ending:
+            readings[f"{{patient}}{between}{{organ}}{ending}"] = "one scan of several organs"
+        else:
+            readings[one_scan_each + ending] = f"{len(set(names))} patients"
+        raise several_readings(name + ending, readings)
     return keys
 
 
 def _unglued(names: list[list[str]]) -> list[list[str]]:
-    """p01v2 is two words, if that word is so in every name."""
-    for at in range(len(names[0]) - 2, 0, -2) if len(set(map(len, names))) == 1 else ():
-        found = [own for name in names if (own := _GLUED.fullmatch(name[at]))]
-        if len(found) == len(names) and len({own[1] for own in found}) < len(
-            {own[0] for own in found}
-        ):
-            for name, own in zip(names, found, strict=True):
-                name[at : at + 1] = own[1], "", own[2]
+    """Split words such as p01v2 in two, where every name has one and a first half recurs."""
+    if len(set(map(len, names))) > 1:
+        return names
+    for column in range(len(names[0]) - 2, 0, -2):
+        matches = [match for name in names if (match := _GLUED.fullmatch(name[column]))]
+        recurs = len({match[1] for match in matches}) < len({match[0] for match in matches})
+        if len(matches) == len(names) and recurs:
+            for name, match in zip(names, matches, strict=True):
+                name[column : column + 1] = match[1], "", match[2]
     return names
 
 
 @dataclass
 class _Scheme:
-    """Names with the same separators. A column is the position of a word in them."""
+    """Names that have the same separators, each split by `pieces`, so that their words line up.
+
+    A column is an index into the split names. Each column whose word varies is given either to
+    the patient or to the scan.
+    """
 
     names: list[list[str]]
     ending: str
+    _counts: dict[tuple[int, ...], int] = field(default_factory=dict)
 
-    def keys(self) -> list[Key]:
-        varying = [at for at in range(1, len(self.names[0]), 2) if len(set(self._of(at))) > 1]
-        # A folder's name, repeated in the file's, says nothing more.
-        varying = [
-            at for at in varying if all(self._of(at) != self._of(o) for o in varying if o < at)
+    def keys(self) -> list[ScanKey]:
+        """The (patient, scan) of each name."""
+        varying = self._varying_columns()
+        scan = [
+            column
+            for column in varying
+            if self._all(words.VISIT, column) or (column > varying[0] and self._are_visits(column))
         ]
-        visits = [
-            at
-            for at in varying
-            if self._all(words.VISIT, at) or (at > varying[0] and self._is_visit(at))
-        ]
-        if named := next((at for at in varying if self._all(words.PATIENT, at)), None):
-            visits += [at for at in varying if at < named and self._leads_patient(at, named)]
-        others = [at for at in varying if at not in visits]
-        if not others:
-            numbered = [
-                at
-                for at in range(1, min(visits, default=len(self.names[0])), 2)
-                if re.search(r"\d", self.names[0][at])
-            ]
-            others, visits = (numbered[:1], visits) if numbered else (visits or [1], [])
-        patient = others[:1]
-        for at in others[1:]:
-            (patient if self._names_patients(patient, at, visits) else visits).append(at)
+        if plain := next((column for column in varying if self._all(words.PATIENT, column)), None):
+            scan += [c for c in varying if c < plain and self._is_scan_before_patient(c, plain)]
+        undecided = [column for column in varying if column not in scan]
+        if not undecided:
+            # There is one patient, whom a constant word with a digit names; or else what seemed
+            # to be visits are the patients.
+            end = min(scan, default=len(self.names[0]))
+            numbered = [c for c in range(1, end, 2) if re.search(r"\d", self.names[0][c])]
+            undecided, scan = (numbered[:1], scan) if numbered else (scan or [1], [])
+        patient = undecided[:1]
+        for column in undecided[1:]:
+            if self._tells_patients_apart(column, patient, scan):
+                patient.append(column)
+            else:
+                scan.append(column)
         return [
-            (self._patient(name, patient), self._scan(name, patient, visits)) for name in self.names
+            (self._patient(name, patient), self._scan(name, patient, scan)) for name in self.names
         ]
 
-    def _of(self, *columns: int) -> list[tuple[str, ...]]:
-        return [tuple(name[at] for at in columns) for name in self.names]
+    def _words(self, *columns: int) -> list[tuple[str, ...]]:
+        """Each name's words in these columns."""
+        return [tuple(name[column] for column in columns) for name in self.names]
 
-    def _all(self, expression: re.Pattern[str], at: int) -> bool:
-        return all(expression.fullmatch(name[at]) for name in self.names)
+    def _distinct(self, *columns: int) -> int:
+        """How many different words, or sets of words, the names have in these columns."""
+        if columns not in self._counts:
+            self._counts[columns] = len(set(self._words(*columns)))
+        return self._counts[columns]
 
-    def _is_visit(self, at: int) -> bool:
-        return not self._may_be_vertebrae(at) and all(
-            words.VISIT.fullmatch(n[at]) or words.SHORT_VISIT.fullmatch(n[at]) for n in self.names
+    def _all(self, expression: re.Pattern[str], column: int) -> bool:
+        return all(expression.fullmatch(name[column]) for name in self.names)
+
+    def _varying_columns(self) -> list[int]:
+        """The columns whose word varies, but for repeats such as a folder's name in a file's."""
+        varying: list[int] = []
+        for column in range(1, len(self.names[0]), 2):
+            is_repeat = any(self._words(column) == self._words(other) for other in varying)
+            if self._distinct(column) > 1 and not is_repeat:
+                varying.append(column)
+        return varying
+
+    def _are_visits(self, column: int) -> bool:
+        return not self._may_be_vertebrae(column) and all(
+            _is_visit_word(name[column]) for name in self.names
         )
 
-    def _may_be_vertebrae(self, at: int) -> bool:
-        """T1, T2 and so on are times."""
-        own = [name[at] for name in self.names]
-        times = all(word[0] in "TtSs" for word in own) and any(word[1:] == "1" for word in own)
-        return self._all(words.VERTEBRA, at) and not times
+    def _may_be_vertebrae(self, column: int) -> bool:
+        """Words such as L1 and T12 may. A series that starts at T1 or S1 is taken for times."""
+        column_words = [name[column] for name in self.names]
+        starts_at_one = any(word[1:] == "1" for word in column_words)
+        are_times = starts_at_one and all(word[0] in "TtSs" for word in column_words)
+        return self._all(words.VERTEBRA, column) and not are_times
 
-    def _leads_patient(self, at: int, named: int) -> bool:
-        """Whether the word at `at` is the scan's, as in V1/p01 or 003_p01, though it is first."""
-        own, both = set(self._of(at)), set(self._of(at, named))
-        serial = len(own) == len(both) > len(set(self._of(named)))
-        numbers = all(word.isdigit() for (word,) in own)
-        return (serial and numbers) or self._all(words.LIKELY_VISIT, at)
+    def _is_scan_before_patient(self, column: int, patient: int) -> bool:
+        """Whether a column names the scan though it comes first, as in V1/p01 or 003_p01."""
+        is_serial = (
+            self._distinct(column) == self._distinct(column, patient) > self._distinct(patient)
+        )
+        are_numbers = all(name[column].isdigit() for name in self.names)
+        return (is_serial and are_numbers) or self._all(words.LIKELY_VISIT, column)
 
-    def _names_patients(self, before: list[int], at: int, visits: list[int]) -> bool:
-        """Whether the word at `at` tells patients apart within those `before`, or else scans."""
-        within = defaultdict(set)
-        for first, (word,) in zip(self._of(*before), self._of(at), strict=True):
-            within[first].add(word)
-        sizes, distinct = list(map(len, within.values())), len(set(self._of(at)))
-        most, repeats = max(sizes), distinct < sum(sizes)
-        numbered = all(re.search(r"\d", "".join(first)) for first in within)
-        if most == 1:
-            return not numbered
-        if self._all(words.SITE, before[-1]) or (self._all(words.PATIENT, at) and not repeats):
+    def _tells_patients_apart(self, column: int, patient: list[int], scan: list[int]) -> bool:
+        """Whether `column` belongs to the patient's name (True) or to the scan's (False).
+
+        `patient` and `scan` are the columns that each has so far. If the names do not settle the
+        question, the error offers the readings.
+        """
+        # A prefix is the words that the patient has so far. It may be a patient, or only a site.
+        words_by_prefix = defaultdict(set)
+        for prefix, name in zip(self._words(*patient), self.names, strict=True):
+            words_by_prefix[prefix].add(name[column])
+        sizes = list(map(len, words_by_prefix.values()))
+        words_recur = self._distinct(column) < sum(sizes)
+        prefixes_are_numbered = all(re.search(r"\d", "".join(p)) for p in words_by_prefix)
+        are_patients = self._all(words.PATIENT, column)
+        if max(sizes) == 1:
+            return not prefixes_are_numbered
+        if self._all(words.SITE, patient[-1]) or (are_patients and not words_recur):
             return True
-        sample, lead = self.names[0][at], self.names[0][before[-1]]
-        # A site's patients are numbered at length, or are more than the sites.
-        many, long = most > len(within), len(sample) > 2
-        serial = sample.isdigit() and (
-            (long and (many or min(sizes) > 1)) or (many and lead.isdigit() and len(lead) < 3)
-        )
-        counter = repeats and not serial and bool(re.fullmatch(r"\d+|[A-Za-z]", sample))
-        counter &= numbered and not self._all(words.LIKELY_VISIT, before[-1])
-        organs = {self._pattern(before, visits, at): f"one scan of {most} organs"}
-        if self._may_be_vertebrae(at) and repeats:
-            raise self._doubt(before, at, visits, organs)
-        if not self._all(words.PATIENT, at) and (self._all(words.PATIENT, before[-1]) or counter):
-            if len(sample) == 1 or re.search(r"\d", sample):
-                return False
-            raise self._doubt(before, at, visits, organs)
-        if repeats and all(word.isalpha() for (word,) in self._of(at)):
-            raise self._doubt(before, at, visits, organs)
-        others = {self._pattern([*before, at], visits): f"{sum(sizes)} patients"}
-        if repeats:
-            others[self._pattern([at], sorted([*before, *visits]))] = self._repeated([at])
-        raise self._doubt(before, at, visits, others)
 
-    def _repeated(self, columns: list[int]) -> str:
-        example = self._patient(self.names[0], columns)
-        return f"{len(set(self._of(*columns)))} patients, such as {example}, with repeat scans"
+        example = self.names[0][column]
+        counts_scans = (
+            words_recur
+            and prefixes_are_numbered
+            and bool(re.fullmatch(r"\d+|[A-Za-z]", example))
+            and not _may_number_a_sites_patients(example, self.names[0][patient[-1]], sizes)
+            and not self._all(words.LIKELY_VISIT, patient[-1])
+        )
+        as_organs = {self._pattern(patient, scan, column): f"one scan of {max(sizes)} organs"}
+        if self._may_be_vertebrae(column) and words_recur:
+            raise self._doubt(column, patient, scan, as_organs)
+        if not are_patients and (self._all(words.PATIENT, patient[-1]) or counts_scans):
+            if len(example) == 1 or re.search(r"\d", example):
+                return False
+            raise self._doubt(column, patient, scan, as_organs)
+        if words_recur and all(name[column].isalpha() for name in self.names):
+            raise self._doubt(column, patient, scan, as_organs)
+        as_patients = {self._pattern([*patient, column], scan): f"{sum(sizes)} patients"}
+        if words_recur:
+            swapped = self._pattern([column], sorted([*patient, *scan]))
+            as_patients[swapped] = self._with_repeat_scans([column])
+        raise self._doubt(column, patient, scan, as_patients)
+
+    def _with_repeat_scans(self, patient: list[int]) -> str:
+        """Describe the reading in which these columns alone name the patient."""
+        example = self._patient(self.names[0], patient)
+        return f"{self._distinct(*patient)} patients, such as {example}, with repeat scans"
 
     def _doubt(
-        self, before: list[int], at: int, visits: list[int], others: dict[str, str]
+        self, column: int, patient: list[int], scan: list[int], others: dict[str, str]
     ) -> PaaError:
-        readings = {self._pattern(before, sorted([at, *visits])): self._repeated(before)}
-        if len(others) > 1 and self._all(words.PATIENT, at):
-            readings = {}
+        """The error that offers to read `column` as the scan's, and the `others` readings."""
+        readings = {}
+        if len(others) == 1 or not self._all(words.PATIENT, column):
+            as_scans = self._pattern(patient, sorted([column, *scan]))
+            readings[as_scans] = self._with_repeat_scans(patient)
         return several_readings("".join(self.names[0]) + self.ending, readings | others)
 
-    def _pattern(self, patient: list[int], visits: list[int], organ: int | None = None) -> str:
-        fields = {organ: "organ"}
-        for field, columns in (("patient", patient), ("scan", visits)):
-            fields |= {at: field + f"_{n}" * (n > 1) for n, at in enumerate(columns, 1)}
-        return (
-            "".join(
-                f"{{{fields[at]}}}"
-                if at in fields
-                else "*"
-                if len(set(self._of(at))) > 1
-                else piece
-                for at, piece in enumerate(self.names[0])
-            )
-            + self.ending
-        )
+    def _pattern(self, patient: list[int], scan: list[int], organ: int | None = None) -> str:
+        """The --pattern that gives these columns to the patient, the scan and the organ."""
+        parts = [
+            "*" if self._distinct(index) > 1 else piece for index, piece in enumerate(self.names[0])
+        ]
+        if organ is not None:
+            parts[organ] = "{organ}"
+        for role, columns in (("patient", patient), ("scan", scan)):
+            for number, column in enumerate(columns, start=1):
+                parts[column] = f"{{{role}}}" if number == 1 else f"{{{role}_{number}}}"
+        return "".join(parts) + self.ending
 
     def _patient(self, name: list[str], columns: list[int]) -> str:
-        """With the words before it in its folder's or file's name, as in hippo_007."""
+        """The patient's name. It keeps the constant words that lead up to it, as in hippo_007."""
         start = columns[0]
-        while start > 1 and "/" not in name[start - 1] and len(set(self._of(start - 2))) == 1:
+        while start > 1 and "/" not in name[start - 1] and self._distinct(start - 2) == 1:
             start -= 2
-        kept = [
-            at
-            for at in range(start, columns[-1] + 1, 2)
-            if at in columns
-            or (len(set(self._of(at))) == 1 and "/" not in name[at - 1] + name[at + 1])
-            or at < columns[0]
-        ]
-        return "".join(name[at - 1].replace("/", "_") * (at > start) + name[at] for at in kept)
+        patient = name[start]
+        for column in range(start + 2, columns[-1] + 1, 2):
+            is_inner_word = "/" not in name[column - 1] + name[column + 1]
+            is_constant = self._distinct(column) == 1
+            if column in columns or column < columns[0] or (is_constant and is_inner_word):
+                patient += name[column - 1].replace("/", "_") + name[column]
+        return patient
 
-    def _scan(self, name: list[str], patient: list[int], visits: list[int]) -> str:
-        same = [
-            at
-            for at in range(patient[-1] + 2, len(name), 2)
-            if len(set(self._of(at))) == 1
-            and (words.VISIT.fullmatch(name[at]) or name[at].isdigit())
-        ]
-        return "_".join(name[at] for at in sorted({*visits} or same)) or DEFAULT_SCAN
+    def _scan(self, name: list[str], patient: list[int], columns: list[int]) -> str:
+        """The scan's name. If no column varies, a constant visit or number after the patient."""
+        if not columns:
+            columns = [
+                column
+                for column in range(patient[-1] + 2, len(name), 2)
+                if self._distinct(column) == 1
+                and (words.VISIT.fullmatch(name[column]) or name[column].isdigit())
+            ]
+        return "_".join(name[column] for column in sorted(set(columns))) or DEFAULT_SCAN
+
+
+def _may_number_a_sites_patients(word: str, prefix: str, sizes: list[int]) -> bool:
+    """Whether numbers such as `word` may count the patients of a site such as `prefix`.
+
+    `sizes` has how many numbers follow each prefix. A site's patients tend to have long numbers,
+    and to be more than the sites.
+    """
+    outnumber_sites = max(sizes) > len(sizes)
+    if not word.isdigit():
+        return False
+    if len(word) > 2 and (outnumber_sites or min(sizes) > 1):
+        return True
+    return outnumber_sites and prefix.isdigit() and len(prefix) < 3

@@ -10,18 +10,25 @@ from scipy.spatial.transform import Rotation
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.nifti import write_nifti_mask
+from paa.study.settings import Section
 
 PATIENTS = 12
 SCANS = 2
 IMAGE_SHAPE = (56, 72, 40)
 VOXEL_MM = (0.9, 0.9, 1.2)
-# Half the width, length and thickness in mm; the sideways and upward bend in mm; the taper.
+# An organ's six parameters: half its width, length and thickness in mm, how far it bends sideways
+# and upward in mm, and its taper. Below them are their standard deviations.
 TYPICAL = np.array([9.0, 22.0, 5.5, 5.0, 2.0, 0.2])
 BETWEEN_PATIENTS = np.array([0.3, 0.9, 0.2, 0.6, 0.4, 0.03])
 WITHIN_PATIENT = 0.3 * BETWEEN_PATIENTS
 TURN_DEGREES = 4.0
-# The cases' dent in the upper face: its depth and width in mm, and how far forward it lies.
+# The dent that cases have in their upper face: its depth, width and distance forward, in mm.
 DENT_DEPTH, DENT_WIDTH, DENT_PLACE = 2.5, 5.0, 11.0
+SETTINGS: Section = {
+    "simulated": True,
+    "metric": "surface",
+    "compare": {"covariates": ["group"], "adjust_for": ["age"], "reference": {"group": "control"}},
+}
 
 
 def write_example_masks(folder: str | os.PathLike[str], seed: int = 0) -> list[dict[str, Any]]:
@@ -43,10 +50,9 @@ def write_example_masks(folder: str | os.PathLike[str], seed: int = 0) -> list[d
             name = f"{patient}_{scan}.nii.gz"
             turn = Rotation.from_rotvec(random.normal(0, TURN_DEGREES, 3), degrees=True)
             placed = (points - random.normal(0, 1, 3)) @ turn.as_matrix()
-            near = np.exp(-(((placed[..., 1] - DENT_PLACE) / DENT_WIDTH) ** 2) / 2)
-            placed[..., 2] += (
-                (group == "case") * DENT_DEPTH * near * np.clip(placed[..., 2] / 3, 0, 1)
-            )
+            if group == "case":
+                near = np.exp(-(((placed[..., 1] - DENT_PLACE) / DENT_WIDTH) ** 2) / 2)
+                placed[..., 2] += DENT_DEPTH * near * np.clip(placed[..., 2] / 3, 0, 1)
             masks[Path(folder, name)] = inside(placed, random.normal(shape, WITHIN_PATIENT))
             rows.append(
                 {"patient": patient, "scan": scan, "path": name, "group": group, "age": age + visit}
@@ -59,7 +65,7 @@ def write_example_masks(folder: str | os.PathLike[str], seed: int = 0) -> list[d
 
 
 def inside(points: Array, shape: Array) -> Array:
-    """Whether points lie in the organ of a `shape` such as `TYPICAL`."""
+    """Which of `points`, of shape (..., 3), lie in the organ that has the parameters `shape`."""
     width, length, thickness, sideways, upward, taper = shape
     along = points[..., 1] / length
     girth = np.exp(taper * along)

@@ -8,10 +8,12 @@ from scipy.spatial.transform import Rotation
 
 from paa.io.masks.nifti import write_nifti_mask
 from paa.study.examples.masks import inside
+from paa.study.settings import Section
 
 PATIENTS, WEEKS = 6, 4
 IMAGE_SHAPE, VOXEL_MM = (48, 80, 64), 1.5
-# The centre; the shape, as `inside` takes it; and the SD of a day's shift (mm) and turn (°).
+# Each organ's centre, its parameters for `inside`, and the standard deviations of its shift (mm)
+# and of its turn (degrees) from day to day.
 ORGANS = {
     "bone": ([0, 36, -14], [26, 7, 12, 0, 0, 0.1], 0.3, 0.3),
     "bladder": ([0, 2, 22], [20, 27, 13, 0, 3, -0.15], 1.0, 2.0),
@@ -19,7 +21,7 @@ ORGANS = {
 }
 # Each week the gland loses this share of its volume.
 SHRINKING = 0.04
-SETTINGS: dict[str, Any] = {
+SETTINGS: Section = {
     "simulated": True,
     "metric": "surface",
     "organs": {name: {"label": label} for label, name in enumerate(ORGANS, start=1)},

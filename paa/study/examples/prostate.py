@@ -35,7 +35,7 @@ The Annals of Applied Statistics 5(1), 578-603. doi:10.1214/10-AOAS370"""
 def write_example_prostate(
     folder: Path, source: Path | None = None, url: str = URL
 ) -> list[dict[str, Any]]:
-    """Write a spoke table for each patient, and the credit: all of these files or none.
+    """Write a spoke table for each patient, and the credit. After a failure, no file is left.
 
     `source` is a copy of SD.mat or a folder that holds one; without it, `url` is downloaded.
     Returns the sample sheet's rows, with paths relative to `folder`.
@@ -66,7 +66,11 @@ def write_example_prostate(
 
 
 def _scans_by_patient(content: bytes) -> dict[str, dict[tuple[str, str], Spokes]]:
-    """SDcell has a (3, spokes, scans) array for each patient, with up then down at each atom."""
+    """Each patient's scans in the content of SD.mat, by (patient, scan).
+
+    Its variable SDcell has an array of shape (3, spokes, scans) for each patient in num2read. The
+    spokes are in the order of their atoms, with the up spoke before the down spoke.
+    """
     variables = loadmat(BytesIO(content), variable_names=("num2read", "SDcell"))
     scans = {}
     for code, cell in zip(variables["num2read"].ravel(), variables["SDcell"].ravel(), strict=True):

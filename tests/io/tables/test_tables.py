@@ -167,7 +167,7 @@ def test_faults_of_a_plain_table(text, change, message, tmp_path):
 
 def test_groups_and_visits_stay_text_in_a_frame(tmp_path):
     names = ["1", "inf", "nan", "1e3"]
-    columns = ("group", "reference", "visit", "stratum", "rater", "cluster")
+    columns = ("group", "reference", "other_group", "rater", "cluster")
     write_table(tmp_path / "t.tsv", dict.fromkeys(columns, names) | {"effect": [1, 2, 3, 4.5]})
     frame = read_frame(tmp_path / "t.tsv")
     assert all(frame[column].tolist() == names for column in columns)
