@@ -26,6 +26,11 @@ class RectangularGrid:
         a = self.atoms
         return np.concatenate([a[0, :-1], a[:-1, -1], a[-1, :0:-1], a[:0:-1, 0]])
 
+    @property
+    def spoke_atoms(self) -> Array:
+        """The atom of each spoke in grid order: up spokes, down spokes, then round the crest."""
+        return np.concatenate([self.atoms.ravel(), self.atoms.ravel(), self.crest_atoms])
+
 
 @dataclass(frozen=True)
 class RadialGrid:

@@ -20,21 +20,21 @@ class Mesh:
     @property
     def face_areas(self) -> Array:
         """Each face's normal times its area, (f, 3)."""
-        a, b, c = self.vertices.take(self.faces.T, axis=0)
-        return np.cross(b - a, c - a) / 2
+        a, b, c = self.vertices.T.take(self.faces.T, axis=1).swapaxes(0, 1)
+        return (cross(b - a, c - a) / 2).T
 
     @property
     def vertex_areas(self) -> Array:
         """Each vertex's normal times its share of the area, (v, 3)."""
-        corners, count = self.faces.ravel(), len(self.vertices)
-        thirds = np.repeat(self.face_areas / 3, 3, axis=0)
-        return np.column_stack([np.bincount(corners, part, count) for part in thirds.T])
+        corners, count = self.faces.T.ravel(), len(self.vertices)
+        thirds = np.tile(self.face_areas.T / 3, 3)
+        return np.column_stack([np.bincount(corners, part, count) for part in thirds])
 
     @property
     def volume(self) -> float:
         """The volume enclosed; negative if the faces point inward."""
-        corner = self.vertices[self.faces[:, 0]] - self.vertices.mean(axis=0)
-        return float(np.sum(corner * self.face_areas) / 3)
+        corner = self.vertices.T.take(self.faces[:, 0], axis=1) - self.vertices.mean(axis=0)[:, None]
+        return float(np.sum(corner * self.face_areas.T) / 3)
 
     def moments(self) -> tuple[Array, Array]:
         """The centroid and covariance of the solid, as a sum of tetrahedra from one apex."""
@@ -45,6 +45,13 @@ class Mesh:
         mean = share @ sums / 4
         second = sum((points.T * share) @ points for points in (a, b, c, sums)) / 20
         return apex + mean, second - np.outer(mean, mean)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """Return the cross products of vectors (3, ...). Coordinates come first, which is quicker."""
+    return np.array(
+        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+    )
 
 
 def joined(meshes: list[Mesh]) -> Mesh:

@@ -1,10 +1,12 @@
 """The organ's boundary as smooth, evenly spread points, whatever the shape of its voxels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from paa.arrays import Array
 from paa.errors import PaaError
@@ -18,14 +20,18 @@ MAX_CELLS = 1_500_000
 MAX_POINTS = 8_000
 SMOOTHING_CELLS = 0.6
 NORMAL_SMOOTHING_CELLS = 1.2
+# Points are paired by place and by normal, which keeps the two faces of a thin organ distinct.
+# This is the weight of the normal.
+FACING = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """In the organ's frame and in units of `size`, the radius of a ball of its volume.
+    """A sample of an organ's boundary, for a model to be fitted to.
 
-    `points` and outward `normals` are (p, 3), `areas` (p,) sum to one, and `inside` (q, 3)
-    fills the organ evenly.
+    Coordinates are in the organ's frame, and in units of `size`, which is the radius in
+    millimetres of a ball of its volume. `points` and their outward `normals` are (p, 3), and the
+    `areas` (p,) that they stand for sum to one. The points `inside` (q, 3) fill the organ evenly.
     """
 
     points: Array
@@ -34,9 +40,27 @@ class Boundary:
     inside: Array
     size: float
 
+    @cached_property
+    def tree(self) -> KDTree:
+        """The points with their normals, ready for a search by `with_facing` coordinates."""
+        return facing_tree(with_facing(self.points, self.normals))
+
+
+def with_facing(points: Array, normals: Array) -> Array:
+    """Return coordinates (k, 6) in which points are near only if they also face the same way."""
+    return np.hstack([points, FACING * normals])
+
+
+def facing_tree(coordinates: Array) -> KDTree:
+    """Return a k-d tree of `with_facing` coordinates, with the settings that are quickest."""
+    return KDTree(coordinates, leafsize=24, balanced_tree=False)
+
 
 def sample_boundary(mask: VoxelMask, frame: Frame, most: int = MAX_POINTS) -> Boundary:
-    """Where the interpolated mask passes one half, on a cubic lattice along the organ's axes."""
+    """Return about `most` points, or fewer, at which the interpolated mask passes one half.
+
+    They lie on the edges of a cubic lattice along the axes of `frame`.
+    """
     size = (3 * mask.volume / (4 * np.pi)) ** (1 / 3)
     field, origin, step = _resample(mask, frame)
     crossings = []

@@ -3,32 +3,37 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from paa.arrays import Array
 from paa.geometry.sphere import normalize
-from paa.medial.fitting.boundary import Boundary
+from paa.medial.fitting.boundary import Boundary, facing_tree, with_facing
 from paa.medial.mesh import Mesh
 
 # Weights of the squared angle and log stretch, against 1 for the log of the mean squared gap.
 # So the better the template matches, the more fully a turn is followed.
 TURN = 0.5
-# A round organ's axes mostly show its own shape. So, by length over thickness, turning costs
-# more, unless it lowers the log of the gap decisively.
+STRETCH = 3.0
+# A round organ's principal axes show its individual shape more than its pose. So turning costs
+# more for it: these are the weights at two ratios of length to thickness. A free turn is still
+# taken if it lowers the misfit by DECISIVE.
 ROUND_TURN = {1.6: 7.0, 1.85: TURN}
 DECISIVE = 0.7
-STRETCH = 3.0
+# The weight of a pair's whole distance, against 1 for its distance along the normal.
 SLIDING = 0.02
-FACING = 0.2
 POINTS = 400
 ROUNDS = 14
+# The iteration ends when no vertex moves further than this, in units of the organ's radius.
+SETTLED = 0.003
 HALF_TURNS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Points go to (points * stretch) @ turn + shift. `misfit` includes the costs above."""
+    """The map that takes points to (points * stretch) @ turn + shift.
+
+    `misfit` is the log of the mean squared gap that it leaves, plus the costs of turn and stretch.
+    """
 
     turn: Array
     stretch: Array
@@ -40,14 +45,15 @@ class Placement:
 
 
 def register(template: Mesh, boundary: Boundary, unturned: Array) -> Placement:
-    """Both are on their principal axes, in units of their radius.
+    """Return the placement that lays `template` best on `boundary`.
 
-    `unturned` is the turn that leaves the template as it lies in the patient.
+    Each is given on its principal axes, and in units of its radius. `unturned` (3, 3) is the turn
+    between those axes that leaves the template lying in the patient as it did.
     """
     pairing = _Pairing(template, boundary, unturned)
     on_axes = max(map(np.diag, HALF_TURNS), key=lambda turn: np.sum(turn * unturned))
     starts = [Placement(turn, np.ones(3), np.zeros(3)) for turn in (unturned, on_axes)]
-    free = min((pairing.descend(start, TURN) for start in starts), key=lambda own: own.misfit)
+    free = min((pairing.descend(start, TURN) for start in starts), key=lambda end: end.misfit)
     long, _, thin = np.sqrt(np.diag(template.moments()[1]))
     cost = float(np.interp(long / thin, [*ROUND_TURN], [*ROUND_TURN.values()]))
     held = pairing.descend(starts[0], cost) if cost > TURN else free
@@ -55,49 +61,49 @@ def register(template: Mesh, boundary: Boundary, unturned: Array) -> Placement:
 
 
 class _Pairing:
+    """Pairs each vertex of a template, and a sample of the boundary, with the other's nearest."""
+
     def __init__(self, template: Mesh, boundary: Boundary, unturned: Array) -> None:
-        self.vertices, self.unturned = template.vertices, unturned
-        areas = np.linalg.norm(template.vertex_areas, axis=1)
-        self.normals = normalize(template.vertex_areas)
-        self.tree = KDTree(np.hstack([boundary.points, FACING * boundary.normals]))
-        self.boundary = boundary
-        self.some = np.flatnonzero(
-            np.arange(len(boundary.points)) * np.sqrt(2) % 1 < POINTS / len(boundary.points)
-        )
-        own = boundary.areas[self.some]
-        self.weights = np.append(areas / areas.sum(), own / own.sum()) / 2
+        self.vertices, self.boundary, self.unturned = template.vertices, boundary, unturned
+        area_vectors = template.vertex_areas
+        self.normals = normalize(area_vectors)
+        count = len(boundary.points)
+        self.sample = np.flatnonzero(np.arange(count) * np.sqrt(2) % 1 < POINTS / count)
+        self.sample_facing = boundary.tree.data[self.sample]
+        both_areas = np.linalg.norm(area_vectors, axis=1), boundary.areas[self.sample]
+        self.root_weights = np.sqrt(np.concatenate([a / a.sum() / 2 for a in both_areas]))
 
     def descend(self, placement: Placement, turn_cost: float) -> Placement:
+        """Improve `placement` until it settles."""
+        costs = np.repeat([turn_cost, STRETCH, 0], 3)
         for _ in range(ROUNDS):
-            placement, before = (
-                self._step(placement, np.repeat([turn_cost, STRETCH, 0], 3)),
-                placement,
-            )
-            if np.abs(placement(self.vertices) - before(self.vertices)).max() < 0.003:
+            before, placement = placement, self._step(placement, costs)
+            if np.abs(placement(self.vertices) - before(self.vertices)).max() < SETTLED:
                 break
         return placement
 
     def _step(self, now: Placement, costs: Array) -> Placement:
-        """One Gauss–Newton step in the turn, the log stretch and the shift."""
+        """One Gauss–Newton step in nine numbers: the turn, the log stretch and the shift."""
         placed, normals = now(self.vertices), normalize(self.normals / now.stretch) @ now.turn
-        both = np.hstack([placed, FACING * normals])
-        vertex = np.append(np.arange(len(both)), KDTree(both).query(self.tree.data[self.some])[1])
-        point = np.append(self.tree.query(both)[1], self.some)
-        gap = placed[vertex] - self.boundary.points[point]
-        slopes = np.empty((len(gap), 9, 3))
-        slopes[:, :3] = np.cross(np.eye(3), (placed - now.shift)[vertex, None])
-        slopes[:, 3:6] = (self.vertices * now.stretch)[vertex, :, None] * now.turn
-        slopes[:, 6:] = np.eye(3)
-        normal = normalize(normals[vertex] + self.boundary.normals[point])
-        metric = normal[:, :, None] * normal[:, None] + SLIDING * np.eye(3)
-        metric *= self.weights[:, None, None]
-        pulled = slopes @ metric
-        misfit = float(np.einsum("ka,kab,kb->", gap, metric, gap))
+        facing = with_facing(placed, normals)
+        vertex = np.append(np.arange(len(placed)), facing_tree(facing).query(self.sample_facing)[1])
+        point = np.append(self.boundary.tree.query(facing)[1], self.sample)
+        # For each of k pairs, how its vertex moves with the nine numbers; then its gap: (10, 3, k).
+        moves = np.zeros((10, 3, len(vertex)))
+        x, y, z = (placed - now.shift)[vertex].T
+        moves[[1, 2, 0], [0, 1, 2]], moves[[2, 0, 1], [0, 1, 2]] = (z, x, y), (-y, -z, -x)
+        moves[3:6] = (self.vertices * now.stretch)[vertex].T[:, None] * now.turn[:, :, None]
+        moves[[6, 7, 8], [0, 1, 2]] = 1
+        moves[9] = (placed[vertex] - self.boundary.points[point]).T
+        moves *= self.root_weights
+        across = normalize(normals[vertex] + self.boundary.normals[point])
+        along_normal, whole = np.einsum("pak,ak->pk", moves, across.T.copy()), moves.reshape(10, -1)
+        products = along_normal @ along_normal.T + SLIDING * (whole @ whole.T)
+        misfit = products[9, 9]
         turned = Rotation.from_matrix(now.turn.T @ self.unturned).as_rotvec()
         state = np.concatenate([turned, np.log(now.stretch), now.shift])
         step = -np.linalg.solve(
-            np.tensordot(pulled, slopes, ([0, 2], [0, 2])) + misfit * np.diag(costs),
-            np.tensordot(pulled, gap, ([0, 2], [0, 1])) + misfit * costs * state,
+            products[:9, :9] + misfit * np.diag(costs), products[:9, 9] + misfit * costs * state
         )
         return Placement(
             now.turn @ Rotation.from_rotvec(step[:3]).as_matrix().T,
