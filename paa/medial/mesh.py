@@ -33,7 +33,9 @@ class Mesh:
     @property
     def volume(self) -> float:
         """The volume enclosed; negative if the faces point inward."""
-        corner = self.vertices.T.take(self.faces[:, 0], axis=1) - self.vertices.mean(axis=0)[:, None]
+        corner = (
+            self.vertices.T.take(self.faces[:, 0], axis=1) - self.vertices.mean(axis=0)[:, None]
+        )
         return float(np.sum(corner * self.face_areas.T) / 3)
 
     def moments(self) -> tuple[Array, Array]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.geometry.sphere import normalize
-from paa.medial.grid import Grid, RadialGrid, atom_ranks, infer_grid, radial_grids
+from paa.geometry.sphere import dot, normalize
+from paa.medial.grid import Grid, RadialGrid, RectangularGrid, atom_ranks, infer_grid, radial_grids
 from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.spokes import Spokes
 from paa.medial.tip_spline import surface_weights
@@ -15,15 +15,35 @@ __all__ = ["PREVIEW_RESOLUTION", "Mesh", "implied_surface"]
 # A mesh has 4·resolution² + 2 vertices: 4,098 by default and 1,026 for a preview.
 DEFAULT_RESOLUTION = 32
 PREVIEW_RESOLUTION = 16
+# From the middle of a cup, its down face is seen in over this share of all directions.
+CUPPED = 0.45
 
 
 def implied_surface(
     spokes: Spokes, resolution: int = DEFAULT_RESOLUTION, grid: Grid | None = None
 ) -> Mesh:
-    """The surface through the tips of one model's spokes.
+    """Return the closed, smooth surface through the tips of one model's spokes.
 
-    Vertices correspond between models on one grid. So do faces, except that a mirror image's
-    are reversed, to point outward.
+    Parameters
+    ----------
+    spokes : Spokes
+        One model, with hubs and lengths.
+    resolution : int
+        The mesh has 4 · resolution² + 2 vertices: 4,098 by default.
+    grid : Grid, optional
+        How the atoms are arranged. By default this is worked out from the spokes.
+
+    Returns
+    -------
+    Mesh
+        Its `vertices` (v, 3) are in the model's unit, and correspond between models on one grid.
+        So do its `faces` (f, 3), except that a mirror image's are reversed, to point outward.
+
+    Examples
+    --------
+    >>> from paa.medial.simulation import simulate_prostate
+    >>> implied_surface(simulate_prostate("patient", "scan")).vertices.shape
+    (4098, 3)
     """
     if spokes.hub is None or spokes.length is None:
         raise PaaError("The model has directions only. A surface needs hubs and lengths too.")
@@ -41,8 +61,24 @@ def implied_surface(
     return mesh if mesh.volume >= 0 else Mesh(vertices, mesh.faces[:, ::-1])
 
 
+def is_cup(model: Spokes) -> bool:
+    """Whether a model's medial sheet is a cup, whose down face encloses the model's middle."""
+    grid = infer_grid(model)
+    if model.tip is None or not isinstance(grid, RectangularGrid) or "crest" not in model.side:
+        return False
+    mesh, sphere = implied_surface(model, 6, grid), sphere_mesh(6)
+    down = sphere.vertices[sphere.faces, 2].sum(axis=1) < 0
+    inward = mesh.vertices.mean(axis=0) - mesh.vertices[mesh.faces[down]].mean(axis=1)
+    solid_angle = np.sum(dot(mesh.face_areas[down], normalize(inward)) / dot(inward, inward))
+    return bool(solid_angle > CUPPED * 4 * np.pi)
+
+
 def sheet_grid(spokes: Spokes) -> Grid | None:
-    """The model's grid. Without a crest to mark it, a radial one shows in its short steps."""
+    """Return one model's grid, or None if its atoms form no single sheet.
+
+    Without crest spokes, several grids may have as many atoms. The one whose neighbouring atoms lie
+    closest together is then chosen.
+    """
     grid = infer_grid(spokes)
     if spokes.hub is None or "crest" in spokes.side:
         return grid
@@ -57,7 +93,11 @@ def sheet_grid(spokes: Spokes) -> Grid | None:
 
 
 def tips_in_grid_order(spokes: Spokes, grid: Grid) -> Array:
-    """Of a model or a stack: up tips by atom, down tips by atom, then the crest round the rim."""
+    """Return the tips (..., m, 3) of a model or a stack, in grid order.
+
+    That is the up tips by atom, the down tips by atom, then the crest round the rim. A model
+    without crest spokes gets crest tips that its rim atoms imply.
+    """
     tip, hub = spokes.tip, spokes.hub
     assert tip is not None and hub is not None
     rank = atom_ranks(spokes)

@@ -1,4 +1,4 @@
-"""One mask to its model, with the figures and views that say how good the fit is."""
+"""From one segmentation to its model and true boundary, with figures and views of the fit."""
 
 import os
 from dataclasses import dataclass
@@ -13,29 +13,48 @@ from paa.io.masks.labels import Label
 from paa.io.masks.read import read_organ
 from paa.io.sreps.formats import read_model
 from paa.medial.crossing import crossing_spokes
-from paa.medial.fitting.frame import model_frame, nearest_letter, organ_frame, parse_axes
+from paa.medial.fitting.frame import model_frame, nearest_letter, parse_axes
 from paa.medial.fitting.quality import dice, surface_distances
-from paa.medial.fitting.schedule import fit_from_template, fit_spokes, parse_grid
+from paa.medial.fitting.schedule import fit_alone, fit_from_template, parse_grid
 from paa.medial.fitting.template import grid_of
 from paa.medial.fitting.views import View, three_views
 from paa.medial.spokes import Spokes
-from paa.medial.surface import implied_surface
+from paa.medial.surface import implied_surface, is_cup
 from paa.medial.true_boundary import Surfaces, true_boundary
 from paa.medial.voxels import voxelise
+from paa.notices import Notice
 
+# A fit is poor below this Dice; or if more than this share of its spokes cross or start outside;
+# or if its 95th percentile distance is over this share of the cube root of the organ's volume.
 POOR_DICE = 0.82
 POOR_SPOKE_SHARE = 0.05
-# Of the cube root of the volume.
 POOR_DISTANCE = 0.25
-# The least cosine between a template's axis and the one asked for.
+# A wall is thin for its size, so the same distance from its boundary costs it more Dice.
+POOR_SHELL_DICE = 0.75
+# There is a warning if less than this share of the vertices reach the boundary.
+POOR_REACH = 0.85
+# The least cosine between a template's axis and the one that masks.axes asks for.
 AGREEING = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class MaskFit:
-    """`quality` has dice, mean_surface_mm, hd95_mm, crossing_share, outside_share, volume_ml,
-    voxel_x_mm … along the image's axes, and a list of warnings.
-    All compare the model with the mask as cleaned."""
+    """The result of fitting one segmentation.
+
+    Attributes
+    ----------
+    spokes : Spokes
+        The model, in RAS millimetres.
+    quality : dict
+        The figures `dice`, `mean_surface_mm`, `hd95_mm`, `crossing_share`, `outside_share`,
+        `reached_share` and `volume_ml`, all against the mask as cleaned. Unless the file is a
+        mesh, `voxel_x_mm` to `voxel_z_mm` give the spacing along the image's axes. `warnings` is a
+        list of `Notice`.
+    views : list of View
+        Three sections, for the scan's picture.
+    surfaces : Surfaces
+        The scan's true boundary.
+    """
 
     spokes: Spokes
     quality: dict[str, Any]
@@ -53,22 +72,43 @@ def fit_mask(
     piece: str | None = None,
     image: MaskImage | None = None,
     unmarked_space: str | None = None,
+    shells: bool = True,
 ) -> MaskFit:
-    """Fit a skeletal model, in RAS millimetres, to the organ that `label` names in a mask file.
+    """Fit a skeletal model to one organ in a segmentation.
 
-    `grid` is text such as "5x9". `axes` names the directions in which the organ is long and
-    thin, such as "AS". `mirror` first reflects the organ in the plane x = 0. With a `template`, the
-    fit starts from that, and has its grid and numbering. `read_organ` takes the rest.
+    Parameters
+    ----------
+    path : path
+        A mask, an RTSTRUCT or DICOM SEG file, or a closed mesh.
+    label : optional
+        The organ's value or name, or a list of them to join.
+    grid : str, optional
+        The rows and columns of atoms, such as "5x9".
+    axes : str, optional
+        The directions in which the organ is long and thin, such as "AS".
+    mirror : bool
+        Whether to reflect the organ first, in the plane x = 0.
+    template : Spokes, optional
+        The model to start from. The fit has its grid and numbering, whatever `grid` and `axes` say.
+    piece, image, unmarked_space : optional
+        As for `read_organ`.
+    shells : bool
+        Whether, without a template, a wall round a cavity may be fitted with a cup.
+
+    Returns
+    -------
+    MaskFit
     """
-    atoms = parse_grid(grid) if template is None else grid_of(template)
-    mask, warnings = read_organ(path, label, piece, image, unmarked_space)
+    wanted_grid = None if grid is None or template is not None else parse_grid(grid)
+    keep_wall = shells if template is None else is_cup(template)
+    mask, warnings = read_organ(path, label, piece, image, unmarked_space, keep_wall)
     if mirror:
         mask = mask.mirrored()
     try:
         if template is None:
-            frame = organ_frame(*mask.moments(), axes)
-            spokes = fit_spokes(mask, frame, atoms)
+            spokes, frame, atoms = fit_alone(mask, wanted_grid, axes, shells)
         else:
+            atoms = grid_of(template)
             spokes = fit_from_template(mask, template, atoms)
             frame = model_frame(spokes, atoms.columns)
     except PaaError as error:
@@ -80,6 +120,7 @@ def fit_mask(
         raise PaaError(f"{path}: no skeletal model fits this shape. Check masks.label.")
     assert spokes.hub is not None
     mean_distance, hd95 = surface_distances(mask, rendered)
+    boundary = true_boundary(mask, spokes, atoms)
     quality: dict[str, Any] = {
         "dice": overlap,
         "mean_surface_mm": mean_distance,
@@ -92,35 +133,36 @@ def fit_mask(
         quality |= zip(
             [f"voxel_{axis}_mm" for axis in "xyz"], mask.spacing.round(6).tolist(), strict=True
         )
-    boundary = true_boundary(mask, spokes, atoms)
     quality["reached_share"] = float(boundary.reached.mean())
-    quality["warnings"] = warnings + frame.warnings + _poor_fit(quality, mask.spacing.max())
+    doubts = _doubts(quality, mask.spacing.max(), keep_wall and is_cup(spokes))
+    quality["warnings"] = [*warnings, *frame.warnings, *doubts]
     return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms), boundary)
 
 
 def read_template(
     path: str | os.PathLike[str], grid: str | None = None, axes: str | None = None
 ) -> Spokes:
-    """The model in `path`, if it can be a template and agrees with `grid` and `axes`."""
+    """Return the model in `path`, if it can be a template and agrees with `grid` and `axes`."""
     template = read_model(path)
     try:
-        own = grid_of(template)
+        atoms = grid_of(template)
     except PaaError as error:
         raise PaaError(f"{path}: {error}") from None
-    if grid and parse_grid(grid) != own:
+    if grid and parse_grid(grid) != atoms:
         raise PaaError(
-            f"{path}: the template's grid is {own.rows}x{own.columns}, not {grid}. Unset one."
+            f"{path}: the template's grid is {atoms.rows}x{atoms.columns}, not {grid}. Unset one."
         )
-    long, _, up = model_frame(template, own.columns).axes
+    long, _, up = model_frame(template, atoms.columns).axes
     if axes and np.sum(parse_axes(axes) * [long, up], axis=1).min() < AGREEING:
         letters = nearest_letter(long) + nearest_letter(up)
         raise PaaError(f"{path}: the template's axes are {letters}, not {axes}. Unset one.")
     return template
 
 
-def _poor_fit(quality: dict[str, Any], voxel_size: float) -> list[str]:
+def _doubts(quality: dict[str, Any], voxel_size: float, is_shell: bool) -> list[Notice]:
+    """The warning, if any, that a fit's figures call for. `voxel_size` is the longest side."""
     faults = []
-    if quality["dice"] < POOR_DICE:
+    if quality["dice"] < (POOR_SHELL_DICE if is_shell else POOR_DICE):
         faults.append(f"Dice is {quality['dice']:.3f}")
     size = (1000 * quality["volume_ml"]) ** (1 / 3)
     if quality["hd95_mm"] > max(POOR_DISTANCE * size, 1.5 * voxel_size):
@@ -129,4 +171,10 @@ def _poor_fit(quality: dict[str, Any], voxel_size: float) -> list[str]:
         faults.append(f"{quality['crossing_share']:.0%} of spokes cross")
     if quality["outside_share"] > POOR_SPOKE_SHARE:
         faults.append(f"{quality['outside_share']:.0%} of spokes start outside the organ")
-    return [f"poor fit: {', '.join(faults)}"] if faults else []
+    if faults:
+        return [Notice("poor_fit", f"poor fit: {', '.join(faults)}", dice=quality["dice"])]
+    if quality["reached_share"] < POOR_REACH:
+        missed = 1 - quality["reached_share"]
+        message = f"{missed:.0%} of the surface found no boundary, or lies on the image's edge"
+        return [Notice("boundary_missed", message, share=missed)]
+    return []

@@ -12,7 +12,7 @@ from paa.medial.fitting.schedule import fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
 from paa.medial.surface import implied_surface
 from paa.medial.voxels import voxelise
-from paa.study.template_choice import TEMPLATE_PATIENTS
+from paa.study.template_choice import template_patients
 from tests.support.brute_force import angle, unit
 from tests.support.real import DATA
 from tests.support.studies import table
@@ -29,8 +29,8 @@ def masks_of(sheet, label=None):
 @cache
 def template_of(sheet, label=None):
     masks, patients = masks_of(sheet, label)
-    first = np.sort(np.unique(patients, return_index=True)[1])[:TEMPLATE_PATIENTS]
-    return build_template([masks[i] for i in first])
+    drawn = sorted(template_patients(np.unique(patients).tolist()))
+    return build_template([masks[patients.tolist().index(patient)] for patient in drawn])
 
 
 def fitted(masks, template):

@@ -21,7 +21,7 @@ rule voxels:
 
 
 rule template:
-    """Build an organ's template from the first patients' masks."""
+    """Build an organ's template from the masks of a few patients, drawn by lot."""
     input:
         voxels=lambda wildcards: voxels_of(plan.template_units(organ(wildcards))),
     output:

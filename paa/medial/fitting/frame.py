@@ -9,6 +9,8 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import normalize
 from paa.medial.spokes import Spokes
+from paa.medial.surface import is_cup
+from paa.notices import Notice
 
 DIRECTIONS = dict(zip("RASLPI", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 # An organ less than twice as long as it is thick has no axes of its own to rely on.
@@ -21,21 +23,23 @@ LONG_END = normalize(np.array([0.75, 1.0, -1.0]))
 UP_SIDE = normalize(np.array([0.5, 1.0, 1.0]))
 # A sheet is not medial if the organ is this many times thicker than wide.
 ACROSS_RATIO = 1.4
-ACROSS = "lies across a long direction of the organ"
 NEAR_TIE = np.sin(np.radians(10))
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The rows of `axes` are the long, the wide and the up direction; they are right-handed."""
+    """An organ's `centre` (3,) and `axes` (3, 3), with any `warnings` about the choice of axes.
+
+    The rows of `axes` are the long, the wide and the up direction, and are right-handed.
+    """
 
     centre: Array
     axes: Array
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def parse_axes(text: str) -> Array:
-    """The long and the up direction, (2, 3), from two letters such as "AS"."""
+    """Return the long and the up direction, (2, 3), that two letters such as "AS" name."""
     letters = re.sub(r"[\s,]", "", str(text)).upper()
     if re.fullmatch("[RASLPI]{2}", letters):
         long, up = (DIRECTIONS[letter] for letter in letters)
@@ -48,12 +52,12 @@ def parse_axes(text: str) -> Array:
 
 
 def nearest_letter(direction: Array) -> str:
-    """The anatomical direction that is closest."""
+    """Return the letter of the anatomical direction that is nearest to `direction`."""
     return max(DIRECTIONS, key=lambda letter: DIRECTIONS[letter] @ direction)
 
 
 def principal_frame(centre: Array, covariance: Array) -> Frame:
-    """The principal axes, longest first, however little they differ."""
+    """Return the principal axes of `covariance`, longest first, however little they differ."""
     long, wide, _ = np.linalg.eigh(covariance)[1].T[::-1]
     long, wide = (axis * np.copysign(1, axis @ LONG_END) for axis in (long, wide))
     return Frame(centre, np.array([long, wide, np.cross(long, wide)]), [])
@@ -62,7 +66,12 @@ def principal_frame(centre: Array, covariance: Array) -> Frame:
 def organ_frame(
     centre: Array, covariance: Array, axes: str | None = None, round_ratio: float = ROUND_RATIO
 ) -> Frame:
-    """Anatomical axes, turned onto the principal axes as far as those are distinct."""
+    """Return the frame of an organ with this centroid and covariance.
+
+    The axes start as anatomical directions, and are turned onto the principal axes as far as those
+    differ in length. `axes` names the directions to start from. Without it, an organ that is less
+    than `round_ratio` times as long as it is thick starts from `ROUND_AXES`.
+    """
     variances, vectors = np.linalg.eigh(covariance)
     thin, wide, long = np.sqrt(variances)
     principal = vectors.T[[2, 0]]
@@ -83,28 +92,43 @@ def organ_frame(
     up_side = normalize(UP_SIDE - (UP_SIDE @ free[0]) * free[0])
     ties = (np.abs(np.sum(principal * [LONG_END, up_side], axis=1)) < NEAR_TIE) & (distinct > 0)
     extents = np.sqrt(np.diag(chosen @ covariance @ chosen.T))
-    if extents[2] > ACROSS_RATIO * extents[:2].min():
-        doubt = f"the sheet (axes {_letters(chosen)}) {ACROSS}"
+    across = bool(extents[2] > ACROSS_RATIO * extents[:2].min())
+    if across:
+        doubt = (
+            f"the medial sheet (axes {_letters(chosen)}) lies across a long direction of the organ"
+        )
     elif not axes and (near_switch or (not use_anchors and ties.any())):
         doubt = "the organ's axes are close to a tie, so like scans may be numbered differently"
     else:
         return Frame(centre, chosen, [])
-    return Frame(centre, chosen, [f"{doubt}; set masks.axes (this scan suggests {_letters(free)})"])
+    message = f"{doubt}; set masks.axes (this scan suggests {_letters(free)})"
+    warning = Notice("doubtful_axes", message, across=across, suggested=_letters(free))
+    return Frame(centre, chosen, [warning])
 
 
 def template_frame(centre: Array, covariance: Array, axes: str | None) -> Frame:
-    """A study has one template, so no tie matters, and it keeps to anatomy only if it is round."""
+    """Return the frame for a study's template, as `organ_frame` does for one scan.
+
+    All scans share the template, so a tie between axes does no harm. The anatomical axes are
+    therefore kept only for a rounder organ, and never if the medial sheet would lie across it.
+    """
     frame = organ_frame(centre, covariance, axes, round_ratio=1.75)
-    if not axes and any(ACROSS in warning for warning in frame.warnings):
+    if not axes and any(warning.fields["across"] for warning in frame.warnings):
         return organ_frame(centre, covariance, round_ratio=1)
     return frame
 
 
 def model_frame(model: Spokes, columns: int) -> Frame:
-    """The axes of a fitted model: along its columns, and toward its up spokes."""
-    assert model.hub is not None
+    """Return the frame of a fitted model whose grid has this many `columns`.
+
+    The long axis is that along which columns are counted. The up axis is that of the up spokes, or
+    for a cup that from its rim to its bottom.
+    """
+    assert model.hub is not None and model.tip is not None
     column = model.atom % columns
     up = normalize(np.select([model.side == "up", model.side == "down"], [1, -1]) @ model.direction)
+    if is_cup(model):
+        up = normalize(model.hub.mean(axis=0) - model.tip[model.side == "crest"].mean(axis=0))
     long = (column - column.mean()) @ model.hub
     long = normalize(long - (long @ up) * up)
     return Frame(model.hub.mean(axis=0), np.array([long, np.cross(up, long), up]), [])

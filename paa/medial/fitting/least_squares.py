@@ -4,6 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse import csr_array
 
 from paa.arrays import Array
 
@@ -29,27 +30,40 @@ class PointEquations:
         if about is not None:
             self._right[:, :n] += (form @ about).T
 
+    def add(self, rows: Array, metric: Array, pull: Array | None = None) -> None:
+        """Add Σ yᵀ metric y − 2 yᵀ pull over the k points y = `rows` X.
+
+        `metric` is (k, 3, 3) and symmetric, and `pull` is (k, 3).
+        """
+        n = rows.shape[1]
+        for a, b in combinations_with_replacement(range(3), 2):
+            self._blocks[a, :n, b, :n] += (rows.T * metric[:, a, b].copy()) @ rows
+        if pull is not None:
+            self._right[:, :n] += pull.T @ rows
+
     def add_blends(self, weights: Array, blend: Array, normals: Array, offsets: Array) -> None:
         """Add Σ (normal · y − offset)² over k planes, each of which holds one of the points y.
 
         The points are y = `weights` X, and `blend` (k,) says which of them each plane holds.
         `normals` is (k, 3) and `offsets` is (k,); their scale sets the weight of a plane.
         """
-        count, n = weights.shape
+        count = len(weights)
+        metric = np.empty((count, 3, 3))
         for a, b in combinations_with_replacement(range(3), 2):
-            metric = np.bincount(blend, normals[:, a] * normals[:, b], count)
-            self._blocks[a, :n, b, :n] += (weights.T * metric) @ weights
-        pull = np.array([np.bincount(blend, normal * offsets, count) for normal in normals.T])
-        self._right[:, :n] += pull @ weights
+            products = np.bincount(blend, normals[:, a] * normals[:, b], count)
+            metric[:, a, b] = metric[:, b, a] = products
+        pull = [np.bincount(blend, normal * offsets, count) for normal in normals.T]
+        self.add(weights, metric, np.transpose(pull))
 
     def add_planes(self, first: int, normals: Array, offsets: Array) -> None:
         """Add Σ (normal · point − offset)² for k consecutive points, from number `first` on."""
         points = first + np.arange(len(normals))
-        self._blocks[:, points, :, points] += normals[:, :, None] * normals[:, None, :]
+        self._blocks[:, points, :, points] += outer(normals)
         self._right[:, points] += normals.T * offsets
 
-    def add_rows(self, rows: Array, target: Array) -> None:
+    def add_rows(self, rows: Array | csr_array, target: Array) -> None:
         """Add |rows x − target|², for `rows` of shape (k, 3 · count)."""
+        rows = rows if isinstance(rows, np.ndarray) else rows.toarray()
         linalg.blas.dsyrk(1.0, rows.T, 1.0, self._matrix.T, lower=True, overwrite_c=True)
         self._right += (target @ rows).reshape(self._right.shape)
 
@@ -63,8 +77,14 @@ class PointEquations:
         np.add.at(self._right.ravel(), columns.ravel(), (target[:, None] @ values).ravel())
 
     def solve(self) -> Array:
-        """Return the points at the minimum. This uses the equations up."""
+        """Return the points at the minimum."""
+        matrix = self._matrix.copy()
         for axis in range(3):
-            self._blocks[axis, :, axis] += self._same_for_each_axis
-        factor = linalg.cho_factor(self._matrix.T, lower=True, overwrite_a=True, check_finite=False)
+            matrix.reshape(self._blocks.shape)[axis, :, axis] += self._same_for_each_axis
+        factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         return linalg.cho_solve(factor, self._right.ravel(), check_finite=False).reshape(3, -1).T
+
+
+def outer(vectors: Array) -> Array:
+    """Return the metrics (k, 3, 3) that measure length along each of the `vectors` (k, 3) only."""
+    return vectors[:, :, None] * vectors[:, None, :]

@@ -1,4 +1,4 @@
-"""From a solid organ to its spokes."""
+"""Fitting a model to one organ: how it starts, and how stiff it is in each round."""
 
 import re
 
@@ -10,33 +10,36 @@ from paa.geometry.sphere import normalize
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.boundary import Boundary, sample_boundary
 from paa.medial.fitting.deform import Deformation
-from paa.medial.fitting.frame import Frame, principal_frame
+from paa.medial.fitting.frame import Frame, model_frame, organ_frame, principal_frame
 from paa.medial.fitting.quality import overlap
 from paa.medial.fitting.registration import register
+from paa.medial.fitting.shell import CUP_GRID, Cavity, cup, cup_axes, find_cavity, usual_cup_axes
 from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import Mesh
 from paa.medial.spokes import SIDES, Spokes
-from paa.medial.surface import implied_surface, tips_in_grid_order
+from paa.medial.surface import implied_surface, is_cup, tips_in_grid_order
 from paa.medial.voxels import VoxelMask
 
 DEFAULT_GRID = RectangularGrid(5, 9)
 MAX_ATOMS = 200
-# One entry a round. The surface starts stiff, so that it finds the overall bend before any detail.
+# The weight of the surface's roughness in each round. The surface starts stiff, so that it finds
+# the overall bend before any detail.
 BENDING = np.append(np.geomspace(0.1, 0.0007, 14), np.full(6, 0.0007))
-# The linearised terms hold only nearby, and would swing to and fro round a cleft.
+# The longest move in each round. The linearised terms hold only nearby, and with longer moves the
+# surface would swing to and fro round a cleft.
 REACH = np.geomspace(0.3, 0.05, len(BENDING))
 MAX_MENDING_ROUNDS = 12
-# A registered template starts near its goal.
+# A registered template starts near its goal, as does a cup, so these need fewer rounds.
 TEMPLATE_BENDING = np.append(np.geomspace(0.05, 0.0005, 7), np.full(2, 0.0005))
 TEMPLATE_REACH = np.geomspace(0.4, 0.08, len(TEMPLATE_BENDING))
 TEMPLATE_POINTS = 3000
-# By Dice: how much less smoothness and normal spokes count, in further rounds for a poor fit.
+# A poor fit gets further rounds with less firmness. These are the firmnesses at two values of Dice.
 SUPPLE = {0.83: 0.1, 0.9: 1.0}
 SUPPLE_ROUNDS = 5
 
 
 def parse_grid(text: str | None) -> RectangularGrid:
-    """The grid that text such as "5x9" names; the default for None."""
+    """Return the grid that text such as "5x9" names; the default for None."""
     if text is None:
         return DEFAULT_GRID
     match = re.fullmatch(r"\s*(\d{1,4})\s*[xX×]\s*(\d{1,4})\s*", str(text))
@@ -50,35 +53,98 @@ def parse_grid(text: str | None) -> RectangularGrid:
 
 
 def fit_spokes(mask: VoxelMask, frame: Frame, grid: RectangularGrid = DEFAULT_GRID) -> Spokes:
-    """The model of one organ, in world coordinates. Columns advance along the frame's long axis."""
+    """Fit a skeletal model to a solid organ, starting from a bent ellipsoid.
+
+    Parameters
+    ----------
+    mask : VoxelMask
+        The organ, in one piece.
+    frame : Frame
+        The organ's centre and axes. Columns of atoms are counted along its long axis, and the up
+        spokes point along its up axis.
+    grid : RectangularGrid
+        The rows and columns of atoms.
+
+    Returns
+    -------
+    Spokes
+        The model, in the mask's world coordinates and millimetres.
+    """
     boundary = sample_boundary(mask, frame)
     return _deform(mask, frame, boundary, grid, None, BENDING, REACH)
 
 
+def fit_alone(
+    mask: VoxelMask, grid: RectangularGrid | None, axes: str | None, shells: bool
+) -> tuple[Spokes, Frame, RectangularGrid]:
+    """Return the model of an organ that has no template, with the frame and the grid it was given.
+
+    If `shells` is true and the organ is hollow, a cup is tried too, and kept if it fits better.
+    """
+    frame, solid_grid = organ_frame(*mask.moments(), axes), grid or DEFAULT_GRID
+    solid, cup_grid = fit_spokes(mask, frame, solid_grid), grid or CUP_GRID
+    cavity = cavity_of(mask) if shells else None
+    if cavity and cavity.makes_a_shell:
+        shell = fit_cup(mask, usual_cup_axes([cavity.opening], axes), cup_grid)
+        if shell and overlap(mask, shell, cup_grid) > overlap(mask, solid, solid_grid):
+            return shell, model_frame(shell, cup_grid.columns), cup_grid
+    return solid, frame, solid_grid
+
+
+def cavity_of(mask: VoxelMask) -> Cavity | None:
+    """Return the hollow that the organ mostly encloses, if it has one."""
+    frame = principal_frame(*mask.moments())
+    return find_cavity(mask, frame, sample_boundary(mask, frame, TEMPLATE_POINTS))
+
+
+def fit_cup(mask: VoxelMask, usual_axes: Array, grid: RectangularGrid) -> Spokes | None:
+    """Return the model of a shell, or None if the organ has no cavity.
+
+    The cup is numbered as one that lies along `usual_axes` (3, 3) would be.
+    """
+    frame = principal_frame(*mask.moments())
+    boundary = sample_boundary(mask, frame, TEMPLATE_POINTS)
+    if (cavity := find_cavity(mask, frame, boundary, -usual_axes[2])) is None:
+        return None
+    points = cup(mask, cavity, cup_axes(cavity, usual_axes), grid)
+    start = (points - frame.centre) @ frame.axes.T / boundary.size
+    return _deform(mask, frame, boundary, grid, start, TEMPLATE_BENDING, TEMPLATE_REACH)
+
+
 def fit_from_template(mask: VoxelMask, template: Spokes, grid: RectangularGrid) -> Spokes:
-    """The model of one organ, numbered as `template` is. Both are in world coordinates."""
+    """Return the model of one organ, numbered as `template` is. Both are in world coordinates.
+
+    Shells differ too much in thickness for one start to serve all. So each starts from a cup of
+    its own, which takes only its orientation from the template.
+    """
+    if is_cup(template) and (
+        shell := fit_cup(mask, model_frame(template, grid.columns).axes, grid)
+    ):
+        return shell
     frame = principal_frame(*mask.moments())
     boundary = sample_boundary(mask, frame, TEMPLATE_POINTS)
     surface = implied_surface(template, 10, grid)
-    own, radius = principal_frame(*surface.moments()), (3 * surface.volume / (4 * np.pi)) ** (1 / 3)
+    template_frame = principal_frame(*surface.moments())
+    radius = (3 * surface.volume / (4 * np.pi)) ** (1 / 3)
     vertices, points = (
-        (part - own.centre) @ own.axes.T / radius
+        (part - template_frame.centre) @ template_frame.axes.T / radius
         for part in (surface.vertices, tips_and_hubs(template, grid))
     )
-    placement = register(Mesh(vertices, surface.faces), boundary, own.axes @ frame.axes.T)
+    placement = register(
+        Mesh(vertices, surface.faces), boundary, template_frame.axes @ frame.axes.T
+    )
     return _deform(mask, frame, boundary, grid, placement(points), TEMPLATE_BENDING, TEMPLATE_REACH)
 
 
 def tips_and_hubs(model: Spokes, grid: RectangularGrid) -> Array:
-    """The unknowns of a `Deformation`."""
+    """Return a model's tips in grid order, then its hubs: the unknowns of a `Deformation`."""
     assert model.hub is not None
     return np.vstack([tips_in_grid_order(model, grid), model.hub[model.side == "up"]])
 
 
 def spokes_of(points: Array, grid: RectangularGrid) -> Spokes:
-    """The inverse of `tips_and_hubs`."""
-    count = grid.atoms.size
-    atom = np.concatenate([grid.atoms.ravel(), grid.atoms.ravel(), grid.crest_atoms])
+    """Return the model whose `tips_and_hubs` are `points`."""
+    count, atom = grid.atoms.size, grid.spoke_atoms
     side = np.repeat(SIDES, [count, count, len(grid.crest_atoms)])
     tip, hub = points[:-count], points[-count:][atom]
     length = np.linalg.norm(tip - hub, axis=1)
@@ -94,6 +160,7 @@ def _deform(
     bendings: Array,
     reaches: Array,
 ) -> Spokes:
+    """Run the rounds, then more for a poor fit, then more while any spoke crosses or is outside."""
     model = Deformation(boundary, grid, start)
 
     def spokes() -> Spokes:

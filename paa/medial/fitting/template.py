@@ -1,4 +1,4 @@
-"""A study's template: the mean of a few of its own organs, fitted so that they correspond."""
+"""A study's template: the mean of a few of its organs, fitted so that they correspond."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from paa.arrays import Array
 from paa.errors import PaaError
 from paa.medial.fitting.boundary import sample_boundary
 from paa.medial.fitting.frame import template_frame
@@ -14,11 +13,14 @@ from paa.medial.fitting.quality import overlap
 from paa.medial.fitting.schedule import (
     DEFAULT_GRID,
     MAX_ATOMS,
+    cavity_of,
+    fit_cup,
     fit_from_template,
     fit_spokes,
     spokes_of,
     tips_and_hubs,
 )
+from paa.medial.fitting.shell import CUP_GRID, usual_cup_axes
 from paa.medial.fitting.start import bent_ellipsoid
 from paa.medial.grid import RectangularGrid, infer_grid
 from paa.medial.mesh import Mesh
@@ -42,21 +44,27 @@ ROUNDS = 2
 def build_template(
     masks: Sequence[VoxelMask], grid: RectangularGrid | None = None, axes: str | None = None
 ) -> Spokes:
-    """The mean model, in the masks' usual pose and about the origin."""
+    """Return the mean model of `masks`, in their usual pose and about the origin.
+
+    `grid` and `axes` are chosen to suit the organ unless they are given. If most of the masks are
+    walls round a cavity, the template is a cup.
+    """
     usual = _usual(masks)
-    template = _fit_alone(usual[0], grid, axes)
-    own_grid = grid or grid_of(template)
+    if (cup := _cup_template(usual, grid or CUP_GRID, axes)) is not None:
+        return cup
+    template = _fit_straightened(usual[0], grid, axes)
+    grid = grid or grid_of(template)
     for _ in range(ROUNDS):
-        template = _mean_model(usual, template, own_grid)
-        solid = _solid(implied_surface(template, PREVIEW_RESOLUTION, own_grid))
-        afresh = _fit_alone(solid, own_grid, axes)
-        if overlap(solid, afresh, own_grid) > SIMPLE_DICE:
+        template = _mean_model(usual, template, grid)
+        solid = _solid(implied_surface(template, PREVIEW_RESOLUTION, grid))
+        afresh = _fit_straightened(solid, grid, axes)
+        if overlap(solid, afresh, grid) > SIMPLE_DICE:
             return afresh
     return template
 
 
 def grid_of(template: Spokes) -> RectangularGrid:
-    """The grid of a model that can serve as a template."""
+    """Return the grid of a model, or raise `PaaError` if the model cannot be a template."""
     grid = infer_grid(template)
     if isinstance(grid, RectangularGrid) and template.tip is not None:
         count = grid.atoms.size
@@ -70,7 +78,7 @@ def grid_of(template: Spokes) -> RectangularGrid:
 
 
 def _usual(masks: Sequence[VoxelMask]) -> list[VoxelMask]:
-    """Those of like size and proportions, with the most typical in these and in pose first."""
+    """The masks of like size and proportions. The most typical in these and in pose is first."""
     covariances = np.array([mask.moments()[1] for mask in masks])
     sizes = np.column_stack([np.linalg.eigvalsh(covariances), [mask.volume for mask in masks]])
     logs = np.log(sizes)
@@ -81,8 +89,24 @@ def _usual(masks: Sequence[VoxelMask]) -> list[VoxelMask]:
     return [masks[i] for i in order if oddness[i] <= UNUSUAL * np.median(oddness) + 0.1]
 
 
-def _fit_alone(mask: VoxelMask, grid: RectangularGrid | None, axes: str | None) -> Spokes:
-    """With the sheet and the grid that suit the organ once it is straightened."""
+def _cup_template(masks: list[VoxelMask], grid: RectangularGrid, axes: str | None) -> Spokes | None:
+    """The mean cup of the masks, if most of them are shells."""
+    shells = []
+    for seen, mask in enumerate(masks):
+        if 2 * (seen - len(shells)) >= len(masks):
+            break
+        with suppress(PaaError):  # The scan's ingest reports a mask that cannot be fitted.
+            if (cavity := cavity_of(mask)) and cavity.makes_a_shell:
+                shells.append((mask, cavity.opening))
+    if 2 * len(shells) <= len(masks):
+        return None
+    usual_axes = usual_cup_axes([opening for _, opening in shells], axes)
+    cups = [cup for mask, _ in shells if (cup := fit_cup(mask, usual_axes, grid))]
+    return _average(cups, grid)
+
+
+def _fit_straightened(mask: VoxelMask, grid: RectangularGrid | None, axes: str | None) -> Spokes:
+    """The model of one solid, with the axes and the grid that suit it once it is straightened."""
     frame = template_frame(*mask.moments(), axes)
     long, wide, thin = bent_ellipsoid(sample_boundary(mask, frame).inside, DEFAULT_GRID)[1]
     if not axes and thin > CROSSWISE * wide:
@@ -92,11 +116,17 @@ def _fit_alone(mask: VoxelMask, grid: RectangularGrid | None, axes: str | None) 
 
 
 def _mean_model(masks: list[VoxelMask], template: Spokes, grid: RectangularGrid) -> Spokes:
-    fits: list[Array] = []
+    """The average of the masks' fits from `template`."""
+    fits = []
     for mask in masks:
-        with suppress(PaaError):  # Its own ingest reports a mask that cannot be fitted.
-            fits.append(tips_and_hubs(fit_from_template(mask, template, grid), grid))
-    points = np.array(fits or [tips_and_hubs(template, grid)])
+        with suppress(PaaError):  # The scan's ingest reports a mask that cannot be fitted.
+            fits.append(fit_from_template(mask, template, grid))
+    return _average(fits or [template], grid)
+
+
+def _average(models: list[Spokes], grid: RectangularGrid) -> Spokes:
+    """The mean of the models once they are rigidly aligned, without those far from the others."""
+    points = np.array([tips_and_hubs(model, grid) for model in models])
     points -= points.mean(axis=1, keepdims=True)
     turn, misfit = match(points, np.median(points, axis=0))
     kept = misfit <= UNUSUAL**2 * np.median(misfit)
@@ -104,6 +134,7 @@ def _mean_model(masks: list[VoxelMask], template: Spokes, grid: RectangularGrid)
 
 
 def _solid(surface: Mesh) -> VoxelMask:
+    """What `surface` encloses, in about 30,000 voxels."""
     step = (surface.volume / 30_000) ** (1 / 3)
     affine = np.diag([step, step, step, 1])
     affine[:3, 3] = surface.vertices.min(axis=0) - step
