@@ -9,8 +9,8 @@ import numpy as np
 from paa.errors import PaaError
 from paa.io.kinds import is_mesh
 from paa.io.masks.image import MaskImage
-from paa.io.masks.labels import Label
 from paa.io.masks.read import read_organ
+from paa.io.masks.segments import Label
 from paa.io.sreps.formats import read_model
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.frame import model_frame, nearest_letter, parse_axes

@@ -33,7 +33,7 @@ def template_rows(masks: list[SheetRow]) -> list[SheetRow]:
 
 
 def template_patients(patients: list[str]) -> list[str]:
-    """Draw up to `TEMPLATE_PATIENTS` of the distinct `patients` by lot, with the name as the ticket.
+    """Draw up to 16 of the distinct `patients` by lot, from a hash of each name.
 
     Patients are often numbered group by group, so the first few would be no fair sample. But a new
     template refits every scan. So the draw is among the first 16, 20, 24, 28, 32, 40, 48, 56, 64,

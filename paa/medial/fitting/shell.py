@@ -124,9 +124,10 @@ def cup_axes(cavity: Cavity, usual: Array) -> Array:
     A cup is too nearly symmetric to show how it is turned about that axis. So these are the
     `usual` axes, turned as little as possible.
     """
-    long, wide, usual_up = usual
+    long, _, usual_up = usual
     up = usual_up if cavity.opening is None else -cavity.opening
-    # Two reflections make the shortest turn. A cup that is upside down is turned about `wide`.
+    # This reflection does to `long` what the shortest turn does. The small term settles which
+    # way a cup that is exactly upside down is turned.
     halfway = normalize(up + usual_up + 1e-6 * long)
     long = long - 2 * (long @ halfway) * halfway
     long = normalize(long - (long @ up) * up)
