@@ -72,6 +72,7 @@ def fit_mask(
     piece: str | None = None,
     image: MaskImage | None = None,
     unmarked_space: str | None = None,
+    *,
     shells: bool = True,
 ) -> MaskFit:
     """Fit a skeletal model to one organ in a segmentation.
@@ -134,7 +135,10 @@ def fit_mask(
             [f"voxel_{axis}_mm" for axis in "xyz"], mask.spacing.round(6).tolist(), strict=True
         )
     quality["reached_share"] = float(boundary.reached.mean())
-    doubts = _doubts(quality, mask.spacing.max(), keep_wall and is_cup(spokes))
+    if is_shell := keep_wall and is_cup(spokes):
+        # A wall ends flat at its opening, as a heart's does at the valves.
+        warnings = [warning for warning in warnings if warning.code != "cut_flat"]
+    doubts = _doubts(quality, mask.spacing.max(), is_shell)
     quality["warnings"] = [*warnings, *frame.warnings, *doubts]
     return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms), boundary)
 

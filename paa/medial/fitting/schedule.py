@@ -1,6 +1,7 @@
 """Fitting a model to one organ: how it starts, and how stiff it is in each round."""
 
 import re
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,20 +23,46 @@ from paa.medial.voxels import VoxelMask
 
 DEFAULT_GRID = RectangularGrid(5, 9)
 MAX_ATOMS = 200
-# The weight of the surface's roughness in each round. The surface starts stiff, so that it finds
-# the overall bend before any detail.
-BENDING = np.append(np.geomspace(0.1, 0.0007, 14), np.full(6, 0.0007))
-# The longest move in each round. The linearised terms hold only nearby, and with longer moves the
-# surface would swing to and fro round a cleft.
-REACH = np.geomspace(0.3, 0.05, len(BENDING))
-MAX_MENDING_ROUNDS = 12
-# A registered template starts near its goal, as does a cup, so these need fewer rounds.
-TEMPLATE_BENDING = np.append(np.geomspace(0.05, 0.0005, 7), np.full(2, 0.0005))
-TEMPLATE_REACH = np.geomspace(0.4, 0.08, len(TEMPLATE_BENDING))
+# The number of boundary points that a fit from a template or a cup uses.
 TEMPLATE_POINTS = 3000
-# A poor fit gets further rounds with less firmness. These are the firmnesses at two values of Dice.
-SUPPLE = {0.83: 0.1, 0.9: 1.0}
-SUPPLE_ROUNDS = 5
+MAX_MENDING_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The rounds of a fit. Stored studies fit new scans by these, so the numbers must stay.
+
+    Attributes
+    ----------
+    bending : ndarray
+        The weight of the surface's roughness in each round. The surface starts stiff, so that it
+        finds the overall bend before any detail.
+    reach : tuple of float
+        The longest move in the first and in the last round. The linearised terms hold only nearby,
+        and with longer moves the surface would swing to and fro round a cleft.
+    supple : dict
+        The firmness of `supple_rounds` further rounds, by the Dice reached so far. There are none
+        where it is 1.
+    caution : float
+        The weight that the barriers start with.
+    """
+
+    bending: Array
+    reach: tuple[float, float]
+    supple: dict[float, float] = field(default_factory=dict)
+    supple_rounds: int = 5
+    caution: float = 1.0
+
+
+FROM_ELLIPSOID = Schedule(np.append(np.geomspace(0.1, 0.0007, 14), [0.0007] * 6), (0.3, 0.05))
+# A registered template starts near its goal, so it needs fewer rounds.
+FROM_TEMPLATE = Schedule(
+    np.append(np.geomspace(0.05, 0.0005, 7), [0.0005] * 2), (0.4, 0.08), {0.83: 0.1, 0.9: 1.0}
+)
+# A cup starts nearer still. But its spokes converge in the cavity, and its bottom may span a hole.
+FROM_CUP = Schedule(
+    np.geomspace(0.01, 0.0003, 7), (0.3, 0.08), {0.8: 0.02, 0.84: 0.1, 0.88: 1.0}, 10, caution=0.05
+)
 
 
 def parse_grid(text: str | None) -> RectangularGrid:
@@ -71,7 +98,7 @@ def fit_spokes(mask: VoxelMask, frame: Frame, grid: RectangularGrid = DEFAULT_GR
         The model, in the mask's world coordinates and millimetres.
     """
     boundary = sample_boundary(mask, frame)
-    return _deform(mask, frame, boundary, grid, None, BENDING, REACH)
+    return _deform(mask, frame, boundary, grid, None, FROM_ELLIPSOID)
 
 
 def fit_alone(
@@ -108,7 +135,7 @@ def fit_cup(mask: VoxelMask, usual_axes: Array, grid: RectangularGrid) -> Spokes
         return None
     points = cup(mask, cavity, cup_axes(cavity, usual_axes), grid)
     start = (points - frame.centre) @ frame.axes.T / boundary.size
-    return _deform(mask, frame, boundary, grid, start, TEMPLATE_BENDING, TEMPLATE_REACH)
+    return _deform(mask, frame, boundary, grid, start, FROM_CUP)
 
 
 def fit_from_template(mask: VoxelMask, template: Spokes, grid: RectangularGrid) -> Spokes:
@@ -133,7 +160,7 @@ def fit_from_template(mask: VoxelMask, template: Spokes, grid: RectangularGrid) 
     placement = register(
         Mesh(vertices, surface.faces), boundary, template_frame.axes @ frame.axes.T
     )
-    return _deform(mask, frame, boundary, grid, placement(points), TEMPLATE_BENDING, TEMPLATE_REACH)
+    return _deform(mask, frame, boundary, grid, placement(points), FROM_TEMPLATE)
 
 
 def tips_and_hubs(model: Spokes, grid: RectangularGrid) -> Array:
@@ -157,8 +184,7 @@ def _deform(
     boundary: Boundary,
     grid: RectangularGrid,
     start: Array | None,
-    bendings: Array,
-    reaches: Array,
+    schedule: Schedule,
 ) -> Spokes:
     """Run the rounds, then more for a poor fit, then more while any spoke crosses or is outside."""
     model = Deformation(boundary, grid, start)
@@ -167,14 +193,15 @@ def _deform(
         points = np.vstack([model.tips, model.hubs])
         return spokes_of(frame.centre + boundary.size * points @ frame.axes, grid)
 
-    caution = np.ones(grid.atoms.size)
-    for bending, reach in zip(bendings, reaches, strict=True):
+    caution = np.full(grid.atoms.size, schedule.caution)
+    reaches = np.geomspace(*schedule.reach, len(schedule.bending))
+    for bending, reach in zip(schedule.bending, reaches, strict=True):
         model.step(bending, reach, caution)
     firmness = 1.0
-    if start is not None:
-        firmness = float(np.interp(overlap(mask, spokes(), grid), [*SUPPLE], [*SUPPLE.values()]))
-    for _ in range(SUPPLE_ROUNDS if firmness < 1 else 0):
-        model.step(bendings[-1], reaches[-1], caution, firmness)
+    if supple := schedule.supple:
+        firmness = float(np.interp(overlap(mask, spokes(), grid), [*supple], [*supple.values()]))
+    for _ in range(schedule.supple_rounds if firmness < 1 else 0):
+        model.step(schedule.bending[-1], reaches[-1], caution, firmness)
     for _ in range(MAX_MENDING_ROUNDS):
         current = spokes()
         assert current.hub is not None
@@ -182,5 +209,5 @@ def _deform(
         if not faulty.any():
             break
         caution[current.atom[faulty]] *= 2
-        model.step(bendings[-1], reaches[-1], caution, firmness)
+        model.step(schedule.bending[-1], reaches[-1], caution, firmness)
     return spokes()

@@ -39,7 +39,7 @@ BEARINGS, LATITUDES, RAY_STEPS = 24, 36, 120
 # The cup of a closed wall ends this far from its bottom.
 WIDEST_CUP = np.radians(170)
 # The sheet's outermost atoms start at this share of the way from the cup's bottom to its rim.
-SHEET_REACH = 0.87
+SHEET_REACH = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +167,7 @@ def _rays(mask: VoxelMask, centre: Array, directions: Array, reach: float) -> tu
         distances[inside.argmax(axis=-1)],
         reach - distances[inside[..., ::-1].argmax(-1)],
     )
-    return inside.any(axis=-1), entry - step / 2, leaving + step / 2
+    return inside.max(axis=-1), entry - step / 2, leaving + step / 2
 
 
 def _meridians(mask: VoxelMask, cavity: Cavity, axes: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from paa.arrays import Array
 from paa.errors import PaaError
 from paa.medial.fitting.boundary import sample_boundary
 from paa.medial.fitting.frame import template_frame
@@ -91,7 +92,7 @@ def _usual(masks: Sequence[VoxelMask]) -> list[VoxelMask]:
 
 def _cup_template(masks: list[VoxelMask], grid: RectangularGrid, axes: str | None) -> Spokes | None:
     """The mean cup of the masks, if most of them are shells."""
-    shells = []
+    shells: list[tuple[VoxelMask, Array | None]] = []
     for seen, mask in enumerate(masks):
         if 2 * (seen - len(shells)) >= len(masks):
             break
