@@ -1,15 +1,14 @@
 """A finished study, as data frames and models. It reads results and runs nothing."""
 
-import json
 import os
 import warnings
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from paa.analysis.measures import measure_cohort
 from paa.errors import PaaError
 from paa.io.tables.frames import typed
 from paa.io.tables.header import column_key
@@ -17,8 +16,9 @@ from paa.io.text import PathLike
 from paa.models.paa import PAA
 from paa.results.layout import ResultFolder
 from paa.results.projection import score_files
+from paa.results.record import of_finished_study, require_current
 from paa.study.organs import organ_folder, organ_options
-from paa.study.settings import Settings
+from paa.study.settings import Label, Settings
 from paa.study.sheet import Sheet, read_sheet
 from paa.study.sources import file_hash
 
@@ -26,13 +26,43 @@ KEYS = ["patient", "scan"]
 
 
 class Study(ResultFolder):
-    """Where `method` is None, it is the one that the verdict names."""
+    """A finished study, read from its results folder.
+
+    Tables come as data frames, and those with a row for each scan are joined to the covariates of
+    the sample sheet. Lengths are in millimetres for masks, and otherwise in the unit of the input.
+
+    Parameters
+    ----------
+    path : path-like
+        The study's folder, which holds config/ and results/.
+
+    Attributes
+    ----------
+    path : Path
+        The study's folder.
+    folder : Path
+        The folder of results: results/, or for one of several organs results/organs/NAME/.
+    methods : list of str
+        The methods that were fitted, such as "paa" and "pga".
+    config : dict
+        The config that the study was run with, including the defaults.
+    provenance : dict
+        The content of results/provenance.json: versions, the config, and hashes of the files.
+
+    Raises
+    ------
+    PaaError
+        If no run has finished, or if a result has changed since, as when one target was rerun with
+        another config. Each result is checked again when it is read.
+    """
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path).absolute()
-        self.provenance = of_finished_study(Path(path))
+        # For one of several organs, `provenance` has the organ's config, and `_record` the study's.
+        self.provenance = self._record = of_finished_study(Path(path))
         self.config = self.provenance["config"]
-        self.folder, self.methods = self.path / "results", self.config["methods"]
+        self.folder = self.path / "results"
+        self.methods = list(self.settings.methods)
 
     def __repr__(self) -> str:
         return f"Study({str(self.path)!r})"
@@ -43,116 +73,269 @@ class Study(ResultFolder):
         return Settings.of_finished_study(self.config)
 
     @property
+    def organs(self) -> list[str]:
+        """The names of the study's organs. The list is empty if there is only one."""
+        return list(self.settings.organs)
+
+    @property
     def scans(self) -> pd.DataFrame:
-        """One row a scan, used or not: the sheet's columns, then the checks'."""
-        return self._joined(self.frame("qc/scans.tsv"), self._sheet)
+        """One row for each scan, used or not: the sample sheet's columns, then the checks'."""
+        return _joined(self.frame("qc/scans.tsv"), self._sheet_frame)
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        """The volume, area, extents and pose of each organ in each scan that was used."""
+        if self.has("measures.tsv"):
+            return self._with_covariates(self.frame("measures.tsv"))
+        # Releases before 0.3.0 stored none, so they are measured on the models' implied surfaces.
+        organs = self.organs if self.folder == self.path / "results" else [self.folder.name]
+        of_masks = bool(self.provenance["mask_labels"])
+        unit = "mm" if of_masks else self.settings.report.unit or "model units"
+        return self._with_covariates(pd.DataFrame(measure_cohort(self.cohort, organs, unit)))
 
     @property
     def errors(self) -> pd.DataFrame:
-        """Each scan's error when its patient was left out, by method and components."""
-        return self._with_covariates("lopo/errors.tsv")
+        """Each scan's error when its patient was left out, by method and number of components."""
+        return self._with_covariates(self.frame("lopo/errors.tsv"))
+
+    @property
+    def aspects(self) -> pd.DataFrame:
+        """The effect of each covariate on the size, pose and shape of each organ."""
+        return self._comparison("aspects", "compare.covariates")
+
+    @property
+    def surface(self) -> pd.DataFrame:
+        """The effect of each covariate at each vertex of the mean surface. Outward is positive."""
+        return self._comparison("surface", "compare.covariates")
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """The connected parts of the surface in which a covariate has an effect."""
+        return self._comparison("regions", "compare.covariates")
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """The mean and standard deviation of each measure in each group."""
+        return self._comparison("groups", "compare.covariates")
+
+    @property
+    def classification(self) -> pd.DataFrame:
+        """How well size, shape and both tell groups apart, as the area under the ROC curve."""
+        return self._comparison("classification", "compare.classify")
+
+    @property
+    def agreement(self) -> pd.DataFrame:
+        """How well the raters who drew the same scans agree."""
+        return self._comparison("agreement", "compare.raters")
 
     def scores(self, method: str | None = None) -> pd.DataFrame:
-        """patient, scan, the covariates, pc1 …"""
-        return self._with_covariates(f"models/{self.method(method)}/scores.tsv")
+        """Each scan's scores on the components of one model.
+
+        Parameters
+        ----------
+        method : str, optional
+            One of `methods`. The default is the one that did best on patients left out.
+
+        Returns
+        -------
+        DataFrame
+            One row for each scan that was used: `patient`, `scan`, the covariates, `pc1`, `pc2`...
+        """
+        return self._with_covariates(self.frame(f"models/{self.method(method)}/scores.tsv"))
 
     def variance(self, method: str | None = None) -> pd.DataFrame:
-        """One row a component."""
+        """The variance that each component of one model explains.
+
+        Parameters
+        ----------
+        method : str, optional
+            As for `scores`.
+
+        Returns
+        -------
+        DataFrame
+            One row for each component.
+        """
         return self.frame(f"models/{self.method(method)}/variance.tsv")
 
     def model(self, method: str | None = None) -> PAA:
-        """The fitted estimator. `space` turns spokes into its points."""
+        """One method's estimator, fitted to all scans.
+
+        Parameters
+        ----------
+        method : str, optional
+            As for `scores`.
+
+        Returns
+        -------
+        PAA
+            The estimator. `space.encode` turns spokes into the points that it takes.
+        """
         return self.models[self.method(method)]
+
+    def method(self, name: str | None = None) -> str:
+        """Check the name of a method, or choose the default.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `methods`. Any other name is an error.
+
+        Returns
+        -------
+        str
+            `name`, or without one the method that did best on patients left out.
+        """
+        name = name or self.verdict["best"] or self.methods[0]
+        if name not in self.methods:
+            raise PaaError(f"{self.path} has no method {name}; it has {', '.join(self.methods)}.")
+        return name
 
     def project(
         self,
         files: Sequence[PathLike] | PathLike,
         method: str | None = None,
         components: int | None = None,
-        label: Any = None,
+        label: Label = None,
         mirror: bool = False,
     ) -> pd.DataFrame:
-        """The table of `paa project`."""
+        """Score new scans against the study, as `paa project` does.
+
+        Parameters
+        ----------
+        files : path-like, or a sequence of them
+            Masks or skeletal models.
+        method : str, optional
+            As for `scores`.
+        components : int, optional
+            How many components to use. The default is those that are worth keeping.
+        label : int, str or a list of them, optional
+            The organ's label in the masks. The default is the study's.
+        mirror : bool
+            Whether to reflect the scans from left to right first.
+
+        Returns
+        -------
+        DataFrame
+            One row for each scan. A scan that cannot be used has its reason, and no scores.
+        """
         paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
         options = self.method(method), components, label, mirror
         return pd.DataFrame(score_files(self, self.provenance, paths, *options)[0])
 
     def organ(self, name: str) -> "Study":
-        """One of several organs, with its own checks, models and validation."""
+        """One of several organs, as a study with its own checks, models and validation.
+
+        Parameters
+        ----------
+        name : str
+            One of `organs`.
+
+        Returns
+        -------
+        Study
+            The results under results/organs/NAME/.
+        """
         if name not in self.organs:
             raise PaaError(
                 f"{self.path} has no organ {name}; it has {', '.join(self.organs) or 'one'}."
             )
-        own = Study(self.path)
-        own.folder = organ_folder(self.folder, name)
-        own.config = self.config | {"masks": organ_options(self.config)[name], "organs": {}}
-        own.provenance = self.provenance | {"config": own.config}
-        return own
+        alone = Study(self.path)
+        alone.folder = organ_folder(self.folder, name)
+        alone.config = self.config | {"masks": organ_options(self.config)[name], "organs": {}}
+        alone.provenance = self.provenance | {"config": alone.config}
+        return alone
 
-    @property
-    def organs(self) -> list[str]:
-        """Their names, if there are several."""
-        return list(self.config.get("organs", []))
+    def file(self, name: str) -> Path:
+        """The path of a result, after checking that it is from the run that finished last.
 
-    def method(self, name: str | None = None) -> str:
-        """`name` if the study has that method, or else an error."""
-        name = name or self.verdict["best"] or self.methods[0]
-        if name not in self.methods:
-            raise PaaError(f"{self.path} has no method {name}; it has {', '.join(self.methods)}.")
-        return name
+        Parameters
+        ----------
+        name : str
+            Its path within `folder`, such as "compare/tests.tsv".
+
+        Returns
+        -------
+        Path
+        """
+        path = self.folder / name
+        if path.is_relative_to(self.path / "results"):
+            require_current(self.path, self._record, path)
+        return path
 
     @cached_property
     def sheet(self) -> Sheet | None:
-        """The sheet as it is now, with a warning if that is not as the run had it."""
-        name = self.config["samples"]
+        """The sample sheet as it is now, or None if it is gone. It warns of either change."""
+        name = self.settings.samples
         path = self.path / name.replace("\\", "/")
         if not path.is_file():
             warnings.warn(f"{path} is gone, so the tables have no covariates.", stacklevel=2)
             return None
         if file_hash(path) != self.provenance["inputs"][name]:
             warnings.warn(f"{path} has changed since the run; it is read as it is.", stacklevel=2)
-        return read_sheet(path, self.config.get("missing_values", []))
+        return read_sheet(path, self.settings.missing_values)
 
     @cached_property
-    def _sheet(self) -> pd.DataFrame:
+    def _sheet_frame(self) -> pd.DataFrame:
+        """The sample sheet with typed covariates. Those declared categorical stay text."""
         if (sheet := self.sheet) is None:
             return self.frame("qc/scans.tsv")[KEYS]
-        own = pd.DataFrame(map(vars, sheet.rows))[[*KEYS, "source", "label", "mirror"]]
-        groups = set(map(column_key, self.config["compare"]["categorical"]))
+        scans = pd.DataFrame(map(vars, sheet.rows))[[*KEYS, "source", "label", "mirror"]]
+        categorical = set(map(column_key, self.settings.compare.categorical))
         covariates = pd.DataFrame([row.covariates for row in sheet.rows], dtype=object)
         for column in covariates:
-            if column_key(column) not in groups:
-                own_type = (
-                    partial(pd.to_datetime, format="ISO8601") if column in sheet.dates else typed
-                )
-                covariates[column] = own_type(covariates[column])
-        return own.rename(columns={"source": "path"}).join(covariates)
+            if column_key(column) in categorical:
+                continue
+            if column in sheet.dates:
+                covariates[column] = pd.to_datetime(covariates[column], format="ISO8601")
+            else:
+                covariates[column] = typed(covariates[column])
+        return scans.rename(columns={"source": "path"}).join(covariates)
 
-    def _with_covariates(self, name: str) -> pd.DataFrame:
-        covariates = self._sheet.drop(columns=["path", "label", "mirror"], errors="ignore")
-        return self._joined(self.frame(name), covariates)
+    def _with_covariates(self, results: pd.DataFrame) -> pd.DataFrame:
+        covariates = self._sheet_frame.drop(columns=["path", "label", "mirror"], errors="ignore")
+        return _joined(results, covariates)
 
-    @staticmethod
-    def _joined(results: pd.DataFrame, sheet: pd.DataFrame) -> pd.DataFrame:
-        """A covariate that is named as a result's column gets the ending _sheet."""
-        joined = sheet.merge(results, "right", KEYS, suffixes=("_sheet", ""), validate="1:m")
-        return joined.reset_index(drop=True)
+    def _comparison(self, table: str, setting: str) -> pd.DataFrame:
+        """A table under compare/, which a study has only if its config has `setting`."""
+        if not self.file(f"compare/{table}.tsv").is_file():
+            raise PaaError(
+                f"{self.folder} has no compare/{table}.tsv. Check that the config sets {setting}, "
+                f"and run `paa run {self.path}`."
+            )
+        return self.frame(f"compare/{table}.tsv")
 
 
 def open_study(path: PathLike) -> Study:
-    """The study in the folder `path`, which `paa run` has finished."""
+    """Open a study that `paa run` has finished.
+
+    Parameters
+    ----------
+    path : path-like
+        The study's folder, which holds config/ and results/.
+
+    Returns
+    -------
+    Study
+        Its tables as data frames, and its fitted models.
+
+    Examples
+    --------
+    >>> study = open_study("demo")
+    >>> study.methods
+    ['paa', 'pga']
+    >>> list(study.scores("paa").columns[:4])
+    ['patient', 'scan', 'pc1', 'pc2']
+    >>> len(study.measures)
+    8
+    """
     return Study(path)
 
 
-def of_finished_study(study: Path) -> dict[str, Any]:
-    """The record, if the models and their validation are still those that it describes."""
-    results = study / "results"
-    if not (results / "provenance.json").is_file():
-        raise PaaError(f"{study} has no finished results. Run `paa run {study}` first.")
-    content = json.loads((results / "provenance.json").read_text("utf-8"))
-    for name, recorded in content["results"].items():
-        if file_hash(results / name) != recorded:
-            raise PaaError(
-                f"{results / name} is not from the last run that finished. Run `paa run {study}`."
-            )
-    return content
+def _joined(results: pd.DataFrame, sheet: pd.DataFrame) -> pd.DataFrame:
+    """Each row of `results`, with the `sheet`'s columns for its scan in front.
+
+    A covariate that has the name of a result's column gets the ending _sheet.
+    """
+    joined = sheet.merge(results, "right", KEYS, suffixes=("_sheet", ""), validate="1:m")
+    return joined.reset_index(drop=True)

@@ -23,7 +23,10 @@ OUTDATED = "outdated"
 
 
 class ResultFolder:
-    """The files under `folder`, each read when it is first asked for."""
+    """A folder of results. Each file is read when it is first asked for.
+
+    A subclass sets `folder`, and `methods`, the names of the methods that were fitted.
+    """
 
     folder: Path
     methods: list[str]
@@ -31,31 +34,34 @@ class ResultFolder:
     @cached_property
     def cohort(self) -> Cohort:
         """The scans that were analysed."""
-        return Cohort.load(self.folder / "cohort.npz")
+        return Cohort.load(self.file("cohort.npz"))
 
     @cached_property
     def space(self) -> Space:
-        """The alignment and scaling, which all methods share."""
-        return load_space(self.folder / "models" / self.methods[0] / "space.npz")
+        """The map from scans to the points that the models take: the alignment and the scaling."""
+        return load_space(self.file(f"models/{self.methods[0]}/space.npz"))
 
     @cached_property
     def models(self) -> dict[str, PAA]:
-        """Each method's model of all scans."""
-        return {name: load(self.folder / "models" / name / "model.npz") for name in self.methods}
+        """Each method's model of all scans, by the method's name."""
+        return {name: load(self.file(f"models/{name}/model.npz")) for name in self.methods}
 
     @cached_property
     def held_out(self) -> HeldOut:
-        """The errors on patients left out."""
-        return HeldOut.load(self.folder / "lopo/held_out.npz")
+        """The errors of each method on the patients who were left out of its fit."""
+        return HeldOut.load(self.file("lopo/held_out.npz"))
 
     @cached_property
     def verdict(self) -> dict[str, Any]:
-        """The best method, and the sentence that says so."""
-        return json.loads((self.folder / "lopo/verdict.json").read_text("utf-8"))
+        """The method that did best on patients left out (`best`), and a `sentence` on it."""
+        return json.loads(self.file("lopo/verdict.json").read_text("utf-8"))
 
     @cached_property
     def mean_model(self) -> Spokes | None:
-        """The mean of all spokes, modelled or not, if they imply surfaces. Effects are on this."""
+        """The mean skeletal model, on which effects are shown; None if scans imply no surface.
+
+        It has all spokes, even those that the config leaves out of the models.
+        """
         shapes, space = self.cohort.shapes, self.space
         if not (
             isinstance(shapes, Spokes)
@@ -66,15 +72,40 @@ class ResultFolder:
         align = space.settings.align if len(space.settings.organs) > 1 else "rigid"
         return ShapeSpace.fit(shapes, replace(space.settings, align=align, spokes=SIDES)).typical
 
+    def file(self, name: str) -> Path:
+        """The path of a result, from its path within `folder`."""
+        return self.folder / name
+
     def has(self, name: str) -> bool:
-        """Whether the study has this table, which only some do."""
+        """Tell whether the study has a result that only some studies have.
+
+        Parameters
+        ----------
+        name : str
+            Its path within `folder`, such as "compare/motion.tsv".
+
+        Returns
+        -------
+        bool
+        """
         return (self.folder / name).is_file()
 
     def frame(self, name: str) -> "pd.DataFrame":
-        """Any table, such as "compare/tests.tsv"."""
+        """Read any table of results.
+
+        Parameters
+        ----------
+        name : str
+            Its path within `folder`, such as "compare/tests.tsv".
+
+        Returns
+        -------
+        DataFrame
+            The table as it is stored, without covariates.
+        """
         from paa.io.tables.frames import read_frame
 
-        return read_frame(self.folder / name)
+        return read_frame(self.file(name))
 
 
 def set_aside(results: Path, paths: Iterable[Path]) -> None:

@@ -2,25 +2,21 @@
 
 import json
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from paa import __version__
 from paa.atomic import write_text
 from paa.models.archive import read_archive
 from paa.results.layout import set_aside
-from paa.study.organs import organ_folder, organ_options
-from paa.study.sources import file_hash
-
-# Of this record, the tables and the template. A study without the key is version 1.
-FORMAT_VERSION = 2
+from paa.results.record import FORMAT_VERSION, outdated, result_hashes
+from paa.study.settings import Section, Settings
 
 
 def record(
     checked: Path,
     provenance: Path,
-    config: dict[str, Any],
+    config: Section,
     mask_labels: list[str | None],
     sheet_hash: str,
     simulated: bool,
@@ -28,13 +24,16 @@ def record(
     code: str,
     current: Sequence[str] = (),
 ) -> None:
-    """Write the versions, the full config, and the SHA-256 of every input as it was read.
+    """Write the versions, the full config, and the SHA-256 of every input and result.
 
-    Results that this config does not give are set aside, lest they pass for its own.
-    `current` are the files that it gives of those that only some studies have.
+    `checked` is the cache of checked scans, which has the hash of each input as it was read.
+    `current` lists the results of this run. Any that an earlier config left behind are set aside,
+    so that they do not pass for this one's.
     """
-    results = provenance.parent
-    set_aside(results, _outdated(results, config, current))
+    results, settings = provenance.parent, Settings.of(config)
+    made = [Path(name) for name in current]
+    if made:
+        set_aside(results, outdated(results, settings, made))
     header = read_archive(checked)[0]
     usable = [scan for scan in header["records"] if scan["status"] != "bad"]
     content = {
@@ -43,30 +42,9 @@ def record(
         "versions": {"paa": __version__, "python": platform.python_version(), **libraries},
         "code_sha256": code,
         "config": config,
-        "inputs": {config["samples"]: sheet_hash, **header["hashes"]},
+        "inputs": {settings.samples: sheet_hash, **header["hashes"]},
         "mask_labels": mask_labels,
-        "conventions": {key: v for scan in usable for key, v in scan["conventions"].items()},
-        "results": _result_hashes(results, config),
+        "conventions": dict(item for scan in usable for item in scan["conventions"].items()),
+        "results": result_hashes(results, settings, made),
     }
     write_text(provenance, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
-
-
-def _outdated(results: Path, config: dict[str, Any], current: Sequence[str]) -> Iterator[Path]:
-    organs = config.get("organs") or {}
-    yield from (folder for folder in results.glob("organs/*/") if folder.name not in organs)
-    yield from [results / "mreps", results / "qc/pictures"] if organs else []
-    for place in [results, *(organ_folder(results, organ) for organ in organs)]:
-        fitted = [*place.glob("models/*/"), *place.glob("modes/*/")]
-        yield from (folder for folder in fitted if folder.name not in config["methods"])
-        optional = [*place.glob("compare/*.tsv"), place / "template.tsv"]
-        yield from (file for file in optional if current and str(file) not in current)
-
-
-def _result_hashes(results: Path, config: dict[str, Any]) -> dict[str, str]:
-    """Of what `paa project` and `paa predict` read."""
-    names = ["cohort.npz", "lopo/held_out.npz", "lopo/verdict.json"]
-    names += [f"models/{m}/{part}.npz" for m in config["methods"] for part in ("model", "space")]
-    for organ in organ_options(config):
-        own = [organ_folder(Path(), organ) / name for name in ("cohort.npz", "template.tsv")]
-        names += [file.as_posix() for file in own if (results / file).is_file()]
-    return {name: file_hash(results / name) for name in names}
