@@ -1,6 +1,8 @@
 import re
 import shutil
 
+import nibabel
+import numpy as np
 import pytest
 
 from paa.cli import main
@@ -63,6 +65,12 @@ def found(discovery, folder):
         ("p1.nii p2.nii p2b.nii", "p1/01 p2/01 p2/b"),
         ("P1_pre.nii p01-post.nii P1_mid.nii P2_pre.nii", "P1/mid P1/post P1/pre P2/pre"),
         ("7.nii 007.nii", "007/01 7/01"),
+        ("p1_2_weeks.nii p1_6_months.nii p2_2_weeks.nii", "p1/2_weeks p1/6_months p2/2_weeks"),
+        ("p1_bl.nii p1_post6wk.nii p2_bl.nii", "p1/bl p1/post6wk p2/bl"),
+        ("01_day_a.nii 01_day_b.nii 02_day_a.nii", "01/a 01/b 02/a"),
+        ("p1_20.03.2021.nii p1_01.04.2022.nii", "p1/01.04.2022 p1/20.03.2021"),
+        ("baseline/p1.nii baseline/p2.nii 1y/p1.nii", "p1/1y p1/baseline p2/baseline"),
+        ("rater1/p1.nii rater1/p2.nii rater2/p1.nii", "p1/rater1 p1/rater2 p2/rater1"),
         ("group1_1.nii group1_2.nii group2_1.nii", "group1_1/01 group1_2/01 group2_1/01"),
         ("p1/v1/fs/mri/aseg.mgz p1/v2/fs/mri/aseg.mgz p2/v1/fs/mri/aseg.mgz", "p1/v1 p1/v2 p2/v1"),
         ("p1_tp1/mri/aseg.mgz p1_tp2/mri/aseg.mgz p1/mri/aseg.mgz p1/base-tps", "p1/tp1 p1/tp2"),
@@ -175,6 +183,7 @@ def test_refusals(names, pattern, message, tmp_path):
         ("ill/s1/mri/aseg.mgz ill/s2/mri/aseg.mgz well/s1/mri/aseg.mgz", (2, 3, 2)),
         ("UCL-7-pre.nii UCL-7-post.nii UCL-9-pre.nii MGH-3-pre.nii", (2, 3)),
         ("p1/alpha.nii p1/beta.nii p2/alpha.nii p2/beta.nii", (2, 2)),
+        ("a/101_7.nii a/101_8.nii a/102_9.nii b/101_7.nii b/101_8.nii", (2, 3, 2)),
     ],
 )
 def test_two_readings_are_refused_with_a_pattern_for_each(names, patients, tmp_path):
@@ -270,3 +279,46 @@ def test_init_suits_the_settings_to_a_large_uneven_study(tmp_path, capsys):
         "100 with 1 scan, 1 with 2 scans" in (said := capsys.readouterr().out)
         and "10 folds" in said
     )
+
+
+def test_names_may_have_spaces(tmp_path):
+    for name in ("Patient 1/Week 2", "Patient 1/Month 6", "Patient 2/Week 2"):
+        saved(tmp_path / name / "Segmentation.seg.nrrd", "content")
+    rows = discover_scans(tmp_path).rows
+    assert [f"{row['patient']}/{row['scan']}" for row in rows] == [
+        row["path"].parent.relative_to(tmp_path).as_posix() for row in rows
+    ]
+
+
+def test_folders_of_groups_are_offered_as_a_covariate(tmp_path):
+    with pytest.raises(PaaError, match="3 patients in 2 groups") as refusal:
+        discover_scans(tree(tmp_path, "well/101.nii well/102.nii ill/201.nii"))
+    rows = discover_scans(tmp_path, str(refusal.value).split("'")[-2]).rows
+    assert [row["patient"] + row["group"] for row in rows] == ["101well", "102well", "201ill"]
+
+
+def test_two_spellings_of_one_patient_are_noted(tmp_path):
+    notes = discover_scans(tree(tmp_path, "P1_pre.nii P1_mid.nii p01_post.nii P2_pre.nii")).notes
+    assert "Names that differ only in spelling are one patient: p01 as P1." in notes
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["lh.hippocampus lh.amygdala", "lh.pial rh.pial", "lh.caudate.surf.gii rh.caudate.surf.gii"],
+)
+def test_surfaces_are_found_but_not_their_overlays(names, tmp_path):
+    points = np.eye(4, 3, dtype="f4")
+    faces = np.array([[0, 1, 2], [0, 3, 1], [1, 3, 2], [0, 2, 3]], "i4")
+    arrays = map(nibabel.gifti.GiftiDataArray, (points, faces), ("pointset", "triangle"))
+    gifti = nibabel.GiftiImage(darrays=list(arrays))
+    for folder in (tmp_path / "p1", tmp_path / "p2"):
+        folder.mkdir()
+        nibabel.freesurfer.write_morph_data(folder / "lh.thickness", points[:, 0])
+        for name in names.split():
+            if name.endswith(".gii"):
+                nibabel.save(gifti, folder / name)
+            else:
+                nibabel.freesurfer.write_geometry(folder / name, points, faces)
+    discovery = discover_scans(tmp_path)
+    assert found(discovery, tmp_path) == [("p1", "01", "p1"), ("p2", "01", "p2")]
+    assert {organ["file"] for organ in discovery.organs.values()} == set(names.split())

@@ -1,9 +1,15 @@
+import json
+
+import nibabel
+import numpy as np
 import pytest
 
 from paa.cli import main
+from paa.io.masks import read_organ
 from paa.study.config import read_config
 from paa.study.discovery.references import likely_reference
 from paa.study.sheet import read_sheet
+from tests.io.masks.dicom_samples import rings, write_structures
 from tests.io.samples import saved
 
 
@@ -80,3 +86,28 @@ def test_scans_named_for_raters_get_that_column(tmp_path, capsys):
     sheet, _ = drafted(tmp_path, [f"p{n}_r{rater}" for n in (1, 2) for rater in (1, 2)])
     assert [row.covariates for row in sheet.rows] == [{"rater": "r1"}, {"rater": "r2"}] * 2
     assert "compare.raters: rater" in capsys.readouterr().out
+
+
+def test_structures_are_counted_and_the_label_covers_their_spellings(tmp_path, capsys):
+    heights = np.arange(-18, 19, 6)
+    names = ["Parotid_L", "Lt Parotid", "parotid l", "Parotid_L"]
+    (tmp_path / "scans").mkdir()
+    for number, name in enumerate(names):
+        structures = {"Parotid_R": list(rings(heights, 0.5, shift=60)), name: list(rings(heights))}
+        write_structures(tmp_path / f"scans/{number}.dcm", structures, patient=f"id{number}")
+    sheet, _ = drafted(tmp_path, [])
+    left, right = (line for line in capsys.readouterr().out.splitlines() if " label: " in line)
+    assert right.split() == ["4", "label:", '"Parotid_R"']
+    assert left.split()[0] == "4" and "Parotid_L in 2, Lt Parotid in 1, parotid l in 1" in left
+    label = json.loads(left.split("label: ")[1].split("  #")[0])
+    whole = read_organ(sheet.rows[0].path, "Parotid_L")[0].volume
+    assert [read_organ(row.path, label)[0].volume for row in sheet.rows] == [whole] * 4
+
+
+def test_the_values_of_a_label_map_without_names_are_listed(tmp_path, capsys):
+    (tmp_path / "scans").mkdir()
+    voxels = np.resize(np.array([0, 17, 53], np.uint8), (3, 3, 3))
+    nibabel.save(nibabel.Nifti1Image(voxels, np.eye(4)), tmp_path / "scans/p1.nii")
+    drafted(tmp_path, ["p2"])
+    said = capsys.readouterr().out
+    assert "p1.nii has the values 17, 53." in said and "1 file cannot be read" in said

@@ -62,6 +62,7 @@ def bids_scans(names: dict[Path, BidsName], log: SearchLog) -> list[DraftScan]:
     if _IMAGE.search(chosen) and is_mask(chosen):
         raise PaaError(f"{log.folder} holds BIDS images but no masks. Name the derivatives.")
     taken: dict[tuple[str, str, str], Path] = {}
+    skipped: dict[str, list[Path]] = defaultdict(list)
     for kind in sorted(files_by_kind, key=lambda kind: (kind != chosen, -len(files_by_kind[kind]))):
         files = files_by_kind[kind]
         offered = {(names[f].patient, names[f].scan, organ_of(kind)): f for f in files}
@@ -69,8 +70,9 @@ def bids_scans(names: dict[Path, BidsName], log: SearchLog) -> list[DraftScan]:
             taken |= offered
             log.notes.append(f"BIDS names; took the files named {kind}.")
         else:
-            pattern = _pattern(log.relative(files[0]), names[files[0]])
-            log.skip(files, f"another kind; to take it instead, add --pattern '{pattern}'")
+            skipped[_pattern(log.relative(files[0]), names[files[0]])] += files
+    for pattern, files in skipped.items():
+        log.skip(files, f"another kind; to take it instead, add --pattern '{pattern}'")
     if not _is_native(chosen):
         log.notes.append("They are in a standard space, where size and pose are gone.")
     elif not all(map(_is_native, files_by_kind)):
@@ -95,7 +97,7 @@ def _is_native(kind: str) -> bool:
 
 def _pattern(path: str, name: BidsName) -> str:
     """The --pattern that takes the files of the same kind as the one at this relative path."""
-    pattern = path.replace(name.patient, "{patient}")
+    pattern = re.sub("_hemi-[LR]", "_hemi-{organ}", path.replace(name.patient, "{patient}"))
     session, *runs = name.scan.split("_")
     if name.scan != DEFAULT_SCAN:
         pattern = pattern.replace(session, "{scan}")

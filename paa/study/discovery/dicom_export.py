@@ -50,9 +50,7 @@ def is_dicom_segmentation(file: Path) -> bool:
 def dicom_scans(files: list[Path], log: SearchLog) -> list[DraftScan]:
     """One scan for each file. Patients are named by their IDs, and scans are numbered by date."""
     headers = {file: _header(file) for file in files}
-    log.notes.append(
-        "DICOM: patients by their IDs, scans by date. Set masks.label to a structure's name."
-    )
+    log.notes.append("DICOM: patients are named by their IDs, and scans are numbered by date.")
     patients = _patient_names(headers, log)
     studies = Counter((header.identity, header.study) for header in headers.values())
     if twice := [file for file, h in headers.items() if studies[h.identity, h.study] > 1]:

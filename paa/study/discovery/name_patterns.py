@@ -6,15 +6,24 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from paa.errors import PaaError
+from paa.io.kinds import MESH_ENDINGS
+from paa.io.masks import MASK_ENDINGS
+from paa.io.sreps.formats import MODEL_ENDINGS
 from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.scan_rows import ScanKey
 from paa.study.discovery.draft import DraftScan, SearchLog
 
 _ENDING = re.compile(r"(\.seg|\.srep|\.surf)?\.[A-Za-z][A-Za-z0-9]*?(\.gz)?$", re.IGNORECASE)
+_FORMAT_ENDINGS = {*MASK_ENDINGS, *MESH_ENDINGS, *MODEL_ENDINGS, ".gii"} - {".pial", ".white"}
 
 
 def without_ending(name: str) -> str:
-    """A file's name without such endings as .m3d, .nii.gz and .seg.nrrd."""
+    """A file's name without such endings as .m3d, .nii.gz and .seg.nrrd.
+
+    FreeSurfer's surfaces have no ending: all of lh.pial is the name.
+    """
+    if re.match(r"[lr]h\.", name) and not name.lower().endswith(tuple(_FORMAT_ENDINGS)):
+        return name
     return _ENDING.sub("", name)
 
 
@@ -88,9 +97,14 @@ def _matched_scan(fields: dict[str, str], listed_key: ScanKey, path: Path) -> Dr
     return DraftScan(listed_patient or patient, scan, path, organ, dict(fields))
 
 
+def main_separator(stems: Sequence[str]) -> str:
+    """What separates the words of these names: an underscore, or else a space or a hyphen."""
+    return next((mark for mark in "_ -" if any(mark in stem for stem in stems)), "_")
+
+
 def split_flat_names(stems: Sequence[str]) -> list[tuple[str, str]]:
     """Split each name into (patient, scan), after the first word that varies or has a digit."""
-    separator = next((s for s in "_ -" if any(s in stem for stem in stems)), "_")
+    separator = main_separator(stems)
     words = [stem.split(separator) for stem in stems]
     end = 1
     for column in zip(*words, strict=False):

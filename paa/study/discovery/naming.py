@@ -16,7 +16,7 @@ from paa.io.tables.header import DEFAULT_SCAN
 from paa.io.tables.scan_rows import ScanKey
 from paa.study.discovery import words
 from paa.study.discovery.draft import first_few
-from paa.study.discovery.name_patterns import split_flat_names, split_folder_names
+from paa.study.discovery.name_patterns import main_separator, split_flat_names, split_folder_names
 
 _WORD = re.compile(rf"({words.WHOLE}|[^-_ ./]+)", re.I)
 # Two words without a separator, as in p01v2.
@@ -89,7 +89,7 @@ def _uneven_keys(names: Sequence[str], ending: str) -> list[ScanKey]:
         keys, between = split_folder_names(paths), "/" + "*/" * (len(paths[0].parts) - 2)
         one_scan_each = "{group}" + between + "{patient}"
     else:
-        keys, between, one_scan_each = split_flat_names(names), "_", "{patient}"
+        keys, between, one_scan_each = split_flat_names(names), main_separator(names), "{patient}"
     counts = Counter(patient for patient, _ in keys)
     for name, (patient, scan) in zip(names, keys, strict=True):
         is_patient = bool(words.PATIENT.fullmatch(patient))
@@ -203,7 +203,13 @@ class _Scheme:
             self._distinct(column) == self._distinct(column, patient) > self._distinct(patient)
         )
         are_numbers = all(name[column].isdigit() for name in self.names)
-        return (is_serial and are_numbers) or self._all(words.LIKELY_VISIT, column)
+        has_plain_visit = any(words.VISIT.fullmatch(name[column]) for name in self.names)
+        return (
+            (is_serial and are_numbers)
+            or (has_plain_visit and self._are_visits(column))
+            or self._all(words.LIKELY_VISIT, column)
+            or self._all(words.RATER, column)
+        )
 
     def _tells_patients_apart(self, column: int, patient: list[int], scan: list[int]) -> bool:
         """Whether `column` belongs to the patient's name (True) or to the scan's (False).
@@ -232,7 +238,7 @@ class _Scheme:
             and not _may_number_a_sites_patients(example, self.names[0][patient[-1]], sizes)
             and not self._all(words.LIKELY_VISIT, patient[-1])
         )
-        as_organs = {self._pattern(patient, scan, column): f"one scan of {max(sizes)} organs"}
+        as_organs = {self._pattern(patient, scan, organ=column): f"one scan of {max(sizes)} organs"}
         if self._may_be_vertebrae(column) and words_recur:
             raise self._doubt(column, patient, scan, as_organs)
         if not are_patients and (self._all(words.PATIENT, patient[-1]) or counts_scans):
@@ -242,6 +248,9 @@ class _Scheme:
         if words_recur and all(name[column].isalpha() for name in self.names):
             raise self._doubt(column, patient, scan, as_organs)
         as_patients = {self._pattern([*patient, column], scan): f"{sum(sizes)} patients"}
+        if len(patient) == 1 and not (words_recur or prefixes_are_numbered):
+            in_groups = self._pattern([column], scan, group=patient[0])
+            as_patients = {in_groups: f"{sum(sizes)} patients in {len(sizes)} groups"}
         if words_recur:
             swapped = self._pattern([column], sorted([*patient, *scan]))
             as_patients[swapped] = self._with_repeat_scans([column])
@@ -262,13 +271,17 @@ class _Scheme:
             readings[as_scans] = self._with_repeat_scans(patient)
         return several_readings("".join(self.names[0]) + self.ending, readings | others)
 
-    def _pattern(self, patient: list[int], scan: list[int], organ: int | None = None) -> str:
-        """The --pattern that gives these columns to the patient, the scan and the organ."""
+    def _pattern(self, patient: list[int], scan: list[int], **others: int) -> str:
+        """The --pattern that gives these columns to the patient, the scan and any other fields.
+
+        Any column that is still undecided goes to the scan, so that no two files are the same scan.
+        """
+        scan = sorted({*scan, *self._varying_columns()} - {*patient, *others.values()})
         parts = [
             "*" if self._distinct(index) > 1 else piece for index, piece in enumerate(self.names[0])
         ]
-        if organ is not None:
-            parts[organ] = "{organ}"
+        for role, column in others.items():
+            parts[column] = f"{{{role}}}"
         for role, columns in (("patient", patient), ("scan", scan)):
             for number, column in enumerate(columns, start=1):
                 parts[column] = f"{{{role}}}" if number == 1 else f"{{{role}_{number}}}"

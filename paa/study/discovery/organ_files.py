@@ -86,7 +86,7 @@ def as_organs(
             for name in names
         }
         in_one_folder = all(len({_folder(file, level) for file in scan}) == 1 for scan in scans)
-        if all(settings.values()) and in_one_folder:
+        if len(set(settings.values()) - {""}) == len(names) and in_one_folder:
             log.notes.append(
                 f"Each scan has a file for each organ: {', '.join(names)}. They are under organs."
             )

@@ -10,6 +10,7 @@ from paa.study.discovery import words
 from paa.study.discovery.draft import DraftStudy, SheetCells, first_few
 from paa.study.discovery.references import likely_reference
 from paa.study.discovery.search import Discovery
+from paa.study.discovery.structures import describe_structures
 from paa.study.organs import organ_source
 from paa.study.plan import MANY_PATIENTS, MANY_PATIENTS_FOLDS
 from paa.study.settings import Section
@@ -18,7 +19,7 @@ from paa.study.visits import in_time_order, order_is_a_guess
 
 MOST_LISTED = 12
 _VISIT = re.compile(rf"ses-\w+|{words.VISIT.pattern}|{words.SHORT_VISIT.pattern}", re.I)
-_RATER = re.compile(r"(?:r|rater|reader|observer|obs|annotator|expert)[-_]?(?:\d+|[a-d])", re.I)
+_RATER = re.compile(rf"r\d|{words.RATER.pattern}", re.I)
 _RATER_COLUMN = re.compile(r"(?:rater|reader|observer|annotator)(?:_?id)?")
 _CLUSTER_COLUMN = re.compile(r"(?:family|fam|twin|twin_?pair|pair|litter|cage|household)(?:_?id)?")
 
@@ -33,6 +34,8 @@ def suited_study(found: Discovery) -> DraftStudy:
     if column := _column_for_scans(repeats):
         rows = [row | {column: row["scan"]} for row in rows]
         notes.append(f"The scans' names are also in the column {column}, which a test can use.")
+    if not found.organs:
+        notes += describe_structures(list(dict.fromkeys(row["path"] for row in rows)))
     settings: dict[str, object] = {"organs": found.organs} if found.organs else {}
     for chosen, reason in _suited_settings(rows, found):
         settings |= chosen

@@ -19,21 +19,24 @@ ORGAN = re.compile(
 # Names of files that hold an image, and not a mask.
 IMAGE = re.compile(r"(?:ct|cbct|mri?|pet|t1w?|t2w?|flair|adc|dwi|image|imaging|img|raw|orig)", re.I)
 _VISIT = "ses|session|visit|tp|timepoint|time|day|week|wk|month|year|fx|frac|fraction|run|scan|exam"
-_DATE = r"(?:19|20)\d\d-?[01]\d-?[0-3]\d"
+_YEAR = r"(?:19|20)\d\d"
+_DATE = rf"(?:{_YEAR}-?[01]\d-?[0-3]\d|[0-3]\d[-.][0-3]\d[-.]{_YEAR})"
 _STAGE = "(?:pre|post|mid)(?:-?(?:op|rt|tx|treatment))?"
 _UNIT = "(?:hour|hr|day|week|wk|month|mo|year|yr)s?"
+_TIME = rf"(?:pre|post)?(?:\d+(?:\.\d+)?[-_ ]?{_UNIT}|(?:hour|day|week|wk|month|year)[-_ ]?\d+)"
 # Words that name a visit wherever they stand.
 VISIT = re.compile(
     rf"(?:{_VISIT})-?\d+|{_DATE}|{_STAGE}|before|after|base(?:line)?|bl|sc|screening|eot|final|"
-    r"(?:fu|follow-?up)\d*|plan(?:ning)?|(?:re)?test|rescan|inhale|exhale|"
-    rf"\d+(?:\.\d+)?{_UNIT}",
+    r"(?:fu|follow-?up)\d*|plan(?:ning)?|(?:re)?test|rescan|inhale|exhale|early|late|"
+    rf"visit[_ ]\d+|{_TIME}",
     re.I,
 )
 # These could also name a patient, such as the mouse m01, so they are visits only after a patient.
 SHORT_VISIT = re.compile(r"(?:[vtdwmy]|mri?|ct|cbct|mo|yr)\d+|\d+(?:\.\d+)?[hdwmy]|ed|es", re.I)
 # These seldom name a patient, even where they come first.
 LIKELY_VISIT = re.compile(r"[vt]\d", re.I)
-PATIENT = re.compile(r"(?:p|pt|pat|patient|sub|subj|subject|case|participant|id)[-_]?\d+", re.I)
+PATIENT = re.compile(r"(?:p|pt|pat|patient|sub|subj|subject|case|participant|id)[-_ ]?\d+", re.I)
+RATER = re.compile(r"(?:rater|reader|observer|obs|annotator|expert)[-_ ]?(?:\d+|[a-d])", re.I)
 _GROUP = "group|grp|arm|cage|litter|clinic"
 # Words for a set of patients, whose numbers may start again in each set.
 SITE = re.compile(
@@ -43,7 +46,8 @@ SITE = re.compile(
 # times such as 1.5y, and a word with its number, such as visit_2.
 WHOLE = (
     rf"\d{{3}}_S_\d{{4,5}}|TCGA-\w\w-\w{{4}}|{_DATE}(?!\d)|\d+(?:\.\d+){{4,}}|follow-up\d*|"
-    rf"(?:pre|post|mid)-(?:op|rt|tx|treatment)(?![a-z\d])|\d\.\d+(?:{_UNIT}|[hdwmy])(?![a-z\d])|"
+    rf"(?:pre|post|mid)-(?:op|rt|tx|treatment)(?![a-z\d])|"
+    rf"(?:\d\.\d+(?:{_UNIT}|[hdwmy])|(?<=\d[-_ /])\d\d?[-_ ]{_UNIT}(?![-_ ]\d))(?![a-z\d])|"
     rf"{_BONE}|(?:{_VISIT}|{_GROUP}|p|pt|pat|patient|sub|subj|subject|case|site|cent(?:er|re))"
-    r"[-_]\d+(?![a-z\d])"
+    r"[-_ ]\d+(?![a-z\d])"
 )
