@@ -1,4 +1,8 @@
-"""A cohort's space, for skeletal models and plain tables alike, and its file."""
+"""The space in which a cohort is modelled, and the file that stores it.
+
+A space turns scans into `Points`. It is a `ShapeSpace` for skeletal models, and a `TableSpace` for
+the rows of a plain table.
+"""
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -11,7 +15,7 @@ from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.medial.alignment import Alignment
 from paa.medial.aspects import Aspects
-from paa.medial.boundaries import Boundaries
+from paa.medial.boundaries import Boundaries, Heights
 from paa.medial.organs import organ_numbers, split
 from paa.medial.space import ShapeSpace, SpaceSettings, balance_of
 from paa.medial.spokes import SIDES, Spokes
@@ -19,6 +23,7 @@ from paa.models.archive import read_archive, require_format, write_archive
 from paa.models.metric import Metric
 from paa.scans.cohort import Cohort
 from paa.scans.records import shape_arrays, shape_from
+from paa.study.settings import Section
 
 FORMAT = "paa space"
 FORMAT_VERSION = 2
@@ -27,14 +32,17 @@ KINDS = ("direction", "angle", "positive", "real")
 
 @dataclass(frozen=True)
 class TableSpace:
-    """A plain table's points as they are: nothing to align, and every weight 1."""
+    """The space of a plain table, whose rows are points already: nothing is aligned or weighted.
+
+    `names` has the name of each factor, and `counts` the number of factors of each of the `KINDS`.
+    """
 
     names: tuple[str, ...]
     counts: tuple[int, ...]
 
     @property
     def labels(self) -> list[tuple[Any, str]]:
-        """(name, kind) of each factor, in the place of a spoke's atom and side."""
+        """The name and kind of each factor, which stand in for a spoke's atom and side."""
         return list(zip(self.names, np.repeat(KINDS, self.counts).tolist(), strict=True))
 
     @property
@@ -44,15 +52,20 @@ class TableSpace:
 
     @property
     def weights(self) -> Array:
-        """One for each factor."""
+        """A weight of 1 for each factor."""
         return np.ones(len(self.names))
 
+    @property
+    def bodies(self) -> None:
+        """A table does not say which of its columns are the positions of its directions."""
+        return None
+
     def encode(self, points: Points) -> Points:
-        """`points` themselves."""
+        """Return `points` as they are."""
         return points
 
     def spoke_columns(self) -> list[Array]:
-        """The flat coordinates of each factor."""
+        """Return, for each factor, the numbers of its columns in the flat coordinates."""
         widths = np.repeat([2, 1, 1, 1], self.counts)
         return np.split(np.arange(widths.sum()), np.cumsum(widths)[:-1])
 
@@ -60,63 +73,80 @@ class TableSpace:
 Space = ShapeSpace | TableSpace
 
 
-def fit_space(cohort: Cohort, settings: dict[str, Any]) -> tuple[Space, Points]:
-    """The space that `cohort` decides, and its points there."""
+def fit_space(cohort: Cohort, settings: Section) -> tuple[Space, Points]:
+    """Learn a space from `cohort` with the keys of `SpaceSettings`. Also return its points."""
     if isinstance(cohort.shapes, Points):
         return TableSpace(cohort.factor_names, cohort.shapes.counts), cohort.shapes
     space = ShapeSpace.fit(cohort.shapes, SpaceSettings(**settings))
     return space, space.encode(cohort.shapes)
 
 
-def count_spheres(cohort: Cohort, settings: dict[str, Any]) -> int:
-    """How many spheres `fit_space` will give."""
+def count_spheres(cohort: Cohort, settings: Section) -> int:
+    """Return the number of spheres that the points of `fit_space` will have."""
     if isinstance(cohort.shapes, Points):
         return cohort.shapes.counts[0]
-    chosen = np.isin(cohort.shapes.side, settings["spokes"])
-    return int(chosen.sum()) if "direction" in settings["features"] else 0
+    modelled = SpaceSettings(**settings)
+    chosen = np.isin(cohort.shapes.side, list(modelled.spokes))
+    return int(chosen.sum()) if "direction" in modelled.features else 0
 
 
 def encode(space: Space, cohort: Cohort) -> Points:
-    """The points of any scans in a fitted space."""
+    """Return the points of any cohort in a space that is already fitted."""
     shapes: Any = cohort.shapes
     return space.encode(shapes)
 
 
 def label_columns(labels: list[tuple[Any, str]]) -> dict[str, Any]:
-    """The columns `atom` and `spoke` of a table."""
+    """Return the columns `atom` and `spoke` of a table, from (atom, side) pairs."""
     return {"atom": [atom for atom, _ in labels], "spoke": [side for _, side in labels]}
 
 
 def organ_column(space: Space, spokes: int) -> dict[str, Any]:
-    """The column `organ` for the first so many spokes, where the study has several."""
+    """Return the column `organ` for the first `spokes` spokes, or nothing for a single organ."""
     if not (isinstance(space, ShapeSpace) and space.settings.organs):
         return {}
     return {"organ": np.array(space.settings.organs)[organ_numbers(space.typical)[:spokes]]}
 
 
 def boundaries_of(space: Space, cohort: Cohort) -> Boundaries | None:
-    """The surfaces that points of `space` imply, if they do."""
+    """Return what makes surfaces from the models of `space`, or None if they imply none."""
     return cohort.boundaries(space.typical) if isinstance(space, ShapeSpace) else None
 
 
 def surface_metric(space: Space, cohort: Cohort, points: Points) -> Metric:
-    """Movement along the normals of the mean boundary, in which every organ varies alike."""
+    """Return the metric of `metric: surface`: movement along the normals of the mean boundary.
+
+    Several organs are weighted so that each has the same variance among the training `points`.
+    """
     boundaries = boundaries_of(space, cohort)
     if boundaries is None or not isinstance(space, ShapeSpace):
         raise PaaError(
             "metric is surface, but these scans imply none: that needs hubs, lengths, and up and "
             "down spokes on a grid. Set metric: spokes."
         )
-    balance = np.ones(1)
+    heights, balance = boundaries.heights(Spokes.stack([space.typical])), np.ones(1)
     if len(boundaries.grids) > 1:
-        own = boundaries.normal_movement(space.decode_as_is(points), space.typical)
-        balance = balance_of(np.array([rows.var(axis=0).sum() for rows in own])) / np.sqrt(len(own))
+        variances = [rows.var(axis=0).sum() for rows in heights(space.decode_as_is(points))]
+        balance = balance_of(np.array(variances)) / np.sqrt(len(variances))
+    return _SurfaceMetric(space, boundaries, heights, balance)
 
-    def metric(some: Points) -> Array:
-        own = boundaries.normal_movement(space.decode_as_is(some), space.typical)
-        return np.hstack([rows * weight for rows, weight in zip(own, balance, strict=True)])
 
-    return metric
+@dataclass(frozen=True, eq=False)
+class _SurfaceMetric:
+    """A `LocalMetric`: the `heights` of each organ's surface, times that organ's `balance`."""
+
+    space: ShapeSpace
+    boundaries: Boundaries
+    heights: Heights
+    balance: Array
+
+    def __call__(self, points: Points) -> Array:
+        organs = self.heights(self.space.decode_as_is(points))
+        return np.hstack([rows * weight for rows, weight in zip(organs, self.balance, strict=True)])
+
+    def near(self, scans: Points) -> Metric:
+        """Use the normals of these scans. The mean's are wrong for an organ that has turned."""
+        return replace(self, heights=self.boundaries.heights(self.space.decode_as_is(scans)))
 
 
 def save_space(path: Path, space: Space) -> None:
@@ -143,7 +173,18 @@ def save_space(path: Path, space: Space) -> None:
 
 
 def load_space(path: Path) -> Space:
-    """The inverse of `save_space`."""
+    """Read the space of a study: the alignment and scaling that turn its scans into points.
+
+    Parameters
+    ----------
+    path : Path
+        A study's `results/models/METHOD/space.npz`, from this release or an earlier one.
+
+    Returns
+    -------
+    ShapeSpace or TableSpace
+        The latter is for a study of a plain table.
+    """
     header, arrays = read_archive(path)
     require_format(path, header, FORMAT, FORMAT_VERSION)
     if "table" in header:

@@ -1,4 +1,4 @@
-"""Every held-out scan's errors, and their averages over resampled patients."""
+"""The errors on every held-out scan, their averages, and intervals from a bootstrap."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,27 +9,43 @@ import numpy as np
 from paa.analysis.model_errors import MEASURES
 from paa.arrays import Array
 from paa.models.archive import read_archive, require_format, write_archive
-from paa.models.groups import group_means
+from paa.models.groups import equal_group_weights, group_means
 
 FORMAT = "paa validation"
-FORMAT_VERSION = 2
+# Version 2 added surface_mm, `worth_keeping` and `weighting`. Version 3 added `clusters`.
+FORMAT_VERSION = 3
 RESAMPLES = 4000
 HEADER = ("methods", "counts", "notes", "worth_keeping", "weighting")
 HELD_OUT_MEASURES = (*MEASURES, "surface_mm")
 FEWEST_FOR_INTERVAL = 8
-# Folds share their training patients, so held-out errors vary together, which resampling them
-# cannot show. `make bench-inference` gives the coverage with this factor on the standard error.
+# A factor on the standard error. Folds share their training patients, so held-out errors vary
+# together, which the bootstrap cannot see. `make bench-inference` gives the resulting coverage.
 SHARED_TRAINING = 2.5
-# A small study may hold none of the rare, large changes that most of the error comes from. This
-# over the number of scans is a further standard error, as a share of the error.
+# The standard error has a floor: the error itself times UNSEEN, divided by the number of scans. A
+# small study may hold none of the rare, large changes that most of the error comes from.
 UNSEEN = 1.2
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """`values` has shape (scans, methods, counts, measures). `notes` say what was skipped.
+    """The errors on `n` scans, each measured in the fold that left its patient out.
 
-    `worth_keeping` has each method's components above noise; version 1 lacks it, and surface_mm.
+    Attributes
+    ----------
+    methods : list of str
+    counts : list of int
+        The numbers of components at which errors were measured.
+    notes : list of str
+        Why any folds were skipped.
+    patients, scans : ndarray of shape (n,), str
+    values : ndarray of shape (n, methods, counts, measures)
+        The `HELD_OUT_MEASURES`.
+    worth_keeping : dict
+        The number of each method's components that stand above noise.
+    weighting : {"scans", "patients"}
+        Whether each scan or each patient counts alike in an average.
+    clusters : ndarray of shape (n,), str, or None
+        Each scan's cluster, if patients are not independent.
     """
 
     methods: list[str]
@@ -40,42 +56,59 @@ class HeldOut:
     values: Array
     worth_keeping: dict[str, int] = field(default_factory=dict)
     weighting: str = "scans"
+    clusters: Array | None = None
 
     @property
     def patient_count(self) -> int:
         """How many patients were held out."""
         return len(np.unique(self.patients))
 
+    @property
+    def units(self) -> Array:
+        """Each scan's independent unit: its cluster if there are clusters, or else its patient."""
+        return self.patients if self.clusters is None else self.clusters
+
+    @property
+    def unit_count(self) -> int:
+        """How many independent units were held out."""
+        return len(np.unique(self.units))
+
     def of(self, measure: str, counts: list[int] | None = None) -> Array:
-        """One measure, shape (scans, methods, counts)."""
+        """Return one measure, shape (n, methods, counts). It is NaN if it was not stored."""
         columns = [self.counts.index(k) for k in counts or self.counts]
         if (index := HELD_OUT_MEASURES.index(measure)) >= self.values.shape[-1]:
             return np.full((*self.values.shape[:2], len(columns)), np.nan)
         return self.values[..., index][:, :, columns]
 
     def rms(self, measure: str, counts: list[int] | None = None) -> Array:
-        """The root mean square over scans, or patients, shape (methods, counts)."""
+        """Return the root mean square of one measure, shape (methods, counts)."""
         squares = self.of(measure, counts) ** 2
         by_patient = self.weighting == "patients"
         return np.sqrt(np.mean(group_means(squares, self.patients) if by_patient else squares, 0))
 
     def resampled_rms(self, measure: str, counts: list[int], seed: int) -> Array:
-        """`rms` in each bootstrap sample of whole patients: the same samples for all methods."""
-        means = group_means(self.of(measure, counts) ** 2, self.patients)
-        n = len(means)
-        draws = np.random.default_rng(seed).multinomial(n, np.full(n, 1 / n), RESAMPLES)
-        sizes = np.unique(self.patients, return_counts=True)[1]
-        weights = draws if self.weighting == "patients" else draws * sizes
-        return np.sqrt(np.tensordot(weights / weights.sum(axis=1, keepdims=True), means, 1))
+        """Return `rms` in bootstrap samples of whole units, shape (RESAMPLES, methods, counts).
 
-    def interval(self, estimate: Array, resampled: Array, error: Any = 0.0) -> Array:
-        """A 95% t interval on the bootstrap's SE. NaN where the patients are too few.
+        All methods share the same samples.
+        """
+        weights = np.ones(len(self.patients))
+        if self.weighting == "patients":
+            weights = equal_group_weights(self.patients)
+        squares = self.of(measure, counts) ** 2 * weights[:, None, None]
+        n, sizes = self.unit_count, np.unique(self.units, return_counts=True)[1]
+        draws = np.random.default_rng(seed).multinomial(n, np.full(n, 1 / n), RESAMPLES) * sizes
+        shares = draws / (draws @ group_means(weights, self.units))[:, None]
+        return np.sqrt(np.tensordot(shares, group_means(squares, self.units), 1))
 
-        `error` is the size of the error that `estimate` is a difference in.
+    def interval(self, estimate: Array, resampled: Array, error: Array | float = 0.0) -> Array:
+        """Return the low and high limits of a 95% t interval, or NaN if the units are too few.
+
+        `resampled` holds the `estimate` in each bootstrap sample. If the estimate is a difference
+        between two errors, `error` is their size, which sets the floor on the standard error.
         """
         from scipy.special import stdtrit
 
-        n = self.patient_count
+        n = self.unit_count
         if n < FEWEST_FOR_INTERVAL:
             return np.full((2, *resampled.shape[1:]), np.nan)
         seen = SHARED_TRAINING * np.sqrt(n / (n - 1)) * resampled.std(axis=0)
@@ -86,13 +119,14 @@ class HeldOut:
         """Write the errors."""
         header = {"format": FORMAT, "format_version": FORMAT_VERSION}
         lists = {name: getattr(self, name) for name in HEADER}
-        arrays = {"patients": self.patients, "scans": self.scans, "values": self.values}
+        arrays = {name: getattr(self, name) for name in ("patients", "scans", "values", "clusters")}
         write_archive(path, header | lists, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "HeldOut":
-        """The inverse of `save`."""
+        """Read what `save` wrote, in this release or an earlier one."""
         header, arrays = read_archive(path)
         require_format(path, header, FORMAT, FORMAT_VERSION)
         parts: dict[str, Any] = {name: header[name] for name in HEADER if name in header}
-        return cls(**parts, **arrays)  # type: ignore[arg-type]
+        parts |= arrays
+        return cls(**parts)

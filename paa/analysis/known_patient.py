@@ -1,41 +1,32 @@
-"""How well a patient's later scans are known from their first ones."""
+"""How well a patient's later scans can be told from their first ones."""
 
-from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from paa.analysis.encoding import Space, boundaries_of, encode, surface_metric
+from paa.analysis.encoding import Space, boundaries_of, encode
 from paa.analysis.model_errors import measure, surface_errors
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.geometry.points import Points
-from paa.models.paa import PAA
 from paa.models.two_level import TwoLevel
 from paa.scans.cohort import Cohort
 
+# The numbers of a patient's first scans that validation takes as known.
 KNOWN_SCANS = (1, 2, 3, 5)
+# With this many patients who have a second scan, one can be left out and two remain.
 FEWEST_REPEATED = 3
-COLUMNS = (
-    "method",
-    "patient",
-    "scan",
-    "known_scans",
-    "components",
-    "distance",
-    "spoke_rms_deg",
-    "surface_mm",
-    "kind",
-)
+# The number of columns that `later_scan_errors` returns.
+ROW_WIDTH = 6
 
 
-def has_enough_repeats(patients: Any) -> bool:
-    """Whether so many patients have a second scan that one can be left out."""
+def has_enough_repeats(patients: ArrayLike) -> bool:
+    """Whether enough patients have a second scan. `patients` names the patient of each scan."""
     return int(np.sum(np.unique(patients, return_counts=True)[1] > 1)) >= FEWEST_REPEATED
 
 
-def require_repeats(patients: Any, study: Any) -> None:
-    """Refuse a study that cannot show how an organ varies from day to day."""
+def require_repeats(patients: Array, study: Path) -> None:
+    """Raise an error if the study cannot show how an organ varies from day to day."""
     if not has_enough_repeats(patients):
         raise PaaError(
             f"{study} has too few repeat scans to show how an organ varies from day to day. "
@@ -43,26 +34,24 @@ def require_repeats(patients: Any, study: Any) -> None:
         )
 
 
-def two_level(model: PAA, space: Space, cohort: Cohort, metric: str | None) -> TwoLevel:
-    """The model of daily variation, on the charts of `model`, which was fitted to `cohort`."""
-    points = encode(space, cohort)
-    own = surface_metric(space, cohort, points) if metric == "surface" else None
-    return TwoLevel.on_charts_of(model, points, cohort.patients, own)
-
-
 def later_scan_errors(
-    model: TwoLevel, space: Space, scans: Cohort, components: list[int]
-) -> Iterator[Array]:
-    """For one patient's `scans` in time order: rows of position, known scans, k and three errors.
+    model: TwoLevel, space: Space, cohort: Cohort, series: Array, components: list[int]
+) -> Array:
+    """Measure the errors on one patient's later scans, given their first ones.
 
-    With no components it is a prediction. With more it is a projection, which sees the scan.
+    `series` holds the positions in `cohort` of the patient's scans, at least two, in time order.
+    The result's columns are the later scan's position, the number of known scans, the number of
+    components, the geodesic distance, the RMS spoke angle in degrees and the surface distance.
+    A row with no components is a prediction. The others are projections, which see the later scan.
     """
-    points: Points = encode(space, scans)
-    counts, boundaries = [0, *components], boundaries_of(space, scans)
+    scans = cohort.take(series)
+    points, boundaries, counts = encode(space, scans), boundaries_of(space, scans), [0, *components]
+    rows = []
     for known in (count for count in KNOWN_SCANS if count < len(scans)):
-        own, later = model.given(points[:known]), np.arange(known, len(scans))
-        rebuilt = [own.project(points[later], min(k, own.rank_)) for k in counts]
-        errors = measure(own, points[later], counts)[..., :2]
+        patient, later = model.given(points[:known]), np.arange(known, len(scans))
+        rebuilt = [patient.project(points[later], min(k, patient.rank_)) for k in counts]
+        errors = measure(patient, points[later], counts)[..., :2]
         surface = surface_errors(space, boundaries, scans.take(later), rebuilt)
-        keys = np.stack(np.broadcast_arrays(later[:, None], known, counts), axis=-1)
-        yield np.dstack([keys, errors, surface]).reshape(-1, 6)
+        keys = np.stack(np.broadcast_arrays(series[later, None], known, counts), axis=-1)
+        rows.append(np.dstack([keys, errors, surface]).reshape(-1, ROW_WIDTH))
+    return np.vstack(rows)

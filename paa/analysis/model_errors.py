@@ -19,10 +19,12 @@ SCANS_PER_BATCH = 16
 
 
 def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
-    """The `MEASURES`, shape (n, counts, 4). A count beyond the model's rank uses all it has.
+    """Return the `MEASURES` of each scan at each number of components, shape (n, counts, 4).
 
     `distance` is the geodesic distance from a scan to its projection, with the model's weights.
-    `spoke_rms_deg` is NaN where there are no spheres.
+    `spoke_rms_deg` is the RMS angle between their directions, or NaN if there are none.
+    `mahalanobis` is the length of the standardised scores. `components_used` is the count, or the
+    model's rank if that is less.
     """
     rank = model.rank_
     scores = model.scores(points)[:, :rank]
@@ -30,7 +32,7 @@ def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
     values = np.full((len(points), len(counts), len(MEASURES)), np.nan)
     used = np.minimum(counts, rank)
     kept = np.arange(rank) < used[:, None]
-    # A few scans at a time, at all counts: a call costs more than a scan does.
+    # Each call has a fixed cost, so a few scans are rebuilt at all counts at once.
     for start in range(0, len(points), SCANS_PER_BATCH):
         rows = np.arange(start, min(start + SCANS_PER_BATCH, len(points)))
         truth = points[np.repeat(rows, len(counts))]
@@ -49,14 +51,16 @@ def measure(model: PAA, points: Points, counts: Sequence[int]) -> Array:
 def surface_errors(
     space: Space, boundaries: Boundaries | None, scans: Cohort, rebuilt: Sequence[Points]
 ) -> Array:
-    """The mean distance (n, len(rebuilt)) from each scan's boundary to each rebuilt one."""
+    """Return the mean distance from each scan's implied surface to that of each rebuilt version.
+
+    Each of `rebuilt` has a point for every scan. The result has shape (scans, len(rebuilt)), is in
+    the scans' unit of length, and is NaN if there are no `boundaries`.
+    """
     errors = np.full((len(scans), len(rebuilt)), np.nan)
     if boundaries and isinstance(space, ShapeSpace) and isinstance(scans.shapes, Spokes):
-        aligned, stack = (
-            space.aligned(scans.shapes),
-            space.decode_as_is(Points.concatenate(rebuilt)),
-        )
+        aligned = space.aligned(scans.shapes)
+        stack = space.decode_as_is(Points.concatenate(rebuilt))
         for row in range(len(scans)):
-            own = stack.scans(slice(row, None, len(scans)))
-            errors[row] = boundaries.distances(aligned.scans(row), own)
+            versions = stack.scans(slice(row, None, len(scans)))
+            errors[row] = boundaries.distances(aligned.scans(row), versions)
     return errors

@@ -1,6 +1,6 @@
-"""Which method carries over best to a new patient, in a plain sentence."""
+"""Which method carries over best to a new patient, and by how much."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,57 +9,66 @@ from paa.arrays import Array
 
 BASELINE = "pga"
 FEWEST_PATIENTS = FEWEST_FOR_INTERVAL
+# The first release kept the components that gave this share of the fall in held-out error.
 KEPT_SHARE = 0.9
+# A method must lead the baseline by this share of its error to be named the best.
 NEGLIGIBLE = 0.001
 
 
-def judge(
-    results: HeldOut, components: list[int], seed: int, measure: str = "distance"
-) -> dict[str, Any]:
-    """The `sentence`, the `best` method, and the `components` worth keeping with it."""
-    n = results.patient_count
-    if n == 0:
-        sentence = f"Validation was skipped. {' '.join(results.notes)}"
-        return {"sentence": sentence, "best": None, "components": None, "notes": []}
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """The methods compared by their error on patients left out.
+
+    Attributes
+    ----------
+    methods : list of str
+    best : str
+        The method with the lowest error. The baseline wins a near tie.
+    ratios : ndarray of shape (methods,), or None
+        Each method's error over the baseline's. None if the baseline was not fitted.
+    limits : ndarray of shape (2, methods), or None
+        The 95% interval of each ratio, which is NaN if there are too few patients.
+    """
+
+    methods: list[str]
+    best: str
+    ratios: Array | None = None
+    limits: Array | None = None
+
+
+def rank_methods(results: HeldOut, components: list[int], seed: int, measure: str) -> Ranking:
+    """Compare the methods by the geometric mean, over `components`, of their RMS `measure`."""
     # Where the components span the whole space, all errors are rounding, and say nothing.
     informative = results.rms("distance", components) > 1e-9 * results.rms("distance", [0])
-    counts = [k for i, k in enumerate(components) if informative[:, i].any()] or [0]
-    measure = measure if counts != [0] else "distance"
-    scores = _overall(results.rms(measure, counts))
-    best = results.methods[scores.argmin()]
+    counts = [k for i, k in enumerate(components) if informative[:, i].any()]
+    if not counts:
+        counts, measure = [0], "distance"
+    errors = _overall(results.rms(measure, counts))
+    best = results.methods[errors.argmin()]
     if BASELINE not in results.methods:
-        sentence = (
-            f"Of the methods fitted, {best} has the lowest error on new patients. Add {BASELINE} "
-            "to methods to see whether arcs help."
-        )
-    else:
-        base = results.methods.index(BASELINE)
-        if scores.min() > scores[base] * (1 - NEGLIGIBLE):
-            best = BASELINE
-        sentence = _against_baseline(
-            results.methods, best, *overall_ratios(results, measure, counts, seed), n
-        )
-    if BASELINE not in results.methods and n < FEWEST_PATIENTS:
-        sentence += f" {_too_few(n)}."
-    keep = components_worth_keeping(results, best)
-    return {"sentence": sentence, "best": best, "components": keep, "notes": results.notes}
+        return Ranking(results.methods, best)
+    if errors.min() > errors[results.methods.index(BASELINE)] * (1 - NEGLIGIBLE):
+        best = BASELINE
+    return Ranking(results.methods, best, *overall_ratios(results, measure, counts, seed))
 
 
 def overall_ratios(
     results: HeldOut, measure: str, counts: list[int], seed: int
 ) -> tuple[Array, Array]:
-    """Each method's error over the baseline's, and the limits (2, methods) of that."""
+    """Return each method's overall error over the baseline's, and its 95% limits (2, methods)."""
     base = results.methods.index(BASELINE)
-    scores = np.log(_overall(results.rms(measure, counts)))
+    errors = np.log(_overall(results.rms(measure, counts)))
     resampled = np.log(_overall(results.resampled_rms(measure, counts, seed)))
-    ratios = scores - scores[base]
-    return np.exp(ratios), np.exp(
-        results.interval(ratios, resampled - resampled[:, base, None], 1.0)
-    )
+    ratios = errors - errors[base]
+    limits = results.interval(ratios, resampled - resampled[:, base, None], 1.0)
+    return np.exp(ratios), np.exp(limits)
 
 
 def components_worth_keeping(results: HeldOut, method: str) -> int:
-    """Those above noise. A study stored without that count keeps the rule that it was made by."""
+    """Return the number of the method's components that stand above noise.
+
+    The first release did not store that number, so its studies keep the rule that they were run by.
+    """
     if method in results.worth_keeping:
         return results.worth_keeping[method]
     squares = results.rms("distance")[results.methods.index(method)] ** 2
@@ -70,31 +79,3 @@ def components_worth_keeping(results: HeldOut, method: str) -> int:
 def _overall(rms: Array) -> Array:
     """The geometric mean over the numbers of components, so that each counts alike."""
     return np.exp(np.log(np.maximum(rms, 1e-100)).mean(axis=-1))
-
-
-def _too_few(n: int) -> str:
-    return f"With {n} patient{'s' * (n > 1)} there are too few to tell the methods apart"
-
-
-def _against_baseline(methods: list[str], best: str, ratio: Array, limits: Array, n: int) -> str:
-    low, high = limits[:, methods.index(best)]
-    lead = f"{1 - ratio[methods.index(best)]:.1%} below that of {BASELINE}"
-    if len(methods) == 1:
-        return f"Only {BASELINE} was fitted. Add auto to methods to see whether arcs help."
-    few = n < FEWEST_PATIENTS
-    if best == BASELINE:
-        worse = [
-            f"{method} is {ratio[i] - 1:.1%} worse"
-            for i, method in enumerate(methods)
-            if ratio[i] > 1 + NEGLIGIBLE and (few or limits[0, i] > 1)
-        ]
-        found = f"no method carries over to a new patient better than {BASELINE}"
-        found += f" ({', '.join(worse)})" if worse else ""
-        return f"{_too_few(n)}; here {found}." if few else f"Arcs do not help here: {found}."
-    found = f"{best} carries over best to a new patient, with an error {lead}"
-    if few:
-        return f"{_too_few(n)}; here {found}."
-    interval = f"(95% interval {1 - high:.1%} to {1 - low:.1%})"
-    if high < 1:
-        return f"The method {found} {interval}."
-    return f"No method is clearly best on a new patient: the error of {best} is {lead} {interval}."

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from paa.analysis.covariates import Covariates, time_order
 from paa.analysis.known_patient import require_repeats
 from paa.analysis.prediction import predict
 from paa.atomic import write_text
@@ -25,10 +26,13 @@ from paa.medial.organs import split
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.medial.surface import implied_surface
+from paa.models.paa import PAA
 from paa.results.finished import Study
-from paa.scans.cohort import Cohort, cohort_of
-from paa.scans.new_scans import input_files, read_new_scans
+from paa.scans.cohort import cohort_of
+from paa.scans.new_scans import NewScan, input_files, read_new_scans
+from paa.study.settings import MaskSettings, Section, Settings
 from paa.study.sources import refuse_overwriting
+from paa.words import counted
 
 FORMAT_VERSION = 1
 FILES = ("expected.tsv", "expected.vtk", "probability.nii.gz")
@@ -40,7 +44,7 @@ FRAMES = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command line."""
+    """Add the command's arguments to `parser`."""
     parser.epilog = NOTICE
     add_study(parser)
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="one patient's scans")
@@ -52,12 +56,54 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> None:
     """Run the command."""
     study, out = Study(arguments.study), arguments.output
+    settings = study.settings
     if not isinstance(study.space, ShapeSpace):
         raise PaaError(f"{arguments.study} is a study of a plain table, which has no organ.")
+    if settings.compare.raters:
+        raise PaaError(
+            f"{arguments.study} sets compare.raters, so a patient's scans are ratings of one "
+            "image. They cannot show how an organ varies from day to day. Use a study of repeat "
+            "scans."
+        )
     require_repeats(study.cohort.patients, arguments.study)
     names, inputs = study.organs or [""], input_files(study.config, arguments.files)
     for file in [out / "prediction.json", *(out / name / file for name in names for file in FILES)]:
         refuse_overwriting(file, inputs)
+    scans = _read_patient(study, arguments)
+    known: Any = cohort_of([scan.record for scan in scans], []).shapes
+    method = study.method(arguments.method)
+    cohort = study.cohort.take(time_order(_times(study), study.cohort))
+    space = vars(study.space.settings)
+    found = predict(cohort, known, space, _arcs(study.models[method]), settings.seed)
+
+    boundaries = study.cohort.boundaries(found.expected)
+    parts = zip(names, split(found.expected), split(found.days), split(known), strict=True)
+    for number, (name, expected, days, models) in enumerate(parts):
+        table, mesh, image = (out / name / file for file in FILES)
+        write_spoke_table(table, expected)
+        image.unlink(missing_ok=True)
+        if boundaries:
+            grid, sources = boundaries.grids[number], [scan.sources[name] for scan in scans]
+            write_mesh(mesh, implied_surface(expected, grid=grid))
+            if all(is_segmentation(file) for file, _ in sources):
+                models = models.take(np.isin(models.side, expected.side))
+                _write_map(image, days, models, grid, sources, arguments.mirror, settings)
+    facts = {
+        "format_version": FORMAT_VERSION,
+        "notice": NOTICE,
+        "method": method,
+        "known_scans": len(scans),
+        "includes_position": found.with_position,
+        "simulated": study.provenance["simulated"],
+    }
+    write_text(out / "prediction.json", json.dumps(facts, indent=2) + "\n")
+    print(f"Wrote a prediction from {counted(len(scans), 'scan')} to {out}.", end=" ")
+    print(FRAMES[found.with_position])
+    print(NOTICE)
+
+
+def _read_patient(study: Study, arguments: Namespace) -> list[NewScan]:
+    """Read the files, which must be usable scans of one patient, and print their warnings."""
     scans = read_new_scans(
         study.folder, study.provenance, arguments.files, arguments.label, arguments.mirror
     )
@@ -70,53 +116,59 @@ def main(arguments: Namespace) -> None:
     for scan in scans:
         for reason in scan.record.reasons:
             print(f"warning: {scan.file}: {reason}", file=sys.stderr)
-    known: Any = cohort_of([scan.record for scan in scans], []).shapes
-    method, seed = study.method(arguments.method), study.config["seed"]
-    options = {"circles": "tangent"} | study.models[method].get_params()
-    found = predict(_in_time_order(study), known, vars(study.space.settings), options, seed)
-    boundaries = study.cohort.boundaries(found.expected)
-    parts = zip(names, split(found.expected), split(found.days), split(known), strict=True)
-    for number, (name, expected, days, own) in enumerate(parts):
-        table, mesh, image = (out / name / file for file in FILES)
-        write_spoke_table(table, expected)
-        image.unlink(missing_ok=True)
-        if boundaries:
-            grid, sources = boundaries.grids[number], [scan.sources[name] for scan in scans]
-            sources = [
-                (file, own | {"space": study.config.get("unmarked_space")}) for file, own in sources
-            ]
-            write_mesh(mesh, implied_surface(expected, grid=grid))
-            if all(is_segmentation(file) for file, _ in sources):
-                own = own.take(np.isin(own.side, expected.side))
-                _write_map(image, days, own, grid, sources, arguments.mirror, seed)
-    facts = {"format_version": FORMAT_VERSION, "notice": NOTICE, "method": method}
-    facts |= {"known_scans": len(scans), "includes_position": found.with_position}
-    write_text(
-        out / "prediction.json",
-        json.dumps(facts | {"simulated": study.provenance["simulated"]}, indent=2) + "\n",
-    )
-    print(f"Wrote a prediction from {len(scans)} scan(s) to {out}. {FRAMES[found.with_position]}")
-    print(NOTICE)
+    return scans
 
 
-def _in_time_order(study: Study) -> Cohort:
-    if not study.config.get("time"):
-        return study.cohort
-    scans = study.scans.query("status != 'bad'")
-    column = next(name for name in scans if column_key(name) == column_key(study.config["time"]))
-    return study.cohort.take(np.argsort(scans[column].to_numpy(), kind="stable"))
+def _times(study: Study) -> Covariates | None:
+    """The column of the sample sheet that the config's `time` names, for the study's scans."""
+    if not (time := study.settings.time):
+        return None
+    scans = [
+        [patient, scan]
+        for patient, scan in zip(study.cohort.patients, study.cohort.scans, strict=True)
+    ]
+    times = {
+        (row.patient, row.scan): value
+        for row in (study.sheet.rows if study.sheet else [])
+        for name, value in row.covariates.items()
+        if column_key(name) == column_key(time)
+    }
+    for patient, scan in scans:
+        if (patient, scan) not in times:
+            raise PaaError(
+                f"{study.path / study.settings.samples} no longer gives the {time} of patient "
+                f"{patient}, scan {scan}. Restore it, or run the study again."
+            )
+    return {"scans": scans, "columns": {time: [times[patient, scan] for patient, scan in scans]}}
+
+
+def _arcs(model: PAA) -> PAA | Section:
+    """The arcs to predict with: the model's, or the arguments with which to choose them again."""
+    # Before format version 3 they were chosen again, and stored studies must predict as they did.
+    return model if model.format_version_ >= 3 else {"circles": "tangent"} | model.get_params()
 
 
 def _write_map(
-    path: Path, days: Spokes, known: Spokes, grid: Grid, sources: list, mirror: bool, seed: int
+    path: Path,
+    days: Spokes,
+    known: Spokes,
+    grid: Grid,
+    sources: list,
+    mirror: bool,
+    settings: Settings,
 ) -> None:
+    """Write the share of random `days` that covers each voxel of the first scan.
+
+    `sources` has the file and the mask settings of each of the `known` scans.
+    """
+    organs = [(file, MaskSettings.of(options)) for file, options in sources]
     stored = [
-        read_organ(file, own["label"], own.get("piece"), None, own["space"])[0]
-        for file, own in sources
+        read_organ(file, organ.label, organ.piece, None, settings.unmarked_space)[0]
+        for file, organ in organs
     ]
     masks = [mask.mirrored() if mirror else mask for mask in stored]
     details = np.array([detail(mask, known.scans(i), grid) for i, mask in enumerate(masks)])
-    share, box = coverage(days, grid, details, masks[0], np.random.default_rng(seed))
+    share, box = coverage(days, grid, details, masks[0], np.random.default_rng(settings.seed))
     image = np.zeros(masks[0].image_shape, np.float32, order="F")
     image[box] = share
     write_nifti_mask(path, image, stored[0].affine, NOTICE)

@@ -8,25 +8,29 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import dot, normalize
 from paa.medial.grid import Grid
-from paa.medial.mesh import Mesh
+from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.organs import split
 from paa.medial.spokes import Spokes
 from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface, sheet_grid, tips_in_grid_order
 from paa.medial.tip_spline import surface_weights
 
-# About four vertices for each spoke of the usual grid.
+# This gives about four vertices for each spoke of the usual grid.
 METRIC_RESOLUTION = 11
 
 
 @dataclass(frozen=True)
 class Boundaries:
-    """`grids` has one entry for each organ."""
+    """Makes the surface that the spokes of each organ imply. `grids` has each organ's grid."""
 
     grids: tuple[Grid, ...]
 
     @classmethod
     def of(cls, whole: Spokes, modelled: Spokes | None = None) -> "Boundaries | None":
-        """From one model with all its spokes. None unless the `modelled` ones imply surfaces."""
+        """Find the grids from `whole`, which is one model with all of its spokes.
+
+        `modelled` is a model with only the spokes that a study uses. If those imply no surface for
+        some organ, the result is None.
+        """
         grids = [grid for organ in split(whole) if (grid := sheet_grid(organ))]
         if len(grids) < len(split(whole)):
             return None
@@ -38,58 +42,108 @@ class Boundaries:
         return boundaries if all(mesh.volume > 0 for mesh in meshes) else None
 
     def meshes(self, model: Spokes, resolution: int = PREVIEW_RESOLUTION) -> list[Mesh]:
-        """Each organ's surface."""
+        """Return the surface of each organ of one model."""
         pairs = zip(split(model), self.grids, strict=True)
         return [implied_surface(organ, resolution, grid) for organ, grid in pairs]
 
-    def normal_movement(self, stack: Spokes, usual: Spokes) -> list[Array]:
-        """For each organ, rows (n, v) that differ as the boundary moves along `usual`'s normals.
-
-        They are weighted by area, so a distance between rows is an RMS over the surface.
-        """
-        rows = []
-        meshes = self.meshes(usual, METRIC_RESOLUTION)
-        for organ, grid, mesh in zip(split(stack), self.grids, meshes, strict=True):
-            vectors = mesh.vertex_areas
-            areas = np.linalg.norm(vectors, axis=1, keepdims=True)
-            normals = normalize(vectors) * np.sqrt(areas / areas.sum())
-            matrix = surface_weights(grid, METRIC_RESOLUTION)[:, :, None] * normals[:, None]
-            tips = tips_in_grid_order(organ, grid)
-            rows.append(tips.reshape(len(tips), -1) @ matrix.reshape(len(normals), -1).T)
-        return rows
+    def heights(self, reference: Spokes) -> "Heights":
+        """Return the measure of movement along the normals of `reference`, a stack of models."""
+        normals = []
+        for organ, grid in zip(split(reference), self.grids, strict=True):
+            patches = _Patches.of(organ, grid)
+            shares = patches.areas / patches.areas.sum(axis=1, keepdims=True)
+            normals.append(patches.normals * np.sqrt(shares)[..., None])
+        return Heights(self.grids, normals)
 
     def distances(self, model: Spokes, others: Spokes) -> Array:
-        """The mean distance from `model`'s boundary to each of a stack's, averaged over organs."""
-        own = [_Sampled(mesh) for mesh in self.meshes(model, METRIC_RESOLUTION)]
-        distances = []
-        for index in range(len(others.direction)):
-            theirs = map(_Sampled, self.meshes(others.scans(index), METRIC_RESOLUTION))
-            distances.append(np.mean([a.distance(b) for a, b in zip(own, theirs, strict=True)]))
-        return np.array(distances)
+        """Return the mean distance (n,) from the surface of `model` to that of each of a stack.
+
+        The distance is measured both ways and weighted by area. Several organs are averaged.
+        """
+        organs = zip(split(Spokes.stack([model])), split(others), self.grids, strict=True)
+        by_organ = [
+            _Patches.of(one, grid).distances(_Patches.of(many, grid)) for one, many, grid in organs
+        ]
+        return np.mean(by_organ, axis=0)
 
 
-class _Sampled:
-    """A surface as small patches, one about each vertex."""
+@dataclass(frozen=True, eq=False)
+class Heights:
+    """Measures where surfaces lie along fixed normals, and so ignores sliding within the surface.
 
-    def __init__(self, mesh: Mesh) -> None:
-        vectors = mesh.vertex_areas
-        self.points, self.normals = mesh.vertices, normalize(vectors)
-        self.areas = np.sqrt(dot(vectors, vectors))
+    `normals` has an array (references, vertices, 3) for each organ. They are scaled by area, so
+    that the distance between two rows of heights is an RMS over the surface.
+    """
 
-    def distance(self, other: "_Sampled") -> float:
-        """Both ways, by area."""
-        middle = self.points.mean(axis=0)
-        a, b = ((points - middle).astype(np.float32) for points in (self.points, other.points))
-        products = a @ b.T
-        there = (products - dot(b, b) / 2).argmax(axis=1)
-        back = (products - dot(a, a)[:, None] / 2).argmax(axis=0)
-        total = self.areas @ self._gaps(other, there) + other.areas @ other._gaps(self, back)
-        return float(total / (self.areas.sum() + other.areas.sum()))
+    grids: tuple[Grid, ...]
+    normals: list[Array]
 
-    def _gaps(self, other: "_Sampled", nearest: Array) -> Array:
-        gap, facing = self.points - other.points[nearest], other.normals[nearest]
+    def __call__(self, stack: Spokes) -> list[Array]:
+        """Return each organ's heights (scans, vertices). The scans take the references in turn."""
+        rows = []
+        for organ, grid, normals in zip(split(stack), self.grids, self.normals, strict=True):
+            vertices = _vertices(organ, grid).reshape(-1, *normals.shape)
+            rows.append(np.concatenate(dot(vertices, normals)))
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class _Patches:
+    """Surfaces as small flat patches, one about each vertex. Arrays start (surfaces, vertices)."""
+
+    points: Array
+    normals: Array
+    areas: Array
+
+    @classmethod
+    def of(cls, stack: Spokes, grid: Grid) -> "_Patches":
+        """The implied surfaces of a stack of one organ, all made at once."""
+        points = _vertices(stack, grid)
+        faces = sphere_mesh(METRIC_RESOLUTION).faces
+        a, b, c = points[:, faces.T].swapaxes(0, 1)
+        thirds = np.cross(b - a, c - a) / 6
+        corners = faces.ravel()
+        by_vertex = np.argsort(corners, kind="stable")
+        starts = np.searchsorted(corners[by_vertex], np.arange(points.shape[1]))
+        vectors = np.add.reduceat(thirds[:, by_vertex // 3], starts, axis=1)
+        # The faces of a mirror image point inward, which makes its volume negative.
+        outward = np.copysign(1.0, np.sum(points * vectors, axis=(1, 2)))[:, None, None]
+        return cls(points, outward * normalize(vectors), np.sqrt(dot(vectors, vectors)))
+
+    def distances(self, others: "_Patches") -> Array:
+        """The mean distance from this single surface to each of `others`."""
+        middle = self.points[0].mean(axis=0)
+        here = (self.points[0] - middle).astype(np.float32)
+        there, back = [], []
+        for points in (others.points - middle).astype(np.float32):
+            there.append(_nearest(here, points))
+            back.append(_nearest(points, here))
+        rows = np.arange(len(there))[:, None]
+        total = np.sum(self.areas * self._gaps(others._at(rows, np.array(there))), axis=1)
+        total += np.sum(others.areas * others._gaps(self._at(0, np.array(back))), axis=1)
+        return total / (self.areas.sum() + others.areas.sum(axis=1))
+
+    def _at(self, *index: Array | int) -> "_Patches":
+        return _Patches(self.points[index], self.normals[index], self.areas[index])
+
+    def _gaps(self, nearest: "_Patches") -> Array:
+        """The distance from each vertex to the patch that is `nearest` to it."""
+        gap = self.points - nearest.points
         # Along the mean of the two normals, points on one sphere are no distance apart.
-        agree = np.maximum(dot(self.normals, facing), 0)[:, None] ** 4
-        across = dot(gap, normalize(facing + agree * self.normals)) ** 2
+        agree = np.square(np.maximum(dot(self.normals, nearest.normals), 0) ** 2)[..., None]
+        across = dot(gap, normalize(nearest.normals + agree * self.normals)) ** 2
         # Beyond the rim of a thin organ, the patch's plane is nearer than the patch.
-        return np.sqrt(np.maximum(across, dot(gap, gap) - other.areas[nearest]))
+        return np.sqrt(np.maximum(across, dot(gap, gap) - nearest.areas))
+
+
+def _vertices(stack: Spokes, grid: Grid) -> Array:
+    """The vertices (scans, vertices, 3) of one organ's implied surfaces."""
+    tips = tips_in_grid_order(stack, grid).swapaxes(1, 2)
+    return np.tensordot(tips, surface_weights(grid, METRIC_RESOLUTION), (2, 1)).swapaxes(1, 2)
+
+
+def _nearest(points: Array, targets: Array) -> Array:
+    """For each of `points`, the number of the nearest of `targets`."""
+    closeness = points @ targets.T
+    closeness -= dot(targets, targets) / 2
+    return closeness.argmax(axis=1)

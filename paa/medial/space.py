@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from paa.medial.alignment import Alignment
 from paa.medial.crossing import uncrossed
 from paa.medial.organs import STRIDE, join, organ_numbers, split
 from paa.medial.spokes import SIDES, Spokes
+from paa.models.turns import Bodies
 
 FEATURES = ("position", "length", "direction")
 # Relative difference below which two hubs, or two lengths, are one number written twice.
@@ -115,6 +117,14 @@ class ShapeSpace:
         weights = self._by_factor(lever, np.ones(len(lever)))
         return weights if self.balance is None else weights * self.balance[self.factor_organs]
 
+    @property
+    def bodies(self) -> Bodies | None:
+        """The organ and the hub of each sphere, for `PAA.fit`. None if there are no spheres."""
+        if "direction" not in self.features:
+            return None
+        hub_of = self.hub_of if "position" in self.features else None
+        return Bodies(organ_numbers(self.typical), hub_of)
+
     def aligned(self, stack: Spokes) -> Spokes:
         """This space's spokes of any scans, moved as `encode` moves them."""
         return self.alignment.apply(self._conformed(stack))
@@ -147,16 +157,18 @@ class ShapeSpace:
 
     def decode_as_is(self, points: Points) -> Spokes:
         """The exact inverse of `encode`. Its tips are those of `decode`."""
-        filled = Spokes.stack([self.typical] * len(points))
-        modelled = self.features
+        typical, features = self.typical, self.features
+
+        def filled(usual: Any) -> Any:
+            return None if usual is None else np.repeat(usual[None], len(points), axis=0)
+
+        hubs = points.reals.reshape(len(points), -1, 3)
         return Spokes(
-            filled.atom,
-            filled.side,
-            points.spheres if "direction" in modelled else filled.direction,
-            points.reals.reshape(len(points), -1, 3)[:, self.hub_of]
-            if "position" in modelled
-            else filled.hub,
-            points.positives[:, self.length_of] if "length" in modelled else filled.length,
+            typical.atom,
+            typical.side,
+            points.spheres if "direction" in features else filled(typical.direction),
+            hubs[:, self.hub_of] if "position" in features else filled(typical.hub),
+            points.positives[:, self.length_of] if "length" in features else filled(typical.length),
         )
 
     def spoke_columns(self) -> list[Array]:

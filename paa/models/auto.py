@@ -1,13 +1,13 @@
 """`circles="auto"`: arcs only where they carry over to groups that the fit has not seen.
 
 Each sphere is offered two arcs: its own least-squares circle, and a circle about an axis that all
-spheres share. Inner cross-validation over groups says how much nearer each arc passes to held-out
-points than the sphere's first principal geodesic does. That evidence names a few candidate models,
-and the best of them replaces the all-tangent model only if it rebuilds held-out groups better.
+spheres of its body share. Inner cross-validation over groups measures how much nearer each arc
+passes to held-out points than the sphere's first principal geodesic does. That evidence defines a
+few candidate models. In one more candidate, whole bodies turn with their positions. The best
+candidate replaces the all-tangent model, PGA, only if it rebuilds held-out groups better.
 """
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,19 +17,21 @@ from paa.circles.charts import Charts, circle_charts, tangent_charts
 from paa.circles.coaxial import coaxial_circles
 from paa.circles.comparison import circle_ratio
 from paa.errors import PointError
-from paa.geometry import angles, sphere
 from paa.geometry.points import Points
-from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
-from paa.models.groups import group_means
+from paa.models.groups import deal_groups, group_means
+from paa.models.inner_fold import InnerFold
+from paa.models.metric import Metric
+from paa.models.turns import Bodies, fit_turns
 
 INNER_FOLDS = 5
-COMPONENTS = (1, 2, 5, 10)
 ARCS = ("own", "shared")
-# Standard errors by which an arc must win. Own circles have two free numbers on every sphere with
-# which to overfit, and the shared axis has two in all, so the former need more evidence.
-MARGIN = {"own": 2.0, "shared": 1.0}
-# Name: the arc, and the least t statistic for a sphere to get it.
+# The name of the candidate in which whole bodies turn.
+TURNS = "whole_turn"
+# The number of standard errors by which a candidate must win. A sphere's own circle has two free
+# numbers with which to overfit, and a shared axis has two in all, so the former needs more.
+MARGIN = {"own": 2.0, "shared": 1.0, TURNS: 2.0}
+# Each candidate's arc, and the t statistic that a sphere must exceed to get that arc.
 CANDIDATES = {
     "own_everywhere": ("own", -np.inf),
     "own_where_likely": ("own", MARGIN["own"]),
@@ -37,96 +39,177 @@ CANDIDATES = {
     "shared_everywhere": ("shared", -np.inf),
     "shared_where_likely": ("shared", MARGIN["shared"]),
 }
+# A candidate is dropped, and skips the remaining folds, once it is this many standard errors behind
+# PGA on at least this many groups.
+HOPELESS, GROUPS_TO_DROP = 2.5, 15
 # At a lower μ/σ the centre lies among the points, and polar coordinates tear the cloud.
 LEAST_RATIO = 2.0
 
 
 @dataclass(frozen=True)
 class _Offer:
-    """The charts that some scans offer. Where an arc is unusable, it is the tangent chart."""
+    """The charts fitted to some scans. A sphere whose arc is unusable has its tangent chart."""
 
     tangent: Charts
     arcs: dict[str, Charts]
 
+    @classmethod
+    def fit(cls, spheres: Array, flattening: str, small: Circle, bodies: list[Array]) -> "_Offer":
+        """`small` holds each sphere's own circle, and `bodies` the spheres that share an axis."""
+        x = spheres.swapaxes(0, 1)
+        tangent = tangent_charts(x, flattening)
+
+        def charts(circle: Circle) -> Charts:
+            usable = circle_ratio(x, circle, "robust") > LEAST_RATIO
+            radius = np.where(usable, circle.radius, np.pi / 2)
+            try:
+                arcs = circle_charts(x, np.full(len(x), "small"), circle.center, radius, flattening)
+            except PointError:
+                return tangent
+            return arcs.where(usable, tangent)
+
+        return cls(tangent, {"own": charts(small), "shared": charts(_shared_circles(x, bodies))})
+
     def candidate(self, name: str, t: dict[str, Array]) -> Charts:
+        """Return the charts of one of `CANDIDATES`, given the spheres' t statistics by arc."""
         arc, least = CANDIDATES[name]
         return self.arcs[arc].where(t[arc] > least, self.tangent)
 
 
-def choose_by_validation(
-    points: Points, groups: Array, weights: Array, small: Circle, flattening: str
-) -> tuple[Charts, dict[str, Array]]:
-    """The chosen charts, and the evidence. `groups` are numbered from 0.
+@dataclass(frozen=True)
+class _Trial:
+    """The candidates as one inner fold fits them. `groups` are those of its held-out scans."""
 
-    The evidence has, for each sphere, `own_gain` and `shared_gain` (the fall in mean squared
-    held-out residual, rad²), and their t statistics over groups, `own_t` and `shared_t`; for each
-    of the `candidates`, `error_change` against the all-tangent model; and the name `chosen`.
+    fold: InnerFold
+    offer: _Offer
+    t: dict[str, Array]
+    weights: Array
+    bodies: Bodies | None
+    groups: Array
+    known: dict[bytes, Array] = field(default_factory=dict)
+
+    def errors(self, name: str | None) -> Array:
+        """Return the mean squared errors (groups, counts) of a candidate, or of PGA for None."""
+        training = self.fold.training
+        if name == TURNS:
+            turns = fit_turns(training, self.bodies)
+            return self._by_group(Coordinates.along_turns(training, turns, self.weights))
+        charts = self.offer.candidate(name, self.t) if name else self.offer.tangent
+        # Candidates often have the same charts, which their radii identify.
+        if (key := charts.radius.tobytes()) not in self.known:
+            try:
+                self.known[key] = self._by_group(Coordinates.around(training, charts, self.weights))
+            except PointError:
+                if name is None:
+                    raise
+                # A held-out point lies where the candidate's conformal map is infinite.
+                self.known[key] = self.errors(None)
+        return self.known[key]
+
+    def _by_group(self, coordinates: Coordinates) -> Array:
+        return group_means(self.fold.squared_errors(coordinates), self.groups)
+
+
+def choose_by_validation(
+    points: Points,
+    groups: Array,
+    weights: Array,
+    small: Circle,
+    flattening: str,
+    bodies: Bodies | None = None,
+    metric: Metric | None = None,
+) -> tuple[Charts, dict[str, Array]]:
+    """Choose the charts that best rebuild groups left out, and return them with the evidence.
+
+    `groups` (n,) numbers each scan's group from 0, and `small` holds the least-squares circle of
+    each sphere. The other arguments are those of `PAA` and its `fit`.
+
+    The evidence has these entries:
+
+    own_gain, shared_gain
+        For each sphere, the fall in mean squared held-out residual with that arc, in rad².
+    own_t, shared_t
+        The t statistics of those gains over groups.
+    candidates, error_change
+        The candidates' names, and the relative change in squared error of each against PGA,
+        on the folds that it ran.
+    chosen
+        The name of the winner. If it is `TURNS`, the charts only describe the circles that the
+        directions trace, and the model's coordinates come from `Coordinates.along_turns`.
     """
     x = points.spheres.swapaxes(0, 1)
     tangent = tangent_charts(x, flattening)
-    fold = _assign_folds(points, groups, tangent)
-    held_out = [fold == f for f in np.unique(fold)]
+    held_out = _inner_folds(points, groups, tangent)
     if min(np.sum(~held) for held in held_out) < 3:
         return tangent, {"chosen": np.array("too_few_groups")}
 
-    circles = subset_circles(x, ~np.array(held_out))
+    sharing = bodies.spheres() if bodies else [np.arange(len(x))]
     offers = [
-        _offer(points.spheres[~held], flattening, own)
-        for held, own in zip(held_out, circles, strict=True)
+        _Offer.fit(points.spheres[~held], flattening, circles, sharing)
+        for held, circles in zip(held_out, subset_circles(x, ~np.array(held_out)), strict=True)
     ]
     gains = {arc: np.empty(points.spheres.shape[:2]) for arc in ARCS}
-    for held, inner in zip(held_out, offers, strict=True):
-        for arc, gain in _gains(inner, points.spheres, held).items():
+    for held, offer in zip(held_out, offers, strict=True):
+        for arc, gain in _gains(offer, points.spheres, held).items():
             gains[arc][held] = gain
 
-    counts = [k for k in COMPONENTS if k < points.dimension]
-    errors = np.empty((1 + len(CANDIDATES), len(points), len(counts)))
-    for held, inner in zip(held_out, offers, strict=True):
+    trials = []
+    for held, offer in zip(held_out, offers, strict=True):
         # A fold's spheres are picked without the gains on that fold, which would flatter them.
         t = {arc: _t_statistic(gains[arc][~held], groups[~held]) for arc in ARCS}
-        errors[:, held] = _squared_errors(inner, t, points, held, weights, counts)
+        trials.append(
+            _Trial(InnerFold(points, held, metric), offer, t, weights, bodies, groups[held])
+        )
+    margins = {name: MARGIN[arc] for name, (arc, _) in CANDIDATES.items()}
+    if turns := fit_turns(points, bodies):
+        margins[TURNS] = MARGIN[TURNS]
+    change, lead = np.transpose([_contest(name, trials) for name in margins])
 
-    change, convincing = _against_tangent(errors, groups)
+    convincing = (change < -1e-9) & (lead > list(margins.values()))
+    best = list(margins)[np.where(convincing, change, 0).argmin()] if convincing.any() else None
     t = {arc: _t_statistic(gains[arc], groups) for arc in ARCS}
-    best = list(CANDIDATES)[np.where(convincing, change, 0).argmin()] if convincing.any() else None
     evidence = {
         **{f"{arc}_gain": gains[arc].mean(axis=0) for arc in ARCS},
         **{f"{arc}_t": t[arc] for arc in ARCS},
-        "candidates": np.array(list(CANDIDATES)),
+        "candidates": np.array(list(margins)),
         "error_change": change,
         "chosen": np.array(best or "tangent_everywhere"),
     }
-    return (
-        _offer(points.spheres, flattening, small).candidate(best, t) if best else tangent
-    ), evidence
+    if best is None:
+        return tangent, evidence
+    offer = _Offer.fit(points.spheres, flattening, small, sharing)
+    if best == TURNS:
+        turning = np.isin(np.arange(len(x)), np.concatenate([turn.spheres for turn in turns]))
+        return offer.arcs["shared"].where(turning, tangent), evidence
+    return offer.candidate(best, t), evidence
 
 
-def _assign_folds(points: Points, groups: Array, tangent: Charts) -> Array:
-    """Deal the groups out by their distance from the mean, so no name or order matters."""
+def _inner_folds(points: Points, groups: Array, tangent: Charts) -> list[Array]:
+    """Return a mask of the scans that each fold holds out.
+
+    The groups are dealt out by their distance from the mean, so their names and order play no part.
+    """
     spread = np.sum(tangent.residuals(points.spheres) ** 2, axis=1)
     order = np.argsort(group_means(spread, groups), kind="stable")
-    return np.argsort(order)[groups] % INNER_FOLDS
+    fold_of = deal_groups(groups, order, INNER_FOLDS)
+    return [fold_of == fold for fold in np.unique(fold_of)]
 
 
-def _offer(spheres: Array, flattening: str, small: Circle) -> _Offer:
-    x = spheres.swapaxes(0, 1)
-    tangent = tangent_charts(x, flattening)
-
-    def charts(circle: Circle) -> Charts:
-        usable = circle_ratio(x, circle, "robust") > LEAST_RATIO
-        radius = np.where(usable, circle.radius, np.pi / 2)
-        try:
-            arcs = circle_charts(x, np.full(len(x), "small"), circle.center, radius, flattening)
-        except PointError:
-            return tangent
-        return arcs.where(usable, tangent)
-
-    own = charts(small)
-    return _Offer(tangent, {"own": own, "shared": charts(coaxial_circles(x))})
+def _shared_circles(x: Array, bodies: list[Array]) -> Circle:
+    """For `x` (m, n, 3), each sphere's circle about the axis of its body."""
+    circles = Circle(np.empty((len(x), 3)), np.empty(len(x)), np.empty(len(x)))
+    for spheres in bodies:
+        coaxial = coaxial_circles(x[spheres])
+        circles.center[spheres], circles.radius[spheres] = coaxial.center, coaxial.radius
+        circles.sse[spheres] = coaxial.sse
+    return circles
 
 
 def _gains(offer: _Offer, spheres: Array, held: Array) -> dict[str, Array]:
-    """Squared distance from the first principal geodesic, less that from each arc: (n, m)."""
+    """For each arc, how much nearer it passes than the first principal geodesic, in rad².
+
+    Each array has a row for each held-out scan and a column for each sphere.
+    """
     flat, test = offer.tangent.flatten(spheres), spheres[held]
     train = flat[~held].swapaxes(0, 1)
     across = np.linalg.eigh(train.swapaxes(1, 2) @ train)[1][..., 0]
@@ -137,69 +220,26 @@ def _gains(offer: _Offer, spheres: Array, held: Array) -> dict[str, Array]:
     }
 
 
-def _squared_errors(
-    offer: _Offer,
-    t: dict[str, Array],
-    points: Points,
-    held: Array,
-    weights: Array,
-    counts: list[int],
-) -> Array:
-    """Squared geodesic errors of the all-tangent model and each candidate: (models, n, counts)."""
-    n, (m, turning, *_) = np.sum(~held), points.counts
-    ordered = points[np.argsort(held, kind="stable")]
-    tangent = Coordinates.around(points[~held], offer.tangent, weights).flatten(ordered)
-    truth = np.tile(ordered.spheres[n:].swapaxes(0, 1), (len(counts), 1))
-    kept = np.arange(counts[-1]) < np.array(counts)[:, None, None]
-    turns = weights[m : m + turning]
+def _contest(name: str, trials: list[_Trial]) -> tuple[float, float]:
+    """Return a candidate's relative change in squared error, and its lead over PGA.
 
-    def errors(charts: Charts, flat: Array) -> Array:
-        mean = flat[:n].mean(axis=0)
-        flat -= mean
-        variances, axes = principal_components(flat[:n], min(counts[-1], n - 1))
-        axes = axes[: rank_of(variances, 0.0)]
-        rebuilt = (flat[n:] @ axes.T * kept[..., : len(axes)]) @ axes
-        plane = (rebuilt[..., : 2 * m] + mean[: 2 * m]) / np.repeat(weights[:m], 2)
-        spheres = charts.unflatten(plane.reshape(-1, m, 2)).swapaxes(0, 1)
-        on_spheres = weights[:m] ** 2 @ sphere.distance(spheres, truth) ** 2
-        rest = rebuilt[..., 2 * m :] - flat[n:, 2 * m :]
-        rest[..., :turning] = angles.wrap(rest[..., :turning] / turns) * turns
-        return (on_spheres.reshape(len(counts), -1) + np.einsum("knd,knd->kn", rest, rest)).T
-
-    on_arcs = {}
-    for arc, charts in offer.arcs.items():
-        with suppress(PointError):
-            on_arcs[arc] = charts.flatten(ordered.spheres).reshape(len(points), -1)
-            on_arcs[arc] *= np.repeat(weights[:m], 2)
-    known = {offer.tangent.radius.tobytes(): errors(offer.tangent, tangent.copy())}
-    results = list(known.values())
-    for name, (arc, _) in CANDIDATES.items():
-        charts = offer.candidate(name, t) if arc in on_arcs else offer.tangent
-        if (key := charts.radius.tobytes()) not in known:
-            flat = tangent.copy()
-            np.copyto(flat[:, : 2 * m], on_arcs[arc], where=np.repeat(charts.kind != "tangent", 2))
-            known[key] = errors(charts, flat)
-        results.append(known[key])
-    return np.array(results)
-
-
-def _against_tangent(errors: Array, groups: Array) -> tuple[Array, Array]:
-    """Each candidate's relative change in squared error, and whether the groups bear it out.
-
-    The test is on each group's own relative change, so that it
-    neither hangs on one group nor fails because one group gains far more than the others.
+    The lead is the t statistic of each group's relative gain. So it neither hangs on one group, nor
+    fails because one group gains far more than the others.
     """
-    by_group = np.array([group_means(candidate, groups) for candidate in errors])
-    tangent, others = by_group[0], by_group[1:]
-    floor = 1e-12 * tangent.max() + 1e-100
-    change = np.mean((others - tangent).mean(axis=1) / (tangent.mean(axis=0) + floor), axis=-1)
-    each = np.mean((others - tangent) / (others + tangent + floor), axis=-1)
-    t = _t_statistic(-each.T, np.arange(len(tangent)))
-    return change, (change < -1e-9) & (t > [MARGIN[arc] for arc, _ in CANDIDATES.values()])
+    by_fold = []
+    for trial in trials:
+        by_fold.append([trial.errors(None), trial.errors(name)])
+        geodesic, candidate = np.concatenate(by_fold, axis=1)
+        floor = 1e-12 * geodesic.max() + 1e-100
+        gains = np.mean((geodesic - candidate) / (geodesic + candidate + floor), axis=1)
+        (lead,) = _t_statistic(gains[:, None], np.arange(len(gains)))
+        if len(gains) >= GROUPS_TO_DROP and lead < -HOPELESS:
+            break
+    return np.mean((candidate - geodesic).mean(axis=0) / (geodesic.mean(axis=0) + floor)), lead
 
 
 def _t_statistic(values: Array, groups: Array) -> Array:
-    """The mean over groups of each column, in standard errors; 0 for a single group."""
+    """The mean over groups of each column, in standard errors. It is 0 for a single group."""
     means = group_means(values, groups)
     if len(means) < 2:
         return np.zeros(values.shape[1])

@@ -13,14 +13,17 @@ from paa.circles.ratio import ESTIMATORS
 from paa.circles.rules import RULES, choose_circles
 from paa.errors import PaaError
 from paa.geometry.points import Points
-from paa.models.auto import choose_by_validation
+from paa.models.auto import TURNS, choose_by_validation
+from paa.models.coordinates import Coordinates
+from paa.models.metric import Metric
+from paa.models.turns import Bodies, fit_turns
 
 CIRCLE_OPTIONS = (*RULES, "auto", "tangent")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `PAA` that decide the charts."""
+    """The arguments of `PAA` that decide the charts. A value that is not allowed is refused."""
 
     circles: str = "tangent"
     flattening: str = "projection"
@@ -41,11 +44,23 @@ class Settings:
 
 @dataclass(frozen=True, eq=False)
 class SphereCircles:
-    """`model.circles_`: arrays over the m spheres.
+    """The circle that each of a model's `m` spheres follows. This is `model.circles_`.
 
-    `kind`, `center`, `radius`, `mean` and `sse` describe the chart in use; a tangent chart has
-    radius 0 about the geodesic mean. `ratio` and `gof_p` test the least-squares small circle, and
-    are None for PGA, which fits none. `evidence` holds what `circles="auto"` decided by.
+    Attributes
+    ----------
+    kind : ndarray of shape (m,), str
+        "small", "great", "blend" or "tangent".
+    center, mean : ndarray of shape (m, 3)
+        The circle's centre, and the mean along it. Both are the geodesic mean in a tangent chart.
+    radius : ndarray of shape (m,)
+        The circle's radius in radians, which is 0 in a tangent chart.
+    sse : ndarray of shape (m,)
+        The training scans' sum of squared distances from the circle, in rad².
+    ratio, gof_p : ndarray of shape (m,), or None
+        The μ/σ of the least-squares small circle, and the p-value of its F test against the great
+        circle. They are None for PGA, which fits no circles.
+    evidence : dict of ndarray
+        What `circles="auto"` decided by; see `choose_by_validation`. Otherwise it is empty.
     """
 
     kind: Array
@@ -59,9 +74,18 @@ class SphereCircles:
 
 
 def choose_charts(
-    points: Points, groups: Array, weights: Array, settings: Settings, comparison: Comparison | None
+    points: Points,
+    groups: Array,
+    weights: Array,
+    settings: Settings,
+    comparison: Comparison | None,
+    bodies: Bodies | None = None,
+    metric: Metric | None = None,
 ) -> tuple[Charts, SphereCircles]:
-    """The charts of `points` under `settings`. `comparison` saves fitting the circles again."""
+    """Return the charts that `settings` give the spheres of `points`, and their description.
+
+    `groups` numbers each scan's group from 0. The other arguments are those of `PAA.fit`.
+    """
     x = points.spheres.swapaxes(0, 1)
     evidence: dict[str, Array] = {}
     if settings.circles == "tangent" or len(x) == 0:
@@ -70,7 +94,7 @@ def choose_charts(
         comparison = comparison or compare_circles(x, settings.estimator)
         if settings.circles == "auto":
             charts, evidence = choose_by_validation(
-                points, groups, weights, comparison.small, settings.flattening
+                points, groups, weights, comparison.small, settings.flattening, bodies, metric
             )
         else:
             chosen = choose_circles(
@@ -87,3 +111,12 @@ def choose_charts(
     return charts, SphereCircles(
         charts.kind, charts.center, charts.radius, charts.mean, sse, ratio, gof_p, evidence
     )
+
+
+def chosen_coordinates(
+    points: Points, charts: Charts, circles: SphereCircles, weights: Array, bodies: Bodies | None
+) -> Coordinates:
+    """Return the flat coordinates of `points` under the choice that `choose_charts` returned."""
+    if circles.evidence.get("chosen") == TURNS:
+        return Coordinates.along_turns(points, fit_turns(points, bodies), weights)
+    return Coordinates.around(points, charts, weights)

@@ -1,4 +1,4 @@
-"""Averages within groups of rows."""
+"""Groups of rows, such as the scans of one subject: their numbers, means, weights and folds."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,19 +8,19 @@ from paa.errors import PaaError
 
 
 def group_means(values: Array, groups: Array) -> Array:
-    """The mean over the first axis within each group, with the groups' labels in sorted order."""
+    """Return the mean of the rows of `values` (n, ...) in each group, in order of sorted label."""
     order = np.argsort(groups, kind="stable")
     _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
     return (np.add.reduceat(values[order], starts).T / sizes).T
 
 
 def within_groups(values: Array, groups: Array) -> Array:
-    """Each row less its group's mean."""
+    """Return each row of `values` minus the mean of its group."""
     return values - group_means(values, groups)[np.unique(groups, return_inverse=True)[1]]
 
 
 def group_numbers(groups: ArrayLike | None, n: int) -> Array:
-    """Labels as numbers from 0. Without labels, each of the `n` rows is a group."""
+    """Turn `n` labels into group numbers from 0. Without labels, each row is a group."""
     if groups is None:
         return np.arange(n)
     labels = np.asarray(groups)
@@ -30,6 +30,14 @@ def group_numbers(groups: ArrayLike | None, n: int) -> Array:
 
 
 def equal_group_weights(groups: Array) -> Array:
-    """A weight for each row, such that every group has the same in all."""
+    """Return a weight for each row, such that all groups have the same total and the sum is 1."""
     _, number, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     return 1 / sizes[number] / len(sizes)
+
+
+def deal_groups(groups: Array, order: Array, folds: int) -> Array:
+    """Deal whole groups into `folds` like cards, in the given `order`, and return each row's fold.
+
+    `groups` has each row's group number, and `order` lists every group number once.
+    """
+    return np.argsort(order)[groups] % folds

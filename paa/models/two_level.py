@@ -1,4 +1,4 @@
-"""A model of how one subject varies from scan to scan, about a mean of their own."""
+"""A model of how one subject varies from scan to scan, about that subject's mean."""
 
 import copy
 from typing import Any, Self
@@ -9,19 +9,38 @@ from numpy.typing import ArrayLike
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.points import Points
+from paa.models.choice import chosen_coordinates
 from paa.models.groups import equal_group_weights, group_means, group_numbers, within_groups
 from paa.models.metric import Metric
 from paa.models.paa import PAA, Data
+from paa.models.turns import Bodies
 
-# A mode's own ratio of the two variances is weighed against so many groups' worth of the pooled.
+# Each mode's ratio of the variance between groups to that within them is shrunk towards the ratio
+# pooled over all modes. The pooled ratio has the weight of this many groups.
 POOLED_GROUPS = 4
 
 
 class TwoLevel(PAA):
-    """The components are those of each scan's departure from its group's mean.
+    """A model of how a subject varies from scan to scan.
 
-    It takes the arguments of `PAA`, and `fit` needs `groups`. `between_ratio_` is each
-    component's variance between groups over that within them.
+    Its components are those of each scan's departure from the mean of its group, which is usually
+    its subject. It takes the parameters of `PAA`, and `fit` needs `groups`: at least two, with a
+    second scan in one of them. `given` then adapts the model to a new subject.
+
+    Attributes
+    ----------
+    between_ratio_ : ndarray of shape (rank_,)
+        For each component, the variance between groups over the variance within them.
+
+    Examples
+    --------
+    >>> from paa.medial.simulation import simulate_directions
+    >>> x, subjects = simulate_directions(seed=0, rotating=0, clumped=10)
+    >>> new = x[subjects == 0]
+    >>> daily = TwoLevel(circles="tangent").fit(x[subjects > 0], groups=subjects[subjects > 0])
+    >>> known = daily.given(new[:3])
+    >>> bool(known.residual(new[3:], 0).mean() < 0.5 * daily.residual(new[3:], 0).mean())
+    True
     """
 
     needs_groups = True
@@ -31,30 +50,70 @@ class TwoLevel(PAA):
 
     @classmethod
     def on_charts_of(
-        cls, model: PAA, points: Points, groups: ArrayLike, metric: Metric | None = None
+        cls,
+        model: PAA,
+        points: Points,
+        groups: ArrayLike,
+        metric: Metric | None = None,
+        bodies: Bodies | None = None,
     ) -> Self:
-        """Fitted in the coordinates of `model`, which was fitted to the same points."""
-        own = cls(circles="tangent").set_params(**model.get_params())
+        """Fit a two-level model that follows the arcs which `model` chose.
+
+        Parameters
+        ----------
+        model : PAA
+            A model that was fitted to `points`.
+        points : Points
+        groups : array-like of shape (n,)
+            The subject of each scan.
+        metric : callable, optional
+            As in `PAA.fit`.
+        bodies : Bodies, optional
+            Give these if the positions in `points` have been shifted since `model` was fitted.
+            The origin and any turns are then fitted again.
+
+        Returns
+        -------
+        TwoLevel
+        """
+        coordinates = model.coordinates_
+        if bodies:
+            coordinates = chosen_coordinates(
+                points, coordinates.charts, model.circles_, coordinates.weights, bodies
+            )
+        fitted = cls(circles="tangent").set_params(**model.get_params())
         numbers = group_numbers(groups, len(points))
-        own._fit_components(points, numbers, model.coordinates_, model.circles_, metric, None)
-        own.returns_arrays_ = model.returns_arrays_
-        return own
+        fitted._fit_components(points, numbers, coordinates, model.circles_, metric, None)
+        fitted.returns_arrays_ = model.returns_arrays_
+        return fitted
 
     def given(self, known: Data) -> Self:
-        """The model of one subject, from some of their scans.
+        """Return the model of one subject, given some of that subject's scans.
 
-        Its mean is theirs, shrunk towards the population's along each component. Its variances
-        are those of a further scan, so they include the doubt about that mean.
+        Parameters
+        ----------
+        known : Points or array-like of shape (n, m, 3)
+            One or more scans of the subject.
+
+        Returns
+        -------
+        TwoLevel
+            Its mean is that of the scans, shrunk towards the population's along each component.
+            Its variances are those of a further scan, so they include the doubt about that mean.
         """
         offsets, rank = self._centered(known), self.rank_
+        if not len(offsets):
+            raise PaaError("given needs at least one known scan.")
         offset = offsets.mean(axis=0)
         trust = 1 - 1 / (1 + len(offsets) * self.between_ratio_)
         noise = (1 - trust) * (self.scoring_[:rank] @ offset)
-        own = copy.copy(self)
-        own.mean_ = self.mean_ + offset - noise @ self.components_[:rank]
-        own.explained_variance_ = self.explained_variance_.copy()
-        own.explained_variance_[:rank] *= 1 + trust / len(offsets)
-        return own
+        doubt = np.zeros_like(self.explained_variance_)
+        doubt[:rank] = self.explained_variance_[:rank] * trust / len(offsets)
+        subject = copy.copy(self)
+        subject.mean_ = self.mean_ + offset - noise @ self.components_[:rank]
+        subject.explained_variance_ = self.explained_variance_ + doubt
+        subject.total_variance_ = self.total_variance_ + float(doubt.sum())
+        return subject
 
     def _centre(self, flat: Array, groups: Array, weight: ArrayLike | None) -> tuple[Array, Array]:
         freedom = len(flat) - groups.max() - 1
@@ -70,7 +129,7 @@ class TwoLevel(PAA):
         sizes, within = np.bincount(numbers), self.explained_variance_[: self.rank_]
         means = group_means(self.scores(data)[:, : self.rank_], numbers)
         between = np.maximum(means.var(axis=0, ddof=1) - within * np.mean(1 / sizes), 0)
-        own = (len(sizes) - 1) / (len(sizes) - 1 + POOLED_GROUPS)
-        ratio = own * between / within + (1 - own) * between.sum() / within.sum()
-        # The population's mean is itself known only from so many groups.
+        trust = (len(sizes) - 1) / (len(sizes) - 1 + POOLED_GROUPS)
+        ratio = trust * between / within + (1 - trust) * between.sum() / within.sum()
+        # The population's mean is itself estimated from only these groups.
         self.between_ratio_ = ratio + (ratio + np.mean(1 / sizes)) / len(sizes)

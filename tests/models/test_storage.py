@@ -20,7 +20,7 @@ def test_a_saved_model_behaves_the_same(model, tmp_path):
     assert np.array_equal(loaded.score_samples(points), model.score_samples(points))
     assert loaded.circles_.evidence.keys() == model.circles_.evidence.keys()
     with np.load(tmp_path / "model.npz", allow_pickle=False) as plain:
-        assert json.loads(str(plain["header"]))["format_version"] == 2
+        assert json.loads(str(plain["header"]))["format_version"] == 3
         assert all(plain[name].dtype != object for name in plain)
 
 
@@ -37,7 +37,7 @@ def test_other_files_are_refused(tmp_path):
     header, arrays = read_archive(path)
     whole = path.read_bytes()
     for spoil, message in [
-        (lambda: write_archive(path, header | {"format_version": 3}, arrays), "Upgrade paa"),
+        (lambda: write_archive(path, header | {"format_version": 4}, arrays), "Upgrade paa"),
         (lambda: write_archive(path, header, {}), "damaged"),
         (lambda: path.write_bytes(whole[:-50]), "damaged"),
         (lambda: np.savez(path, header=np.array([{}])), "not written by paa"),

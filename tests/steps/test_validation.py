@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from paa.analysis import validation
 from paa.analysis.encoding import fit_space
 from paa.analysis.held_out import HeldOut
-from paa.analysis.verdict import judge
+from paa.analysis.specificity import nearest_distances
 from paa.geometry import product
+from paa.report.verdict import judge
 from paa.steps import folds
 from paa.steps.errors import summarise
-from paa.steps.specificity import nearest_distances
 from tests.support.studies import METHODS, SPACE, simulated_cohort, table
 
 
@@ -28,17 +29,17 @@ def validate(cohort, folder, jobs=1, space=SPACE, components=(1, 30)):
 
 @pytest.mark.parametrize("align", ["translation", "similarity"])
 def test_a_patients_scans_leave_their_own_fold_bit_for_bit_the_same(align, tmp_path, monkeypatch):
-    fit_fold, saved = folds.fit_fold, []
+    fit_fold, saved = validation.fit_fold, []
 
-    def spy(*arguments):
-        space, models = fit_fold(*arguments)
+    def spy(*arguments, **options):
+        space, models = fit_fold(*arguments, **options)
         for name, model in models.items():
             model.save(tmp_path / name)
         files = [(tmp_path / name).read_bytes() for name in models]
         saved.append([*files, space.alignment.reference.tobytes()])
         return space, models
 
-    monkeypatch.setattr(folds, "fit_fold", spy)
+    monkeypatch.setattr(validation, "fit_fold", spy)
     cohort = simulated_cohort(3, 5)
     stack, own = cohort.shapes, (cohort.patients == "p1")[:, None]
     altered = replace(

@@ -1,3 +1,8 @@
+CLUSTERS = constant(plan.clusters)
+# Of the rules for circles, only auto depends on the metric and the clusters.
+CROSS_VALIDATED = plan.settings.circles.rule == "auto"
+
+
 rule circles:
     """Fit and test both circles on a block of spheres."""
     input:
@@ -16,7 +21,7 @@ rule circles:
         step=step("paa.steps.circles:fit_block"),
         spheres=spheres_of_block,
         space=space,
-        estimator=settings["circles"]["estimator"],
+        estimator=plan.settings.circles.estimator,
     script:
         "../scripts/step.py"
 
@@ -42,6 +47,8 @@ rule circle_table:
         step=step("paa.steps.circle_table:tabulate"),
         space=space,
         rule=plan.method("paa"),
+        metric=plan.settings.metric if CROSS_VALIDATED else None,
+        clusters=CLUSTERS if CROSS_VALIDATED else None,
         watch_blocks=SPHERES_PER_JOB,
     script:
         "../scripts/step.py"
@@ -72,8 +79,9 @@ rule fit:
         step=step("paa.steps.fit:fit"),
         space=space,
         method=lambda wildcards: plan.method(wildcards.method),
-        metric=settings["metric"],
-        weighting=settings["weighting"],
+        metric=plan.settings.metric,
+        weighting=plan.settings.weighting,
+        clusters=CLUSTERS,
     script:
         "../scripts/step.py"
 
@@ -98,7 +106,7 @@ rule specificity:
         runtime=one_fit.runtime,
     params:
         step=step("paa.steps.specificity:specificity"),
-        seed=settings["seed"],
+        seed=plan.settings.seed,
     script:
         "../scripts/step.py"
 
@@ -123,6 +131,6 @@ rule modes:
         runtime=one_fit.runtime,
     params:
         step=step("paa.steps.modes:export_modes"),
-        modes=settings["report"]["modes"],
+        modes=plan.settings.report.modes,
     script:
         "../scripts/step.py"

@@ -1,3 +1,10 @@
+from paa.analysis.known_patient import has_enough_repeats
+
+KNOWN_PATIENT = {}
+if plan.has_repeats and has_enough_repeats([row.patient for row in plan.rows]):
+    KNOWN_PATIENT["known_patient"] = "{place}/lopo/known_patient.tsv"
+
+
 rule folds:
     """Refit everything without some patients, and measure the errors on them."""
     input:
@@ -18,9 +25,11 @@ rule folds:
         space=space,
         methods={name: plan.method(name) for name in METHODS},
         times=constant(TIMES),
-        metric=settings["metric"],
-        weighting=settings["weighting"],
-        components=sorted(settings["validation"]["components"]),
+        rated=bool(plan.settings.compare.raters),
+        metric=plan.settings.metric,
+        weighting=plan.settings.weighting,
+        clusters=CLUSTERS,
+        components=sorted(plan.settings.validation.components),
     script:
         "../scripts/step.py"
 
@@ -32,6 +41,7 @@ rule errors:
         batches=expand(rules.folds.output.batch, batch=range(plan.fold_jobs), allow_missing=True),
         models=expand(rules.fit.output.model, method=METHODS, allow_missing=True),
     output:
+        **KNOWN_PATIENT,
         held_out="{place}/lopo/held_out.npz",
         errors="{place}/lopo/errors.tsv",
         summary=report("{place}/lopo/summary.tsv", category="Tables"),
@@ -48,9 +58,10 @@ rule errors:
         runtime=one_fit.runtime,
     params:
         step=step("paa.steps.errors:summarise"),
-        components=sorted(settings["validation"]["components"]),
-        seed=settings["seed"],
-        metric=settings["metric"],
-        weighting=settings["weighting"],
+        components=sorted(plan.settings.validation.components),
+        seed=plan.settings.seed,
+        metric=plan.settings.metric,
+        weighting=plan.settings.weighting,
+        clusters=CLUSTERS,
     script:
         "../scripts/step.py"

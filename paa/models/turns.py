@@ -1,0 +1,305 @@
+"""Turns: arcs that a whole body follows, with its positions as well as its directions.
+
+A body is a set of directions, each attached to a position (its hub), such as the spokes of one
+organ. When it turns, every direction and every hub traces a circle. A `Turn` describes that motion
+by one angle. Each hub turns at a rate of its own, so the motion may also be a twist or a bend.
+
+All of the motion is at right angles to the axis. That plane is written as complex numbers, in which
+turning by an angle a is multiplying by exp(ia).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.circles.coaxial import shared_axis
+from paa.errors import PaaError
+from paa.geometry import angles, sphere
+from paa.geometry.points import Points
+
+# A body whose angle has a smaller standard deviation moves in what is nearly a straight line.
+LEAST_SPREAD = np.radians(3)
+# The search for a scan's angle starts from the best of these, and takes Newton steps from there.
+START_ANGLES = np.linspace(-np.pi, np.pi, 49)
+LONGEST_STEP = 0.2
+MAX_STEPS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """Which of `m` spheres move together, and the position that each is attached to.
+
+    Parameters
+    ----------
+    body_of : ndarray of shape (m,), int
+        The number of each sphere's body. Each body may turn about an axis of its own.
+    hub_of : ndarray of shape (m,), int, optional
+        The number of each sphere's hub. The reals of the points must then be the x, y and z of
+        hub 0, then those of hub 1, and so on. Without it, only directions can follow arcs.
+    """
+
+    body_of: Array
+    hub_of: Array | None = None
+
+    def spheres(self) -> list[Array]:
+        """Return the numbers of the spheres of each body."""
+        return [np.flatnonzero(self.body_of == body) for body in np.unique(self.body_of)]
+
+    def checked(self, points: Points) -> "Bodies":
+        """Return these bodies as arrays, or raise an error if they do not describe `points`."""
+        spheres, *_, reals = points.counts
+        body_of = np.asarray(self.body_of)
+        if body_of.shape != (spheres,):
+            raise PaaError(f"bodies.body_of must hold one number for each of {spheres} spheres.")
+        if self.hub_of is None:
+            return Bodies(body_of)
+        hub_of = np.asarray(self.hub_of)
+        if reals % 3 or hub_of.shape != (spheres,) or not np.isin(hub_of, range(reals // 3)).all():
+            raise PaaError(
+                f"bodies.hub_of must hold the number of a hub for each of {spheres} spheres, and "
+                f"the reals must be the x, y and z of each hub. There are {reals} reals."
+            )
+        if len(np.unique(hub_of)) < len(set(zip(hub_of.tolist(), body_of.tolist(), strict=True))):
+            raise PaaError("bodies.hub_of gives one hub to two bodies. Give each its own hubs.")
+        return Bodies(body_of, hub_of.astype(int))
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """The arc that one body follows, as a function of one angle in radians.
+
+    Attributes
+    ----------
+    spheres, hub_of : ndarray of shape (s,), int
+        The numbers of the body's spheres among all spheres, and of the hub of each.
+    axis : ndarray of shape (3,)
+        The unit vector about which the body turns, by the right-hand rule.
+    rates : ndarray of shape (h,)
+        How fast each of the body's hubs turns with its directions. The fastest has rate 1, and in
+        a rigid turn all do.
+    rest : ndarray of shape (h, 3)
+        Where the hubs of the average body lie at angle 0.
+    velocity : ndarray of shape (h, 3)
+        How those hubs move there, per radian.
+    """
+
+    spheres: Array
+    hub_of: Array
+    axis: Array
+    rates: Array
+    rest: Array
+    velocity: Array
+
+    @cached_property
+    def hubs(self) -> Array:
+        """The numbers of the body's hubs among all hubs, in the order of `rates`."""
+        return np.unique(self.hub_of)
+
+    @property
+    def pivot(self) -> Array:
+        """The point (3,) on the axis that is nearest to the middle of the body."""
+        middle = self.rest.mean(axis=0)
+        # A hub's velocity is its rate times the cross product of the axis with its lever.
+        levers = np.cross(self.velocity, self.axis)
+        offsets = self.rates[:, None] * (self.rest - middle) - levers
+        offset = self.rates @ offsets / (self.rates @ self.rates)
+        return middle + offset - (offset @ self.axis) * self.axis
+
+    def apply(self, points: Points, angle: Array) -> Points:
+        """Return `points` with this body moved along the arc by each scan's `angle` (n,)."""
+        return self._moved(points, angle, self._orbit(angle))
+
+    def undo(self, points: Points, angle: Array) -> Points:
+        """The inverse of `apply`."""
+        return self._moved(points, -angle, -self._orbit(angle))
+
+    def angle_of(self, points: Points) -> Array:
+        """Return the angle (n,) by which each scan's body has turned from rest.
+
+        Undoing it leaves hubs whose `straight_angle` is zero. Where several angles do that, this
+        is the one that brings the hubs nearest to `rest`.
+        """
+        rates, speeds = self._patterns[0], self._in_patterns(self.velocity)
+        pulls = self._in_patterns(_hubs(points.reals)[:, self.hubs] - self.rest) * speeds.conj()
+        squares = np.abs(speeds) ** 2
+
+        def travelled(angle: Array) -> Array:
+            return _chords(angle, rates).real @ squares
+
+        # What is left to undo, summed up to each angle, is greatest where nothing is left.
+        left = (pulls @ _phases(-START_ANGLES, rates).T).real - travelled(START_ANGLES)
+        angle = START_ANGLES[(np.cumsum(left, axis=1) - left / 2).argmax(axis=1)]
+        for _ in range(MAX_STEPS):
+            back = _phases(-angle, rates)
+            left = np.sum(pulls * back, axis=1).real - travelled(angle)
+            slope = back.real @ squares - (pulls * back).imag @ rates
+            step = left / np.maximum(slope, np.abs(left) / LONGEST_STEP + sphere.TINY)
+            angle = angle + step
+            if np.all(np.abs(step) < 1e-9):  # The error left is about the square of this.
+                break
+        return angle
+
+    def straight_angle(self, reals: Array) -> Array:
+        """Return the angle (n,) that best explains the hubs if they moved in straight lines.
+
+        It is linear in `reals`, and a shift of the whole body does not change it.
+        """
+        relative = self.velocity - self.velocity.mean(axis=0)
+        offsets = _hubs(reals)[:, self.hubs] - self.rest
+        return np.tensordot(offsets, relative) / np.sum(relative**2)
+
+    def tangent(self, at: Points) -> Array:
+        """Return the arc's velocity at the single point `at`, in the columns of `product.log`."""
+        directions = at.spheres[0, self.spheres]
+        moving = self._sphere_rates[:, None] * np.cross(self.axis, directions)
+        on_spheres, on_hubs = np.zeros((at.counts[0], 2)), np.zeros_like(_hubs(at.reals)[0])
+        on_spheres[self.spheres] = sphere.dot(sphere.frame_at(directions)[:, :2], moving[:, None])
+        on_hubs[self.hubs] = self.velocity
+        return np.concatenate([on_spheres.ravel(), np.zeros(sum(at.counts[1:3])), on_hubs.ravel()])
+
+    def _moved(self, points: Points, angle: Array, shift: Array) -> Points:
+        """Turn the body about its centroid by `angle`, and add the complex `shift` to its hubs."""
+        spheres, hubs = points.spheres.copy(), _hubs(points.reals).copy()
+        turning = _phases(angle, self._sphere_rates) - 1
+        directions = _in_plane(spheres[:, self.spheres], self.axis)
+        spheres[:, self.spheres] += _in_space(directions * turning, self.axis)
+
+        rates, basis = self._patterns
+        offsets = self._in_patterns(hubs[:, self.hubs] - self.rest)
+        change = offsets * (_phases(angle, rates) - 1)
+        change += self._in_patterns(self.velocity) * _chords(angle, rates)
+        hubs[:, self.hubs] += _in_space(change @ basis.T + shift, self.axis)
+        return Points(spheres, points.angles, points.positives, hubs.reshape(points.reals.shape))
+
+    def _orbit(self, angle: Array) -> Array:
+        """How far the centroid travels (n, 1), if the body turns about a point away from it."""
+        speed = _in_plane(self.velocity.mean(axis=0), self.axis)
+        return speed * _chords(angle, self.rates.mean(keepdims=True))
+
+    def _in_patterns(self, vectors: Array) -> Array:
+        return _in_plane(vectors, self.axis) @ self._patterns[1]
+
+    @cached_property
+    def _patterns(self) -> tuple[Array, Array]:
+        return _centred_patterns(self.rates)
+
+    @cached_property
+    def _sphere_rates(self) -> Array:
+        return self.rates[np.searchsorted(self.hubs, self.hub_of)]
+
+
+def fit_turns(points: Points, bodies: Bodies | None) -> tuple[Turn, ...]:
+    """Return the turn of each body that has hubs and that turns noticeably among `points`."""
+    if bodies is None or bodies.hub_of is None or len(points) < 3:
+        return ()
+    turns = (_fit_turn(points, spheres, bodies.hub_of[spheres]) for spheres in bodies.spheres())
+    return tuple(turn for turn in turns if turn)
+
+
+def _fit_turn(points: Points, spheres: Array, hub_of: Array) -> Turn | None:
+    """The directions give the axis and the rates. The hubs' paths are then a regression."""
+    numbers, attached = np.unique(hub_of, return_inverse=True)
+    directions, hubs = points.spheres[:, spheres], _hubs(points.reals)[:, numbers]
+    axis = shared_axis(directions.swapaxes(0, 1))
+    angle, rates = _angles_and_rates(directions, hubs, attached, axis)
+    if not angle.std() > LEAST_SPREAD:
+        return None
+
+    pattern_rates, basis = _centred_patterns(rates)
+    plane = _in_plane(hubs, axis)
+    start, speed, _ = _regress(plane @ basis, _chords(angle, pattern_rates))
+    orbit = _chords(angle, rates.mean(keepdims=True))
+    centroid = plane.mean(axis=1, keepdims=True)
+    _, drift, explained = _regress(centroid, orbit)
+    # Scans that merely lie in different places would seem, by chance, to orbit a distant point.
+    drift = drift * explained
+    if np.linalg.norm(speed) <= 1e-6 * np.ptp(hubs, axis=1).max():  # The hubs lie on the axis.
+        return None
+    at_rest = basis @ start + centroid.mean() - drift * orbit.mean()
+    rest = _in_space(at_rest, axis) + np.outer(hubs.mean(axis=0) @ axis, axis)
+    return Turn(spheres, hub_of, axis, rates, rest, _in_space(basis @ speed + drift, axis))
+
+
+def _angles_and_rates(
+    directions: Array, hubs: Array, attached: Array, axis: Array
+) -> tuple[Array, Array]:
+    """Return each scan's angle (n,) and each hub's rate (h,), whose products best give longitudes.
+
+    The rate is a linear function of the hub's place in the body. It is constant in a rigid turn,
+    changes along the axis in a twist, and changes across the axis in a bend.
+    """
+    plane = _in_plane(directions, axis)
+    # Longitudes are measured from each scan's rigid turn, so that all of a scan's wrap together.
+    usual = plane[np.sum(np.abs(plane - plane.mean(axis=0)) ** 2, axis=1).argmin()]
+    for _ in range(2):
+        rigid = np.angle(plane @ usual.conj())
+        rigid = angles.wrap(rigid - angles.mean(rigid))
+        back = np.exp(-1j * rigid)[:, None]
+        usual = np.mean(plane * back, axis=0)
+    longitudes = rigid[:, None] + np.angle(plane * back * usual.conj())
+
+    centred = hubs - hubs.mean(axis=1, keepdims=True)
+    across = np.mean(_in_plane(centred, axis) * back, axis=0)
+    places = np.column_stack([across.real, across.imag, centred.mean(axis=0) @ axis])
+    design = np.column_stack([np.ones(len(places)), places / (np.abs(places).max() + sphere.TINY)])
+    # The longitude of a direction near the axis is mostly noise.
+    trust = np.abs(usual)
+    weighted = trust[:, None] * design[attached]
+    slopes = np.linalg.lstsq(weighted, (trust * (longitudes - longitudes.mean(axis=0))).T, 1e-6)[0]
+    scores = np.linalg.svd(np.linalg.qr(weighted, "r") @ slopes, full_matrices=False)[2][0]
+    rates = design @ slopes @ scores
+    fastest = rates[np.abs(rates).argmax()]
+    return scores * fastest, rates / (fastest or 1.0)
+
+
+def _centred_patterns(rates: Array) -> tuple[Array, Array]:
+    """Split the hubs' motion about their centroid into patterns that each turn at one rate.
+
+    Returns those rates (h − 1,) and the patterns, as orthonormal columns (h, h − 1) that sum to
+    zero. Turning these, and not each hub about a fixed point, makes a turn the same wherever the
+    body lies.
+    """
+    centred = np.linalg.qr(np.ones((len(rates), 1)), "complete")[0][:, 1:]
+    pattern_rates, mixing = np.linalg.eigh(centred.T * rates @ centred)
+    return pattern_rates, centred @ mixing
+
+
+def _regress(y: Array, x: Array) -> tuple[Array, Array, Array]:
+    """Fit y = intercept + slope · x in each complex column. Also return the share explained."""
+    dx, dy = x - x.mean(axis=0), y - y.mean(axis=0)
+    xx, yy = (np.sum(np.abs(values) ** 2, axis=0) + sphere.TINY for values in (dx, dy))
+    slope = np.sum(dx.conj() * dy, axis=0) / xx
+    return y.mean(axis=0) - slope * x.mean(axis=0), slope, np.abs(slope) ** 2 * xx / yy
+
+
+def _phases(angle: Array, rates: Array) -> Array:
+    """exp(i · angle · rate), shape (angles, rates)."""
+    sine, cosine = sphere.sine_and_cosine(np.outer(angle, rates))
+    return cosine + 1j * sine
+
+
+def _chords(angle: Array, rates: Array) -> Array:
+    """Where a point ends up that sets off from 0 at unit velocity, and turns at each rate.
+
+    This is (exp(i · angle · rate) − 1) / (i · rate), written so that it holds at rate 0 too.
+    """
+    return (
+        angle[:, None] * np.sinc(np.outer(angle, rates) / angles.TURN) * _phases(angle / 2, rates)
+    )
+
+
+def _hubs(reals: Array) -> Array:
+    return reals.reshape(len(reals), reals.shape[1] // 3, 3)
+
+
+def _in_plane(vectors: Array, axis: Array) -> Array:
+    """The part of `vectors` (..., 3) at right angles to `axis`, as complex numbers (...)."""
+    first, second, _ = sphere.frame_at(axis)
+    return vectors @ first + 1j * (vectors @ second)
+
+
+def _in_space(numbers: Array, axis: Array) -> Array:
+    """The inverse of `_in_plane`."""
+    return np.stack([numbers.real, numbers.imag], axis=-1) @ sphere.frame_at(axis)[:2]
