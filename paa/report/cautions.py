@@ -1,112 +1,131 @@
-"""What casts doubt on a finished study, with what to do about each."""
+"""A study's warnings in a few sentences: one for each kind, with what to do about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
-from paa.geometry import sphere
-from paa.medial.spokes import Spokes
-from paa.report.covariate_cautions import covariate_cautions
-from paa.results.finished import Study
+from paa.results.warning_list import LEFT_OUT, FinishedStudy, StudyWarning, warnings_of
 from paa.words import counted
 
-# The words in a scan's reason that mark the kind; the kind; and the way on.
-KINDS = (
-    (
-        "misnumbered|repair is off|mainly by its pose",
-        "perhaps misnumbered",
-        "Modes may show numbering, not anatomy. Compare them with other scans",
-    ),
-    ("set masks.axes|gave no template", "doubtful axes", "Fit them from a template"),
-    ("a mirror image", "mirror image", "Check left and right; the sheet can mirror a mask"),
-    ("duplicate of", "duplicate", "Keep one of each in the sheet"),
-    ("poor fit", "poor fit", "Look at their pictures, under qc/pictures/"),
-    ("sides are fused", "fused pair", "Its halves are no usual organs, so consider leaving it out"),
-    (
-        "cut flat|image border",
-        "perhaps cut off",
-        "Leave them out, unless all are cut at one landmark",
-    ),
-    ("outlier", "outlier", "Look at each, and remove it from the sheet if it is wrong"),
-    (
-        "labels were taken|no voxel has label|probability map|by its place",
-        "doubtful label",
-        "Name the organ's label in the config",
-    ),
-    (
-        "orientation|qform|was assumed",
-        "doubtful header or space",
-        "Check sides and size in a viewer. For meshes and s-reps, say whether they are RAS or LPS",
-    ),
-    ("renumbered to agree", "renumbered", "Look at their models, under mreps/"),
-    ("stray piece|filled cavities|in the mesh", "cleaned", "Check those in which much was changed"),
-    ("go unused", "parts unused", "Give all scans their hubs and lengths"),
-)
-MOST_NAMED = 3
-# Spokes this far (RMS) from the usual are further than shape and a real turn take them.
-ASTRAY_DEGREES = 45
-OTHER = "other warning", "Read the reasons in qc/scans.tsv"
 
+class Kind(NamedTuple):
+    """The `codes` of warnings about scans that are told together, under one title."""
 
-class Doubt(NamedTuple):
-    """`scans` are the names, as patient/scan, of those with this kind of finding."""
-
-    kind: str
-    scans: list[str]
+    title: str
+    codes: tuple[str, ...]
     advice: str
 
 
-def doubts(checks: pd.DataFrame) -> list[Doubt]:
-    """The kinds of finding among the usable scans of qc/scans.tsv, gravest first."""
-    flagged = checks[checks.status.isin(["warning", "repaired"])]
-    names = flagged.patient + "/" + flagged.scan
-    marks = pd.DataFrame({own[1:]: flagged.reason.str.contains(own[0]) for own in KINDS})
-    marks[OTHER] = ~marks.any(axis=1)
-    return [
-        Doubt(kind, names[found].tolist(), advice)
-        for (kind, advice), found in marks.items()
-        if found.any()
-    ]
+# The gravest comes first.
+KINDS = (
+    Kind(
+        "Models that do not correspond",
+        ("no_correspondence",),
+        "Modes and tests may show numbering, not anatomy. Check their side, label and orientation, "
+        "and fit them from a template",
+    ),
+    Kind(
+        "Perhaps another structure",
+        ("other_structure", "other_side"),
+        "See the names in qc/scans.tsv. Give the label as a name, and mirror one side's organs",
+    ),
+    Kind(
+        "Perhaps misnumbered",
+        ("maybe_misnumbered", "misnumbered", "renumbered_by_pose"),
+        "Modes may show numbering, not anatomy. Compare them with other scans",
+    ),
+    Kind("Doubtful axes", ("doubtful_axes", "no_template"), "Fit them from a template"),
+    Kind(
+        "Mirror image",
+        ("mirror_image",),
+        "Check left and right. The sample sheet can mirror a mask",
+    ),
+    Kind("Duplicate", ("duplicate",), "Keep one of each in the sample sheet"),
+    Kind(
+        "Perhaps the wrong size",
+        ("identity_geometry", "no_voxel_size", "mesh_unit"),
+        "Check their size in a viewer, and restore their voxel size or unit if it was lost",
+    ),
+    Kind("Poor fit", ("poor_fit",), "Look at their pictures, under qc/pictures/"),
+    Kind(
+        "Boundary not reached",
+        ("boundary_missed",),
+        "There the measurements follow the model and not the segmentation. Look at their pictures",
+    ),
+    Kind(
+        "Fused pair", ("fused_pair",), "Its halves are no usual organs, so consider leaving it out"
+    ),
+    Kind(
+        "Closed wall",
+        ("closed_wall",),
+        "A wall has no landmarks, so its places are matched by their direction in the scanner",
+    ),
+    Kind(
+        "Perhaps cut off",
+        ("cut_flat", "at_border"),
+        "Leave them out, unless all are cut at one landmark",
+    ),
+    Kind(
+        "Missing slices",
+        ("slices_missing", "slices_filled"),
+        "Check in a viewer that each organ is whole",
+    ),
+    Kind(
+        "Outlier", ("outlier",), "Look at each, and remove it from the sample sheet if it is wrong"
+    ),
+    Kind(
+        "Doubtful label",
+        ("labels_merged", "label_absent", "not_freesurfer", "side_guessed"),
+        "Name the organ's label in the config",
+    ),
+    Kind(
+        "Doubtful orientation or position",
+        ("no_orientation", "no_anatomical_space", "two_orientations", "no_scanner_offset"),
+        "Check their sides and their place in a viewer",
+    ),
+    Kind("Neither RAS nor LPS stated", ("unmarked_space",), "Say which it is, with unmarked_space"),
+    Kind("Renumbered", ("renumbered",), "Look at their models, under mreps/"),
+    Kind(
+        "Much changed by cleaning",
+        ("stray_pieces", "cavities_filled", "mesh_holes", "contours_cross"),
+        "Check their segmentations",
+    ),
+    Kind("Parts unused", ("parts_unused",), "Give all scans their hubs and lengths"),
+)
+OTHER = Kind("Other warning", (), "Read them in warnings.tsv")
+MOST_NAMED = 3
 
 
-def cautions(study: Study) -> Iterator[str]:
-    """A sentence or two for each doubt, gravest first."""
-    for name in study.organs or [""]:
-        yield from _correspondence(study.organ(name) if name else study, name)
-    yield from covariate_cautions(study)
-    kinds = {
-        name: [doubt.kind for doubt in doubts(study.organ(name).frame("qc/scans.tsv"))]
-        for name in study.organs
-    }
-    for kind, scans, advice in doubts(study.frame("qc/scans.tsv")):
-        organs = ", ".join(name for name, own in kinds.items() if kind in own)
-        where = f"{counted(len(scans), 'scan')} ({some(scans)}){f', in {organs}' * bool(organs)}"
-        yield f"{kind.capitalize()}: {where}. {advice}."
+def cautions(study: FinishedStudy) -> Iterator[str]:
+    """Yield a sentence or two for each kind of warning that a finished study has."""
+    yield from caution_sentences(warnings_of(study))
+
+
+def caution_sentences(warnings: Sequence[StudyWarning]) -> Iterator[str]:
+    """Yield each warning about the whole study, and then a summary of each kind about scans.
+
+    Scans that were left out are not mentioned, since they have no part in the results.
+    """
+    kind_of = {code: kind for kind in KINDS for code in kind.codes}
+    by_kind: dict[Kind, list[StudyWarning]] = {kind: [] for kind in (*KINDS, OTHER)}
+    for warning in warnings:
+        if not warning.patient:
+            yield str(warning.notice)
+        elif warning.notice.code != LEFT_OUT:
+            by_kind[kind_of.get(warning.notice.code, OTHER)].append(warning)
+    for kind, found in by_kind.items():
+        if found:
+            yield f"{kind.title}: {_where(found)}. {kind.advice}."
 
 
 def some(names: list[str]) -> str:
-    """The first few."""
-    return ", ".join(names[:MOST_NAMED]) + " and more" * (len(names) > MOST_NAMED)
+    """List the first few of `names`, and say if there are more."""
+    first = ", ".join(names[:MOST_NAMED])
+    return f"{first} and more" if len(names) > MOST_NAMED else first
 
 
-def _correspondence(study: Study, organ: str) -> Iterator[str]:
-    """For masks, whose numbering is ours. Models from files are checked one by one."""
-    cohort = study.cohort
-    if not isinstance(cohort.shapes, Spokes) or "dice" not in study.frame("qc/scans.tsv"):
-        return
-    directions = cohort.shapes.direction
-    angles = sphere.distance(directions, sphere.normalize(np.median(directions, axis=0)))
-    astray = np.sqrt(np.mean(np.degrees(angles) ** 2, axis=1)) > ASTRAY_DEGREES
-    if astray.any():
-        names = [
-            f"{p}/{s}" for p, s in zip(cohort.patients[astray], cohort.scans[astray], strict=True)
-        ]
-        alone = study.config["masks"].get("template", "none") == "none"
-        way_out = "Fit them from a template" if alone else "Check their side, label and orientation"
-        yield (
-            f"The models{f' of {organ}' * bool(organ)} do not correspond: in {len(names)} of "
-            f"{len(cohort)} scans ({some(names)}) the spokes lie over {ASTRAY_DEGREES}° from the "
-            f"usual, so modes and tests may show numbering, not anatomy. {way_out}."
-        )
+def _where(warnings: list[StudyWarning]) -> str:
+    """Name the scans and the organs, as in "2 scans (a/1, b/1), in liver"."""
+    scans = list(dict.fromkeys(f"{warning.patient}/{warning.scan}" for warning in warnings))
+    where = f"{counted(len(scans), 'scan')} ({some(scans)})"
+    organs = ", ".join(dict.fromkeys(warning.organ for warning in warnings if warning.organ))
+    return f"{where}, in {organs}" if organs else where

@@ -1,22 +1,25 @@
-"""The records of one scan's several organs, joined into one."""
+"""Joining the records of one scan's several organs into one record."""
 
 from paa.medial.organs import join
 from paa.medial.spokes import Spokes
+from paa.notices import Notice
 from paa.scans.records import ScanRecord
 
 
 def join_records(organs: dict[str, ScanRecord]) -> ScanRecord:
-    """One scan's record of all its organs, with the quality of the worst fit."""
+    """Return one record for all the `organs` of a scan, which are given by name.
+
+    It has their gravest status, all their notices, and the quality figures of the worst fit.
+    """
     if "" in organs:
         return organs[""]
     records = list(organs.values())
     joint = ScanRecord(records[0].patient, records[0].scan)
-    sharing: dict[str, list[str]] = {}
-    for name, record in organs.items():
+    for record in records:
         joint.note(record.status, "")
-        sharing.setdefault("; ".join(record.reasons), []).append(name)
         joint.conventions |= record.conventions
-    joint.reasons = [f"{', '.join(names)}: {reason}" for reason, names in sharing.items() if reason]
+    joint.reasons = _with_organ_names({name: record.reasons for name, record in organs.items()})
+    joint.notes = _with_organ_names({name: record.notes for name, record in organs.items()})
     worst = min(records, key=lambda record: record.quality.get("dice", 2))
     joint.quality = {key: value for key, value in worst.quality.items() if key != "volume_ml"}
     for record in records:
@@ -26,3 +29,15 @@ def join_records(organs: dict[str, ScanRecord]) -> ScanRecord:
         joint.model = join([r.model for r in records if isinstance(r.model, Spokes)])
         joint.surfaces = {organ: r.surfaces[0] for organ, r in enumerate(records) if r.surfaces}
     return joint
+
+
+def _with_organ_names(notices: dict[str, list[Notice]]) -> list[Notice]:
+    """Start each notice with its organ's name. One that several organs share is given once."""
+    sharing: dict[tuple[str, Notice], list[str]] = {}
+    for name, organ_notices in notices.items():
+        for notice in organ_notices:
+            sharing.setdefault((notice.code, notice), []).append(name)
+    return [
+        Notice(code, f"{', '.join(names)}: {notice}", **notice.fields, organs=names)
+        for (code, notice), names in sharing.items()
+    ]

@@ -1,7 +1,8 @@
 """Reading scans that a finished study has not seen, as that study read its own."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,20 @@ import numpy as np
 from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.io.kinds import is_segmentation
+from paa.io.masks.image import MaskImage
 from paa.io.masks.read import decoded_mask
-from paa.medial.checks.screening import screen
+from paa.io.tables.own_table import read_table
+from paa.medial.checks.screening import Finding, screen
 from paa.medial.spokes import Spokes
+from paa.medial.surface import is_cup
+from paa.notices import Notice
 from paa.scans.cohort import Cohort
 from paa.scans.joining import join_records
 from paa.scans.records import ScanRecord
 from paa.scans.scan_reader import ScanReader
-from paa.study.organs import organ_folder, organ_options, organ_source
+from paa.scans.structures import new_scan_fault
+from paa.study.organs import organ_folder, organ_source
+from paa.study.settings import Label, MaskSettings, Section, Settings
 from paa.study.sources import source_files
 
 # A new scan's numbering and size are checked against so many of the study's.
@@ -27,92 +34,115 @@ REFERENCE_SCANS = 40
 
 @dataclass(frozen=True)
 class NewScan:
-    """`record` is of all organs. `sources` has each organ's file, with the options to read it."""
+    """One scan that was read for a finished study.
+
+    `file` is what the user named, and `record` is of all organs together. `sources` has, by the
+    organ's name, the file that it was read from and the settings that it was read with.
+    """
 
     file: Path
     record: ScanRecord
     sources: dict[str, tuple[Path, dict[str, Any]]]
 
 
+@dataclass(frozen=True)
+class _Organ:
+    """One organ of a finished study: how to read it, its cohort, and its scan table's names."""
+
+    reader: ScanReader
+    cohort: Cohort
+    structure_names: list[str]
+
+
 def read_new_scans(
-    results: Path, provenance: dict[str, Any], files: list[Path], label: Any, mirror: bool
+    results: Path, provenance: Mapping[str, Any], files: list[Path], label: Label, mirror: bool
 ) -> list[NewScan]:
-    """Every scan in `files`, checked beside the study's. A bad one has its cause in its record."""
-    config = provenance["config"]
-    images: dict[str, Any] = {}
-    readers, cohorts = {}, {}
-    for name, options in organ_options(config).items():
-        template = organ_folder(results, name) / "template.tsv"
-        used = options.get("template", "none") != "none" and template.is_file()
-        if "label" not in config.get("organs", {}).get(name, {}):
-            masks = any(is_segmentation(_source(file, options)) for file in files)
-            own = _sheet_label(provenance["mask_labels"]) if label is None and masks else label
-            options = options if own is None else options | {"label": own}
-        readers[name] = ScanReader(
-            options,
-            config["columns"],
-            0,
-            template if used else None,
-            images,
-            config.get("unmarked_space"),
-        )
-        cohorts[name] = Cohort.load(template.with_name("cohort.npz"))
+    """Read every scan in `files`, and check it against the study whose results are in `results`.
+
+    `label` overrides the study's for an organ without a label of its own, and `mirror` reflects
+    every segmentation. A scan that cannot be used is "bad", with the cause in its record.
+    """
+    settings = Settings.of_finished_study(provenance["config"])
+    images: dict[str, MaskImage] = {}
+    organs = {}
+    for name, masks in settings.organ_masks.items():
+        if not settings.sets_label_of(name):
+            chosen = label
+            if label is None and any(is_segmentation(_source(file, masks)) for file in files):
+                chosen = _sheet_label(provenance["mask_labels"])
+            masks = masks if chosen is None else replace(masks, label=chosen)
+        organs[name] = _open_organ(organ_folder(results, name), masks, settings, images)
+    first = next(iter(organs.values())).reader
     scans = []
     for file in files:
-        sources = {name: (_source(file, own.masks), own.masks) for name, own in readers.items()}
         images.clear()
-        if len(readers) > 1 and is_segmentation(file):
+        if len(organs) > 1 and is_segmentation(file):
             with suppress(PaaError):  # Reading the scan records the cause.
                 images[str(file)] = decoded_mask(file)
-        first = next(iter(readers))
-        for key in _keys(readers[first], sources[first][0]):
-            organs = {
-                name: own.read(*key, str(sources[name][0]), None, mirror)
-                for name, own in readers.items()
-            }
-            for name, record in organs.items():
-                _check(record, sources[name][0], cohorts[name], provenance)
-            scans.append(NewScan(file, join_records(organs), sources))
+        for patient, scan in _scans_in(_source(file, first.masks), first):
+            records, sources = {}, {}
+            for name, organ in organs.items():
+                source = _source(file, organ.reader.masks)
+                records[name] = organ.reader.read(patient, scan, str(source), None, mirror)
+                sources[name] = source, dict(organ.reader.masks.section())
+                _check(records[name], source, organ, provenance["conventions"], settings.repair)
+            scans.append(NewScan(file, join_records(records), sources))
     return scans
 
 
-def input_files(config: dict[str, Any], files: list[Path]) -> list[Path]:
-    """All that `read_new_scans` would read."""
-    sources = [_source(file, own) for file in files for own in organ_options(config).values()]
+def input_files(config: Section, files: list[Path]) -> list[Path]:
+    """List every file that `read_new_scans` would read for a study with this `config`."""
+    organs = Settings.of_finished_study(config).organ_masks.values()
+    sources = [_source(file, masks) for file in files for masks in organs]
     return [part for source in sources for part in source_files(str(source))]
 
 
-def _source(file: Path, options: dict[str, Any]) -> Path:
-    """A new scan has no name in the sheet, so any will do in `file`, if only one does."""
-    name = options.get("file") or ""
+def _open_organ(
+    folder: Path, masks: MaskSettings, settings: Settings, images: dict[str, MaskImage]
+) -> _Organ:
+    template, cohort = folder / "template.tsv", Cohort.load(folder / "cohort.npz")
+    reader = ScanReader(
+        masks,
+        settings.columns,
+        template=template if masks.template != "none" and template.is_file() else None,
+        images=images,
+        unmarked_space=settings.unmarked_space,
+        shells=isinstance(cohort.shapes, Spokes) and is_cup(cohort.shapes.scans(0)),
+    )
+    names = []
+    if (folder / "qc/scans.tsv").is_file():
+        table = read_table(folder / "qc/scans.tsv")
+        rows = zip(table["status"], table.get("structure", []), strict=False)
+        names = [name for status, name in rows if status != "bad"]
+    return _Organ(reader, cohort, names)
+
+
+def _source(file: Path, masks: MaskSettings) -> Path:
+    """Return an organ's file, given the file or folder that the user named.
+
+    A new scan has no names in the sample sheet. So {patient} and {scan} in the organ's `file`
+    setting match anything, as long as only one file fits.
+    """
+    name = masks.file or ""
     pattern = name.replace("{patient}", "*").replace("{scan}", "*")
     if name and file.is_file() and fnmatch(file.name, Path(pattern).name):
         return file
     if "{" in name:
         found = list(file.glob(pattern))
         return found[0] if len(found) == 1 else file / name
-    return Path(organ_source(str(file), options, "", ""))
+    return Path(organ_source(str(file), masks, "", ""))
 
 
-def _keys(reader: ScanReader, file: Path) -> list[tuple[str, str]]:
+def _scans_in(file: Path, reader: ScanReader) -> list[tuple[str, str]]:
+    """Return the patient and name of each scan in a table. Any other file is one nameless scan."""
     with suppress(PaaError):  # Reading the scan records the cause.
         if not is_segmentation(file) and (scans := reader.open(str(file)).scans):
             return scans
     return [("", "")]
 
 
-def _check(record: ScanRecord, file: Path, cohort: Cohort, provenance: dict[str, Any]) -> None:
-    if record.status == "bad":
-        return
-    try:
-        if cause := record.clash(provenance["conventions"]):
-            raise PaaError(f"{cause}.")
-        _compare_with_study(record, cohort, provenance["config"]["repair"])
-    except PaaError as error:
-        record.note("bad", f"{file}: {error}")
-
-
 def _sheet_label(labels: list[str | None]) -> str | None:
+    """Return the one label that the study's sample sheet gave its masks, if it gave any."""
     if len(labels) > 1:
         named = ", ".join(label or "none" for label in labels)
         raise PaaError(
@@ -121,19 +151,34 @@ def _sheet_label(labels: list[str | None]) -> str | None:
     return labels[0] if labels else None
 
 
-def _compare_with_study(record: ScanRecord, cohort: Cohort, repair: bool) -> None:
-    """Check one scan beside the study's, so that other new scans have no say in its result."""
-    if isinstance(cohort.shapes, Points) != isinstance(record.model, Points):
-        raise PaaError("it is not the kind of data that the study holds.")
-    if isinstance(cohort.shapes, Points) or not isinstance(record.model, Spokes):
+def _check(
+    record: ScanRecord, file: Path, organ: _Organ, conventions: dict[str, str], repair: bool
+) -> None:
+    """Add to a new scan's record what the study's scans show about it."""
+    if record.status == "bad":
         return
+    fault = record.clash(conventions) or new_scan_fault(record.structure, organ.structure_names)
+    if isinstance(organ.cohort.shapes, Points) != isinstance(record.model, Points):
+        fault = Notice("other_kind", "it is not the kind of data that the study holds")
+    finding = Finding().plus("bad", fault) if fault else _screened(record, organ.cohort, repair)
+    for notice in finding.notices:
+        if finding.status == "bad":
+            notice = Notice(notice.code, f"{file}: {notice}.", **notice.fields)
+        record.note(finding.status, notice)
+
+
+def _screened(record: ScanRecord, cohort: Cohort, repair: bool) -> Finding:
+    """Screen one scan with some of the study's, and renumber its model if need be.
+
+    Each new scan is screened alone, so that the other new scans have no say in its result.
+    """
+    if isinstance(cohort.shapes, Points) or not isinstance(record.model, Spokes):
+        return Finding()
     rows = np.unique(np.linspace(0, len(cohort) - 1, REFERENCE_SCANS).astype(int))
     models = [cohort.shapes.scans(row) for row in rows]
     names = [f"{cohort.patients[row]}/{cohort.scans[row]}" for row in rows]
     screening = screen(
         [*models, record.model], [*names, "new"], [*cohort.patients[rows], ""], repair
     )
-    finding, record.model = screening.findings[-1], screening.models[-1]
-    if finding.status == "bad":
-        raise PaaError(finding.reason)
-    record.note(finding.status, finding.reason)
+    record.model = screening.models[-1]
+    return screening.findings[-1]

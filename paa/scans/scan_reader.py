@@ -11,34 +11,48 @@ from paa.io.sreps.formats import ModelFile, open_models, read_model
 from paa.medial.simulation import SIMULATED
 from paa.medial.simulation.prostate import SOURCE, simulate_prostate
 from paa.medial.spokes import Spokes
+from paa.notices import Notice
 from paa.scans.records import ScanRecord
+from paa.scans.structures import Structure
+from paa.study.settings import ColumnSettings, Label, MaskSettings, Section
+
+NO_TEMPLATE = Notice("no_template", "fitted alone, as the masks chosen for the template gave none")
 
 
 class ScanReader:
-    """Reads scans under one set of options, parsing each file once.
+    """A reader of scans that share their settings. It parses each model file or table once.
 
-    `template` is the file that masks are fitted from, and `images` are masks already decoded.
+    `masks` and `columns` are those sections of the config, and `seed` is for simulated scans.
+    `template` is the spoke table from which masks are fitted. `images` are the masks that have
+    been decoded already, by their source. `unmarked_space` is as in the config. `shells` says
+    whether a hollow organ that has no template may be fitted as a cup.
     """
 
     def __init__(
         self,
-        masks: dict[str, Any] | None = None,
-        columns: dict[str, Any] | None = None,
+        masks: Section | MaskSettings | None = None,
+        columns: Section | ColumnSettings | None = None,
         seed: int = 0,
         template: Path | None = None,
         images: dict[str, Any] | None = None,
         unmarked_space: str | None = None,
+        shells: bool = True,
     ) -> None:
-        self.masks, self.columns, self.seed = masks or {}, columns or {}, seed
+        self.masks, self.columns, self.seed = (
+            MaskSettings.of(masks),
+            ColumnSettings.of(columns),
+            seed,
+        )
         self.template, self.images = template, {} if images is None else images
-        self.unmarked_space = unmarked_space
+        self.unmarked_space, self.shells = unmarked_space, shells
         self._files: dict[str, ModelFile | PaaError] = {}
 
     def open(self, source: str) -> ModelFile:
-        """The parsed model file or table."""
+        """Return the model file or table `source`, parsed."""
         if source not in self._files:
             try:
-                self._files[source] = open_models(source, self.columns, self.unmarked_space)
+                columns = self.columns.section()
+                self._files[source] = open_models(source, columns, self.unmarked_space)
             except PaaError as error:
                 self._files[source] = error
         if isinstance(file := self._files[source], PaaError):
@@ -46,9 +60,12 @@ class ScanReader:
         return file
 
     def read(
-        self, patient: str, scan: str, source: str, label: Any = None, mirror: bool = False
+        self, patient: str, scan: str, source: str, label: Label = None, mirror: bool = False
     ) -> ScanRecord:
-        """The scan's record, which is `bad`, with the cause, if it cannot be read."""
+        """Read one scan from `source`. If that fails, its record is "bad" and gives the cause.
+
+        `label` overrides that of the settings, and `mirror` reflects a segmentation left to right.
+        """
         record = ScanRecord(patient, scan)
         try:
             if is_segmentation(source):
@@ -64,23 +81,40 @@ class ScanReader:
                 record.model, record.conventions = file.get(patient, scan), file.conventions
                 record.note("warning" if file.warning else "ok", file.warning)
         except PaaError as error:
-            record.note("bad", str(error))
+            record.note("bad", Notice("unreadable", str(error)))
         return record
 
     @cached_property
     def _start(self) -> Spokes | None:
+        """The template's model. Its file is empty if none could be built."""
         return read_model(self.template) if self.template and self.template.stat().st_size else None
 
-    def _fit_mask(self, record: ScanRecord, source: str, label: Any, mirror: bool) -> None:
+    def _fit_mask(self, record: ScanRecord, source: str, label: Label, mirror: bool) -> None:
+        """Fit a model to a segmentation, and fill in `record`."""
         from paa.io.masks.picture import draw_mask_picture
+        from paa.io.masks.read import open_mask
+        from paa.io.masks.segments import label_items, names_taken
         from paa.scans.mask_scan import fit_mask
 
-        options = {key: self.masks.get(key) for key in ("grid", "axes", "piece")}
-        label = self.masks.get("label") if label is None else label
-        options |= {"image": self.images.get(source), "unmarked_space": self.unmarked_space}
-        fit = fit_mask(source, label, **options, mirror=mirror, template=self._start)
+        masks = self.masks
+        label = masks.label if label is None else label
+        image = self.images.get(source) or open_mask(source, label, self.unmarked_space)
+        fit = fit_mask(
+            source,
+            label,
+            masks.grid,
+            masks.axes,
+            mirror,
+            self._start,
+            masks.piece,
+            image,
+            shells=self.shells,
+        )
+        if names := names_taken(image, label):
+            values = [item for item in label_items(label, image.segments) if isinstance(item, int)]
+            record.structure = Structure(names, values, mirror)
         if self.template and self._start is None:
-            record.note("warning", "fitted alone, as the first patients' masks gave no template")
+            record.note("warning", NO_TEMPLATE)
         record.model, record.quality = fit.spokes, dict(fit.quality)
         record.surfaces = {0: fit.surfaces} if fit.surfaces else {}
         for warning in fit.quality["warnings"]:

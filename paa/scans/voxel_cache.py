@@ -7,54 +7,55 @@ from typing import Any
 from paa.io.masks.image import MaskImage, Segment
 from paa.io.masks.runs import Runs
 from paa.models.archive import read_archive, require_format, write_archive
+from paa.notices import Notice
+from paa.scans.old_notices import notices_from_sentences
 
 FORMAT = "paa voxels"
-FORMAT_VERSION = 1
+# Version 1 stored warnings as sentences, and had no segments made of several values.
+FORMAT_VERSION = 2
 PARTS = ("start", "length", "value")
 
 
 def write_voxels(path: Path, images: dict[str, MaskImage]) -> None:
-    """`images` are decoded, and go by their source."""
+    """Write `images`, which `decoded_mask` made, each under the name of its source file."""
     facts: dict[str, Any] = {}
     arrays: dict[str, Any] = {}
-    for source, image in images.items():
+    for number, (source, image) in enumerate(images.items()):
         arrays |= {
-            f"{len(facts)}.{layer}.{part}": getattr(runs, part)
+            f"{number}.{layer}.{part}": getattr(runs, part)
             for layer, runs in enumerate(image.decoded or [])
             for part in PARTS
         }
-        arrays[f"{len(facts)}.affine"] = image.affine
-        facts[source] = (
-            image.shape,
-            image.layers,
-            [*map(astuple, image.segments)],
-            image.warnings,
-            image.has_aliases,
-        )
-    write_archive(
-        path, {"format": FORMAT, "format_version": FORMAT_VERSION, "images": facts}, arrays
-    )
+        arrays[f"{number}.affine"] = image.affine
+        segments = [astuple(segment) for segment in image.segments]
+        warnings = [warning.to_json() for warning in image.warnings]
+        facts[source] = image.shape, image.layers, segments, warnings, image.has_aliases
+    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "images": facts}
+    write_archive(path, header, arrays)
 
 
 def read_voxels(path: Path) -> dict[str, MaskImage]:
-    """The inverse of `write_voxels`."""
+    """Read the images that `write_voxels` wrote, in this release or an earlier one."""
     header, arrays = read_archive(path)
     require_format(path, header, FORMAT, FORMAT_VERSION)
     no_slabs: Any = None
     images = {}
-    for n, (source, (sizes, layers, segments, warnings, aliases)) in enumerate(
-        header["images"].items()
-    ):
-        shape, named = tuple(sizes), [Segment(*segment) for segment in segments]
-        runs = [Runs(shape, *(arrays[f"{n}.{k}.{part}"] for part in PARTS)) for k in range(layers)]
+    for number, (source, facts) in enumerate(header["images"].items()):
+        sizes, layers, stored_segments, stored_warnings, has_aliases = facts
+        if header["format_version"] == 1:
+            segments = [Segment(*segment) for segment in stored_segments]
+            warnings = [n for text in stored_warnings for n in notices_from_sentences(text)]
+        else:
+            segments = [
+                Segment(n, k, value, tuple(parts)) for n, k, value, parts in stored_segments
+            ]
+            warnings = [Notice.from_json(warning) for warning in stored_warnings]
+        shape, affine = tuple(sizes), arrays[f"{number}.affine"]
+        runs = [
+            Runs(shape, *(arrays[f"{number}.{layer}.{part}"] for part in PARTS))
+            for layer in range(layers)
+        ]
         images[source] = MaskImage(
-            shape,
-            arrays[f"{n}.affine"],
-            no_slabs,
-            layers,
-            named,
-            warnings,
-            runs,
-            has_aliases=aliases,
+            shape, affine, no_slabs, layers, segments, warnings, runs, has_aliases=has_aliases
         )
     return images

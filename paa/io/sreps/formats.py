@@ -69,7 +69,7 @@ def open_models(
         spokes = replace(
             spokes, hub=spokes.hub * LPS_TO_RAS, direction=spokes.direction * LPS_TO_RAS
         )
-    warning = UNMARKED * (unmarked and unmarked_space is None)
+    warning = UNMARKED if unmarked and unmarked_space is None else ""
     return ModelFile(lambda patient, scan: spokes, conventions=conventions, warning=warning)
 
 

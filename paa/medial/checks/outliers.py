@@ -1,4 +1,4 @@
-"""Scans that lie far from the others, by medians, which the outliers themselves cannot move."""
+"""Finding outliers. Distances are taken from medians, which the outliers themselves cannot move."""
 
 from collections.abc import Iterator
 
@@ -9,17 +9,21 @@ from paa.geometry import sphere
 from paa.geometry.points import Points
 from paa.medial.pose import match, rotated, rotation_angle, typical_shape
 from paa.medial.spokes import Spokes
+from paa.notices import Notice
 
 LEAST_SCANS = 5
 FAR = 5.0  # In robust standard deviations.
 FAR_IN_ONE_COLUMN = 8.0  # A scan has many spokes or columns, and so many chances to stand out.
 MEDIAN_PER_SD = 0.6745
 
-Remark = tuple[int | np.intp, str]  # A scan's position, and what is odd about it.
+Remark = tuple[int | np.intp, Notice]  # A scan's position, and what is odd about it.
 
 
 def spoke_outliers(stack: Spokes, vectors: Array) -> Iterator[Remark]:
-    """Unusual shapes, poses, sizes and single spokes. `vectors` are the `shape_vectors`."""
+    """Find the scans of `stack` with an unusual shape, pose, size or single spoke.
+
+    `vectors` is `shape_vectors(stack)`. Yields each scan's position, with a notice.
+    """
     if len(vectors) < LEAST_SCANS:
         return
     shape = typical_shape(vectors, typical_shape(vectors, vectors[0]))
@@ -30,29 +34,30 @@ def spoke_outliers(stack: Spokes, vectors: Array) -> Iterator[Remark]:
     ratio = distance / np.median(distance)
     odd_shape = (ratio > 2.5) & (distance > 0.02) & (_deviations(np.log(ratio)) > 3)
     for scan in np.flatnonzero(odd_shape):
-        yield (
-            scan,
-            (
-                f"outlier in shape: {ratio[scan]:.1f} times the usual distance from the median; "
-                f"spokes {spread[scan]:.0f}° off (RMS; usually {np.median(spread):.0f}°)"
-            ),
+        message = (
+            f"outlier in shape: {ratio[scan]:.1f} times the usual distance from the median; "
+            f"spokes {spread[scan]:.0f}° off (RMS; usually {np.median(spread):.0f}°)"
         )
+        yield scan, Notice("outlier", message, aspect="shape", ratio=float(ratio[scan]))
     angle = np.degrees(rotation_angle(fit.rotation))
     for scan in np.flatnonzero(~odd_shape & (angle > 20) & (_in_sds(angle) > FAR)):
-        yield (
-            scan,
-            (f"outlier in pose: turned by {angle[scan]:.0f}° (usually {np.median(angle):.0f}°)"),
-        )
+        message = f"outlier in pose: turned by {angle[scan]:.0f}° (usually {np.median(angle):.0f}°)"
+        yield scan, Notice("outlier", message, aspect="pose", degrees=float(angle[scan]))
     off = np.degrees(sphere.distance(rotated(stack.direction, fit.rotation), usual))
     off[(off < 60) | (_in_sds(off) < FAR_IN_ONE_COLUMN)] = 0
     for scan in np.flatnonzero(~odd_shape & off.any(axis=1)):
         atom, side = stack.labels[off[scan].argmax()]
-        yield scan, f"outlier in one spoke: atom {atom} {side} is {off[scan].max():.0f}° off"
+        degrees = float(off[scan].max())
+        message = f"outlier in one spoke: atom {atom} {side} is {degrees:.0f}° off"
+        yield scan, Notice("outlier", message, aspect="spoke", degrees=degrees)
     yield from _size_outliers(stack)
 
 
 def sizes(model: Spokes) -> dict[str, Array]:
-    """The measures of size that a model or a stack has, by name."""
+    """Return the sizes of a model, or of each in a stack, as far as it has hubs and lengths.
+
+    "skeleton" is the RMS distance of the hubs from their mean, and "spokes" is the mean length.
+    """
     found = {}
     if model.hub is not None:
         found["skeleton"] = np.sqrt(model.hub.var(axis=-2).sum(axis=-1))
@@ -64,7 +69,7 @@ def sizes(model: Spokes) -> dict[str, Array]:
 
 
 def point_outliers(points: Points) -> Iterator[Remark]:
-    """Scans of a plain table that are far out in some column."""
+    """Find the scans of a plain table that are far out in some column."""
     if len(points) < LEAST_SCANS:
         return
     center = sphere.normalize(np.median(points.spheres, axis=0))
@@ -78,13 +83,12 @@ def point_outliers(points: Points) -> Iterator[Remark]:
     }
     for kind, score in scores.items():
         for scan in np.flatnonzero((score > FAR_IN_ONE_COLUMN).any(axis=1)):
-            yield (
-                scan,
-                (
-                    f"outlier: {kind} {score[scan].argmax() + 1} lies {score[scan].max():.0f} "
-                    "robust standard deviations from the median"
-                ),
+            number, sds = int(score[scan].argmax()) + 1, float(score[scan].max())
+            message = (
+                f"outlier: {kind} {number} lies {sds:.0f} robust standard deviations "
+                "from the median"
             )
+            yield scan, Notice("outlier", message, aspect=kind, number=number, sds=sds)
 
 
 def _size_outliers(stack: Spokes) -> Iterator[Remark]:
@@ -92,17 +96,22 @@ def _size_outliers(stack: Spokes) -> Iterator[Remark]:
         log_ratio = np.log(np.maximum(size / np.median(size), 1e-100))
         far = (np.abs(_deviations(log_ratio)) > FAR) & (np.abs(log_ratio) > np.log(1.5))
         for scan in np.flatnonzero(far):
-            yield scan, f"outlier in size: {name} {np.exp(log_ratio[scan]):.2g} times the median"
+            ratio = float(np.exp(log_ratio[scan]))
+            message = f"outlier in size: {name} {ratio:.2g} times the median"
+            yield scan, Notice("outlier", message, aspect="size", ratio=ratio)
 
 
 def _deviations(values: Array) -> Array:
-    """Signed distances from the median over scans, in robust standard deviations."""
+    """Return the signed distances from the median over scans, in robust standard deviations."""
     centered = values - np.median(values, axis=0)
     return np.sign(centered) * _in_sds(np.abs(centered))
 
 
 def _in_sds(distance: Array) -> Array:
-    """Where most scans agree exactly, as in a column of counts, the mean gives the scale."""
+    """Return each `distance` from a median in robust standard deviations, column by column.
+
+    Where most scans agree exactly, as in a column of counts, the mean distance gives the scale.
+    """
     scale = np.median(distance, axis=0) / MEDIAN_PER_SD
     scale = np.where(scale > 1e-9 * distance.max(axis=0), scale, distance.mean(axis=0))
     return distance / np.maximum(scale, 1e-100)

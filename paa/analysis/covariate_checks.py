@@ -1,0 +1,111 @@
+"""Warnings about the columns of the sample sheet that a study tests or adjusts for."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from paa.io.tables.frames import typed
+from paa.io.tables.header import column_key
+from paa.notices import Notice
+from paa.scans.records import ScanRecord
+from paa.study.covariate_names import columns_of_term
+from paa.study.settings import Settings
+from paa.study.sheet import Sheet
+
+SPACING = ["voxel_x_mm", "voxel_y_mm", "voxel_z_mm"]
+# Numbers that people write for "missing": mostly one digit repeated, such as 999, or −1 or −1000.
+CODE = r"-?(?:9+(?:\.9+)?|([678])\1+|9+[78])|-1|-10{2,}|-([1-5])\2{2,}"
+TEXT_CODE = r"-?99+|-9|[-–—?]+|n\.?/?[ad]\.?|unknown|missing|not (?:known|available|reported)"
+# The first and last days that spreadsheets and databases can hold.
+DATE_CODE = r"(?:0001|1800|1899|1900|1904|2099|2999|9999)-(?:01-0[01]|12-3[01]|09-09).*|1970-01-01"
+# A number is taken for such a code if it lies this many spreads beyond all other values.
+FAR = 3.0
+
+
+def covariate_warnings(
+    sheet: Sheet, settings: Settings, used: Sequence[ScanRecord]
+) -> Iterator[Notice]:
+    """Warn of values that probably mean "missing", and of voxel sizes that go with a covariate.
+
+    Only the columns that the study uses are checked, and only in the rows of the `used` scans.
+    """
+    compare = settings.compare
+    tested = _columns(sheet, [*compare.covariates, *compare.classify])
+    adjusted = _columns(sheet, compare.adjust_for) if tested else []
+    categorical = _columns(sheet, compare.categorical)
+    rows = {(row.patient, row.scan): row for row in sheet.rows}
+    used = [record for record in used if (record.patient, record.scan) in rows]
+    scans = pd.DataFrame([{"patient": record.patient, **record.quality} for record in used])
+    for name in dict.fromkeys(
+        [*tested, *adjusted, *_columns(sheet, settings.normative.adjust_for)]
+    ):
+        cells = [rows[record.patient, record.scan].covariates[name] for record in used]
+        values = (pd.Series(cells, dtype=object) if name in categorical else typed(cells)).dropna()
+        for code in [*map("{:g}".format, likely_codes(values)), *text_codes(values)]:
+            message = (
+                f"The column {name} holds {code}, unlike its other values. If that means "
+                f"missing, declare it: missing_values: [{code}]."
+            )
+            yield Notice("missing_code", message, column=name, value=code.strip('"'))
+        if name in tested and set(SPACING) <= set(scans):
+            if name in sheet.dates and name not in categorical:
+                values = pd.to_datetime(values, format="ISO8601")
+            yield from _uneven_spacing(name, values, scans.loc[values.index])
+
+
+def _columns(sheet: Sheet, terms: Sequence[str]) -> list[str]:
+    """Return the sheet's names for the columns in `terms`, as far as it has them."""
+    known = {column_key(name): name for name in sheet.covariates}
+    keys = [column_key(name) for term in terms for name in columns_of_term(term, sheet.covariates)]
+    return list(dict.fromkeys(known[key] for key in keys if key in known))
+
+
+def likely_codes(values: pd.Series) -> list[float]:
+    """Return numbers such as −999 that lie far from all other `values`, or have the other sign."""
+    if not pd.api.types.is_numeric_dtype(values):
+        return []
+    marked = (
+        values.map("{:.15g}".format).map(lambda text: bool(re.fullmatch(CODE, text))).astype(bool)
+    )
+    rest = values[~marked]
+    if rest.nunique() < 2:
+        return []
+    reach = FAR * max(rest.std(), (rest.max() - rest.min()) / 3)
+    return [
+        code
+        for code in values[marked].unique()
+        if not rest.min() - reach <= code <= rest.max() + reach or code <= -9 < 0 <= rest.min()
+    ]
+
+
+def text_codes(values: pd.Series) -> list[str]:
+    """Return the groups and dates that look like codes for "missing", quoted as in a config."""
+    if pd.api.types.is_numeric_dtype(values):
+        return []
+    texts = (re.sub("[ T]00:00:00$", "", str(value)) for value in values.unique())
+    return [f'"{text}"' for text in texts if re.fullmatch(f"{TEXT_CODE}|{DATE_CODE}", text, re.I)]
+
+
+def _uneven_spacing(name: str, values: pd.Series, scans: pd.DataFrame) -> Iterator[Notice]:
+    """Warn if the voxels' longest or shortest side differs with the `values` of a covariate."""
+    sides = np.sort(scans[SPACING].to_numpy(float), axis=1)
+    amount = values.dtype.kind in "iufM" and values.nunique() > 2
+    groups = (values > values.median()).map({False: "lower", True: "higher"}) if amount else values
+    for side in (sides[:, 2], sides[:, 0]):
+        each = pd.Series(side, values.index).groupby([groups, scans.patient]).mean().dropna()
+        parts = each.groupby(level=0).agg(["mean", "sem", "size"]).fillna(0).sort_values("mean")
+        if len(parts) < 2:
+            return
+        fine, coarse = parts.iloc[0], parts.iloc[-1]
+        t = (coarse["mean"] - fine["mean"]) / (np.hypot(fine["sem"], coarse["sem"]) + 1e-12)
+        if coarse["mean"] > 1.1 * fine["mean"] and stdtr(max(len(each) - 2, 1), -t) < 0.025:
+            message = (
+                f"Voxel spacing differs with {name}: {fine['mean']:.2g} mm for {fine.name}, and "
+                f"{coarse['mean']:.2g} mm for {coarse.name}. That alone can make a difference in "
+                "shape; resample the scans alike, or compare like with like."
+            )
+            yield Notice("uneven_voxels", message, column=name)
+            return
