@@ -12,6 +12,7 @@ TEXT_COLUMNS = frozenset(
     {"patient", "scan", "file", "organ", "cluster", "rater", "column", "other"}
     | {"covariate", "contrast", "level", "kind", "status", "mesh", "dates", "other_dates"}
     | {"group", "reference", "other_group", "other_reference"}
+    | {"against", "against_scan", "peak_organ"}
     | {"structure", "measure", "features", "where", "found"}
     | {"code", "message", "fields", "advice", "reason", "note"}
 )

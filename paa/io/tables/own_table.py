@@ -1,7 +1,7 @@
 """The tables that paa writes: tab-separated UTF-8 with one header line."""
 
 import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,12 @@ def write_table(path: PathLike, columns: Mapping[str, Sequence[Any] | Array]) ->
             file.writelines(
                 (delimiter.join(row) or '""') + "\n" for row in zip(*block, strict=True)
             )
+
+
+def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write the named `columns` of `rows`, as `write_table` does. A missing cell is left empty."""
+    rows = list(rows)
+    write_table(path, {name: [row.get(name) for row in rows] for name in columns})
 
 
 def read_table(path: PathLike) -> dict[str, list[str]]:
