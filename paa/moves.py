@@ -58,7 +58,6 @@ MOVES = {
     "study.circles": "steps.circles analysis.circle_results steps.circle_table",
     "study.cohort": "scans.cohort",
     "study.compare": "steps.compare",
-    "study.covariate_cautions": "report.covariate_cautions",
     "study.covariates": "analysis.covariates",
     "study.demands": "runner.demands",
     "study.discover": "study.discovery.search",

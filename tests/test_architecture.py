@@ -59,7 +59,6 @@ def test_a_steps_hash_can_see_all_its_imports():
         "exports.py",
         "job.py",
         "moves.py",
-        "worker.py",
     }
 
 

@@ -4,14 +4,19 @@ Covariates are not stored in the cohort, so editing one refits nothing.
 """
 
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.tables.dates import ISO
+from paa.io.tables.own_table import read_table
 from paa.scans.cohort import Cohort
+from paa.study.covariate_names import PIXEL_SIZE, SLICE_THICKNESS
 from paa.study.parameters import Covariates as Covariates
+
+VOXEL_SIDES = ("voxel_x_mm", "voxel_y_mm", "voxel_z_mm")
 
 
 def covariate_values(covariates: Covariates, cohort: Cohort) -> dict[str, Array]:
@@ -21,6 +26,28 @@ def covariate_values(covariates: Covariates, cohort: Cohort) -> dict[str, Array]
     return {
         name: np.array(cells, dtype=object)[rows] for name, cells in covariates["columns"].items()
     }
+
+
+def compared_values(
+    covariates: Covariates, cohort: Cohort, quality: Path | None = None
+) -> dict[str, Array]:
+    """The `covariate_values`, and the two `VOXEL_COLUMNS`, which `adjust_for` may name too.
+
+    `quality` is qc/scans.tsv, which has each scan's voxel size. A column of the sample sheet wins
+    over one of these with the same name.
+    """
+    table = read_table(quality) if quality else {}
+    sides_of = {}
+    if all(name in table for name in VOXEL_SIDES):
+        columns = (table[name] for name in ("patient", "scan", *VOXEL_SIDES))
+        for patient, scan, *sides in zip(*columns, strict=True):
+            if all(sides):
+                # Headers hold one spacing to different numbers of digits.
+                sides_of[patient, scan] = [f"{side:.3g}" for side in sorted(map(float, sides))]
+    scans = zip(cohort.patients, cohort.scans, strict=True)
+    sorted_sides = np.array([sides_of.get(scan, [None] * 3) for scan in scans], dtype=object)
+    voxels = {SLICE_THICKNESS: sorted_sides[:, 2], PIXEL_SIZE: sorted_sides[:, 0]}
+    return voxels | covariate_values(covariates, cohort)
 
 
 def time_order(times: Covariates | None, cohort: Cohort) -> Array:

@@ -1,189 +1,257 @@
-"""What `compare` asks of the sheet: for each covariate and level, a design and its contrasts."""
+"""The questions that an entry of `compare.covariates` asks of the sample sheet."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
-from typing import Any
 
 import numpy as np
 
-from paa.analysis.covariates import as_numbers_or_none
+from paa.analysis.contrasts import BETWEEN, WITHIN, Contrast, Difference, Kind
+from paa.analysis.question import Question
+from paa.analysis.terms import Term, round_step
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.inference.effects import Estimate, estimate_between, estimate_within, group_slopes
-from paa.inference.permutation import Effect, between_groups, within_group_change
-from paa.io.tables.dates import ISO
+from paa.inference.design import Design, varies_within
+from paa.inference.effects import group_slopes
 from paa.models.groups import group_means, within_groups
+from paa.notices import Notice
+from paa.study.covariate_names import columns_of_term
+from paa.study.settings import CompareSettings
+from paa.study.visits import in_time_order
 
-BETWEEN, WITHIN = "between_patients", "within_patients"
-# With more groups than this, each is set against the reference alone.
-MOST_PAIRED_GROUPS = 8
-DAYS = "days"
-ALIASED, ALONE = "Not tested, as aliased with adjust_for or constant", "One patient alone decides"
-ATTENDANCE = "This compares patients only by the visits that they had."
-
-
-@dataclass(frozen=True, eq=False)
-class Question:
-    """`x` and `z` have a row for each of `patients`, as have those that `rows` makes of scans'.
-
-    `groups` name the reference and then the columns of `x`; an amount has none. `per` is the
-    time of a question on change. `compares_patients` says which test applies. `span` is the
-    longest time over which a patient's slope is taken.
-    """
-
-    covariate: str
-    level: str
-    model: str
-    x: Array
-    z: Array
-    patients: Array
-    rows: Callable[[Array], Array]
-    groups: list[str]
-    scans: int
-    all_scans: int
-    notes: list[str]
-    compares_patients: bool = True
-    per: str = ""
-    span: float = 1.0
-
-    @property
-    def reach(self) -> float:
-        """An effect of one moves the scans by about this much, whatever the covariate's unit."""
-        x = self.x if self.compares_patients else within_groups(self.x, self.patients)
-        return float(np.ptp(x)) * self.span
-
-    def test(self, y: Array, parts: list[Array], draws: int, seed: int) -> Effect:
-        """The permutation test of all columns of `y`, and of each part."""
-        test = between_groups if self.compares_patients else within_group_change
-        return test(self.rows(y), self.x, self.z, self.patients, parts, draws, seed)
-
-    def estimate(self, y: Array) -> Estimate:
-        """The effect of one of `contrasts` on `y`."""
-        estimate = estimate_between if self.compares_patients else estimate_within
-        return estimate(self.rows(y), self.x, self.z, self.patients)
-
-    def contrasts(self) -> Iterator[tuple[str, "Question"]]:
-        """Each group less the reference, then the other pairs; or one unit of an amount."""
-        per = f", per {self.per}" * bool(self.per)
-        if not self.groups:
-            dated = self.model.startswith(f"{self.covariate} ({DAYS})")
-            yield f"per {'day' if dated else 'unit'}{per}", self
-        member = np.column_stack([1 - self.x.sum(axis=1), self.x])
-        for a, b in combinations(range(len(self.groups)), 2):
-            if a == 0 or len(self.groups) <= MOST_PAIRED_GROUPS:
-                z = np.hstack([self.z, np.delete(member, [a, b], axis=1)])
-                name = f"{self.groups[b]} - {self.groups[a]}{per}"
-                yield name, replace(self, x=member[:, [b]], z=z)
-
-    def least_p(self, patients: int) -> float:
-        """The least p that the permutations of so many patients can give."""
-        if not self.compares_patients:
-            return 2 * 0.5**patients
-        design = group_means(np.hstack([self.x, self.z]), self.patients)
-        sizes = np.unique(design, axis=0, return_counts=True)[1]
-        # Groups of one size can be exchanged.
-        alike = np.unique(sizes, return_counts=True)[1] if self.groups and not self.z.size else [1]
-        same = sum(math.lgamma(count + 1) for count in [*sizes, *alike])
-        return min(1.0, math.exp(same - math.lgamma(patients + 1)))
+LEAST_PATIENTS = 3
+BY_ATTENDANCE = Notice("by_attendance", "This compares patients only by the visits that they had.")
 
 
 def questions(
-    term: str, values: dict[str, Array], patients: Array, settings: dict[str, Any]
+    covariate: str,
+    values: Mapping[str, Array],
+    patients: Array,
+    settings: CompareSettings,
+    clusters: Array | None = None,
 ) -> list[Question]:
-    """Between patients, and within them if the covariate changes from scan to scan."""
-    names = [term] if term in values else term.split(":", 1)
-    terms = [*names, *(other for other in settings["adjust_for"] if other not in names)]
-    known = np.all([[value is not None for value in values[name]] for name in terms], axis=0)
-    own = patients[known]
-    if len(np.unique(own)) < 3:
-        raise PaaError(f"compare: fewer than 3 patients have {' and '.join(terms)}.")
-    designs = [_design(name, values[name][known], settings) for name in terms]
-    notes = []
-    if lost := int(np.sum(~known)):
-        gone = len(np.unique(patients)) - len(np.unique(own))
-        notes.append(f"Missing values lost {gone} patient(s), and {lost} scan(s) in all.")
-    x, groups, _ = designs[0]
-    z = np.hstack([x[:, :0], *(design[0] for design in designs[len(names) :])])
-    model = " + ".join(design[2] for design in designs)
-    question = Question(
-        term, BETWEEN, model, x, z, own, lambda y: y[known], groups, len(own), len(known), notes
+    """Return the questions that one entry of `compare.covariates` asks.
+
+    A column is asked about between patients, and within them too if it changes from scan to scan.
+    Two columns joined by a colon make one question. `values` has the text of each column of the
+    sample sheet, with None where it is missing. It, `patients` and `clusters` have an entry for
+    every scan of the cohort.
+    """
+    tested = columns_of_term(covariate, values)
+    names = [*tested, *(name for name in settings.adjust_for if name not in tested)]
+    known = np.all([[value is not None for value in values[name]] for name in names], axis=0)
+    if len(np.unique(patients[known])) < LEAST_PATIENTS:
+        raise PaaError(f"compare: fewer than {LEAST_PATIENTS} patients have {' and '.join(names)}.")
+    terms = [Term.of(name, values[name][known], settings) for name in names]
+    adjusted_for = terms[len(tested) :]
+    sample = _Sample(
+        covariate=covariate,
+        model=" + ".join(
+            [" × ".join(term.label for term in terms[: len(tested)])]
+            + [term.label for term in adjusted_for]
+        ),
+        known=known,
+        patients=patients[known],
+        clusters=None if clusters is None else clusters[known],
+        z=np.hstack([np.empty((known.sum(), 0)), *(term.columns for term in adjusted_for)]),
+        notes=list(_missing_values(patients, known)),
     )
-    if len(names) == 2:
-        return [_change(replace(question, model=model.replace(" + ", " × ", 1)), names, designs)]
-    within = replace(question, level=WITHIN, compares_patients=False)
-    if not (changing := _changes(x, own)).any():
-        return [question]
-    starts = np.array([x[own == patient].min(initial=np.inf) for patient in np.unique(own)])
-    if changing.mean() > 0.5 and (groups or np.mean(starts == np.median(starts)) > 0.75):
-        question = replace(question, notes=[ATTENDANCE, *notes])
-    return [question, within]
+    if len(tested) == 1:
+        return _main_effects(sample, terms[0])
+    return [_two_columns(sample, terms[0], terms[1], settings)]
 
 
-def _change(question: Question, names: list[str], designs: list[tuple]) -> Question:
-    """Each patient's own slope on time is one row, so visits and dropouts weigh on no one else."""
-    own = question.patients
-    changing = [_changes(design[0], own) for design in designs[:2]]
-    time = int(changing[1].any())
-    if changing[0].any() == changing[1].any() or designs[time][0].shape[1] != 1:
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """The scans that have every value that one entry of `compare.covariates` needs.
+
+    `known` marks them among the cohort's. `patients`, `clusters` and the columns `z` that are
+    adjusted for have a row for each of them.
+    """
+
+    covariate: str
+    model: str
+    known: Array
+    patients: Array
+    clusters: Array | None
+    z: Array
+    notes: list[Notice]
+
+    def ask(self, contrast: Contrast, x: Array, *further_z: Array) -> Question:
+        """Return the question that tests the columns `x` on these scans."""
+        z = np.hstack([self.z, *further_z])
+        design = Design(x, z, self.patients, contrast.level == WITHIN, self.clusters)
+        return Question(contrast, self.model, design, self.rows, len(x), self.notes)
+
+    def ask_of_slopes(
+        self, contrast: Contrast, x: Array, further_z: Array, time: Array, used: Array
+    ) -> Question:
+        """Return the question that tests `x` on each patient's slope over `time`.
+
+        Only the `used` scans count. A patient is one row however many visits they had, so visits
+        and dropouts weigh on no one else.
+        """
+        patients = self.patients[used]
+        names, first_scans = np.unique(patients, return_index=True)
+        design = Design(
+            x=group_means(x[used], patients),
+            z=group_means(np.hstack([self.z, further_z])[used], patients),
+            subjects=names,
+            clusters=None if self.clusters is None else self.clusters[used][first_scans],
+        )
+
+        def slopes(y: Array) -> Array:
+            return group_slopes(self.rows(y)[used], time[used], patients)
+
+        span = float(np.ptp(within_groups(time, self.patients)))
+        return Question(contrast, self.model, design, slopes, len(patients), self.notes, span)
+
+    def rows(self, y: Array) -> Array:
+        """Return these scans' rows of outcomes that have a row for every scan of the cohort."""
+        return y if self.known.all() else y[self.known]
+
+    def noting(self, notice: Notice) -> "_Sample":
+        """Return the same scans, with one more note."""
+        return replace(self, notes=[*self.notes, notice])
+
+    def changes(self, term: Term) -> Array:
+        """Return whether each scan's patient has more than one value of `term`."""
+        return varies_within(term.columns, self.patients)
+
+    def differences(
+        self, term: Term, level: str, all_pairs: bool = True
+    ) -> Iterator[tuple[Difference, Array]]:
+        """Yield the term's `differences`, with a step that suits its spread at this level."""
+        step = 1.0
+        if not term.groups:
+            amounts = term.columns[:, 0]
+            spread = group_means(amounts, self.patients).std()
+            if level == WITHIN:
+                spread = within_groups(amounts, self.patients)[self.changes(term)].std()
+            step = round_step(amounts, spread)
+        return term.differences(step, all_pairs)
+
+
+def _missing_values(patients: Array, known: Array) -> Iterator[Notice]:
+    if lost_scans := int(np.sum(~known)):
+        lost_patients = len(np.unique(patients)) - len(np.unique(patients[known]))
+        yield Notice(
+            "missing_values",
+            f"Missing values lost {lost_patients} patient(s), and {lost_scans} scan(s) in all.",
+            patients=lost_patients,
+            scans=lost_scans,
+        )
+
+
+def _main_effects(sample: _Sample, term: Term) -> list[Question]:
+    """Ask about one column between patients, and within them if it changes."""
+    if not sample.changes(term).any():
+        return [_main_effect(sample, term, BETWEEN)]
+    between = sample
+    if _differs_only_by_attendance(sample, term):
+        between = replace(sample, notes=[BY_ATTENDANCE, *sample.notes])
+    return [_main_effect(between, term, BETWEEN), _main_effect(sample, term, WITHIN)]
+
+
+def _main_effect(sample: _Sample, term: Term, level: str) -> Question:
+    kind: Kind = "groups" if term.groups else "amount"
+    contrasts = [
+        sample.ask(Contrast(sample.covariate, level, kind, difference), x[:, :1], x[:, 1:])
+        for difference, x in sample.differences(term, level)
+    ]
+    return replace(sample.ask(Contrast(sample.covariate, level), term.columns), contrasts=contrasts)
+
+
+def _differs_only_by_attendance(sample: _Sample, term: Term) -> bool:
+    """Whether the term is a schedule of visits that patients share, as weeks from the first are."""
+    if sample.changes(term).mean() <= 0.5:
+        return False
+    if term.groups:
+        return True
+    starts = [term.columns[sample.patients == name].min() for name in np.unique(sample.patients)]
+    return bool(np.mean(np.array(starts) == np.median(starts)) > 0.75)
+
+
+def _two_columns(sample: _Sample, first: Term, second: Term, settings: CompareSettings) -> Question:
+    """Ask how the effect of one column differs with the other."""
+    changing = [term for term in (first, second) if sample.changes(term).any()]
+    if len(changing) == 2:
         raise PaaError(
-            f"compare.covariates: {question.covariate} needs one column that is the same for all "
-            "of a patient's scans, and one that changes: an amount, a date, or two visits."
+            f"compare.covariates: in {sample.covariate}, both {first.name} and {second.name} "
+            "change between a patient's scans. At least one must be the same for all of them."
         )
-    (x, groups, _), (when, visits, kind), used = designs[1 - time], designs[time], changing[time]
-    notes, step = (
-        list(question.notes),
-        "day" if kind.endswith(f"({DAYS})") else f"unit of {names[time]}",
-    )
-    if idle := len(np.unique(own[~used])):
-        notes.append(
-            f"{idle} patient(s) with one value of {names[time]} show no change, and are lost."
-        )
-    return replace(
-        question,
-        level=WITHIN,
-        x=group_means(x[used], own[used]),
-        z=group_means(question.z[used], own[used]),
-        patients=np.unique(own[used]),
-        rows=lambda y: group_slopes(question.rows(y)[used], when[used, 0], own[used]),
-        groups=groups,
-        scans=int(used.sum()),
-        notes=notes,
-        per=f"change from {visits[0]} to {visits[1]}" if visits else step,
-        span=float(np.ptp(within_groups(when, own))),
-    )
+    if not changing:
+        if second.groups and not first.groups:
+            first, second = second, first
+        return _interaction(sample, first, second)
+    time = changing[0]
+    grouping = second if time is first else first
+    if len(time.groups) <= 2:
+        return _rate_of_change(sample, grouping, time)
+    visits = in_time_order(time.groups)
+    if time.name in settings.reference:
+        visits = [time.groups[0], *(visit for visit in visits if visit != time.groups[0])]
+    return _change_at_each_visit(sample, grouping, time.in_order(visits))
 
 
-def _changes(x: Array, patients: Array) -> Array:
-    """Whether each scan's patient has more than one value."""
-    moved = np.any(np.abs(within_groups(x, patients)) > 1e-12 * np.abs(x).max(initial=0), axis=1)
-    return np.isin(patients, patients[moved])
+def _interaction(sample: _Sample, first: Term, second: Term) -> Question:
+    """Test the product of two columns that are both between patients, adjusted for each."""
+    contrasts = []
+    for difference, x in sample.differences(first, BETWEEN):
+        for other, other_x in sample.differences(second, BETWEEN, all_pairs=False):
+            contrast = Contrast(sample.covariate, BETWEEN, "interaction", difference, other)
+            products = _products(x, other_x)
+            contrasts.append(sample.ask(contrast, products[:, :1], products[:, 1:], x, other_x))
+    products = _products(first.columns, second.columns)
+    whole = sample.ask(Contrast(sample.covariate, BETWEEN), products, first.columns, second.columns)
+    return replace(whole, contrasts=contrasts)
 
 
-def _design(name: str, values: Array, settings: dict[str, Any]) -> tuple[Array, list[str], str]:
-    """A column of amounts, or an indicator for each group but the reference; and what they are."""
-    reference = settings.get("reference", {}).get(name)
-    categorical = name in settings["categorical"] or reference is not None
-    amounts = None if categorical else as_numbers_or_none(values)
-    if amounts is not None:
-        return amounts[:, None], [], f"{name} ({DAYS if ISO.fullmatch(values[0]) else 'amount'})"
-    groups = np.unique(values).tolist()
-    words = [group for group in groups if as_numbers_or_none(np.array([group])) is None]
-    if not categorical and 2 * len(words) < len(groups):
-        listed = ", ".join(map(repr, words))
-        raise PaaError(
-            f"compare: the sheet's column {name} holds numbers, but also {listed}. "
-            "Correct or empty those cells, or list the column in compare.categorical."
-        )
-    if reference is not None:
-        # YAML reads an unquoted no as False.
-        spellings = {"False": ("no", "off"), "True": ("yes", "on")}.get(reference, ())
-        wanted = (reference.casefold(), *spellings)
-        groups.sort(key=lambda group: group.casefold() not in wanted)
-        if groups[0].casefold() not in wanted:
-            raise PaaError(
-                f"compare.reference: {name} has no group {reference}; it has {', '.join(groups)}."
+def _rate_of_change(sample: _Sample, grouping: Term, time: Term) -> Question:
+    """Compare patients' slopes over an amount of time, or their change between two visits."""
+    used = sample.changes(time)
+    if lost := len(np.unique(sample.patients[~used])):
+        message = f"{lost} patient(s) with one value of {time.name} show no change, and are lost."
+        sample = sample.noting(Notice("no_change", message, patients=lost))
+    ((interval, when),) = sample.differences(time, WITHIN)
+    contrast, none = Contrast(sample.covariate, WITHIN), sample.z[:, :0]
+    whole = sample.ask_of_slopes(contrast, grouping.columns, none, when[:, 0], used)
+    return replace(whole, contrasts=list(_changes(sample, grouping, interval, when[:, 0], used)))
+
+
+def _change_at_each_visit(sample: _Sample, grouping: Term, visit: Term) -> Question:
+    """Compare patients' change from the reference visit, at each visit that they attended."""
+    contrasts: list[Question] = []
+    for interval, x in visit.differences(all_pairs=False):
+        at_either = x[:, 1:].sum(axis=1) == 0
+        used = at_either.copy()
+        used[at_either] = varies_within(x[at_either, :1], sample.patients[at_either])
+        attended = sample
+        if lost := len(np.unique(sample.patients)) - len(np.unique(sample.patients[used])):
+            message = (
+                f"{lost} patient(s) missed {interval.reference} or {interval.group}, and are left "
+                "out of this comparison."
             )
-    indicators = values[:, None] == np.array(groups[1:], dtype=object)
-    return indicators.astype(float), groups, f"{name} ({len(groups)} groups)"
+            attended = sample.noting(Notice("no_change", message, patients=lost))
+        contrasts += _changes(attended, grouping, interval, x[:, 0], used)
+    whole = sample.ask(
+        Contrast(sample.covariate, WITHIN),
+        _products(grouping.columns, visit.columns),
+        visit.columns,
+        _products(sample.z, visit.columns),
+    )
+    return replace(whole, contrasts=contrasts)
+
+
+def _changes(
+    sample: _Sample, grouping: Term, interval: Difference, time: Array, used: Array
+) -> Iterator[Question]:
+    """Yield each of the grouping's contrasts in patients' change over one interval."""
+    for difference, x in sample.differences(grouping, BETWEEN):
+        contrast = Contrast(sample.covariate, WITHIN, "change", difference, interval)
+        yield sample.ask_of_slopes(contrast, x[:, :1], x[:, 1:], time, used)
+
+
+def _products(first: Array, second: Array) -> Array:
+    """Return every column of `first` times every column of `second`, the two first ones first."""
+    first, second = (columns - columns.mean(axis=0) for columns in (first, second))
+    return (first[:, :, None] * second[:, None]).reshape(len(first), -1)

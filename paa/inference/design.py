@@ -1,4 +1,4 @@
-"""A linear effect with its nuisance taken out, between groups of rows or within them."""
+"""The design of a linear test: what is tested, what is adjusted for, and what is independent."""
 
 from dataclasses import dataclass
 
@@ -11,47 +11,108 @@ from paa.models.groups import group_means, within_groups
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
-    """`y` and `x` less what the nuisance explains; orthonormal bases of `x` and of the nuisance."""
+    """A design and its outcomes, with the nuisance covariates regressed out.
+
+    Attributes
+    ----------
+    y, x : ndarray of shape (rows, d) and (rows, q)
+        The outcomes and the tested columns, less what the nuisance explains.
+    effect, nuisance : ndarray of shape (rows, k)
+        Orthonormal bases of `x` and of the nuisance.
+    units : ndarray of shape (rows,)
+        The label of the independent unit, a subject or a cluster, that each row belongs to.
+    exchangeable : bool
+        Whether the rows may be permuted. If not, a test flips the sign of each unit.
+    """
 
     y: Array
     x: Array
     effect: Array
     nuisance: Array
-
-    @classmethod
-    def between(cls, y: Array, x: Array, z: Array, groups: Array) -> "Adjusted":
-        """One row for each group: its means."""
-        y, x, z = (group_means(values, groups) for values in (y, x, z))
-        columns = np.column_stack([np.ones(len(y)), z - z.mean(axis=0)])
-        nuisance = _basis(columns, np.append(np.sqrt(len(y)), _sizes(z)))
-        return cls._of(y, x, nuisance, _sizes(x), len(y), f"{len(y)} subjects are")
-
-    @classmethod
-    def within(cls, y: Array, x: Array, z: Array, groups: Array) -> "Adjusted":
-        """Each row less its group's means."""
-        nuisance = _basis(within_groups(z, groups), _sizes(z))
-        changes = within_groups(y, groups), within_groups(x, groups)
-        freedom = len(y) - len(np.unique(groups))
-        return cls._of(*changes, nuisance, _sizes(x), freedom, f"{freedom} repeat scans are")
-
-    @classmethod
-    def _of(
-        cls, y: Array, x: Array, nuisance: Array, sizes: Array, freedom: int, counted: str
-    ) -> "Adjusted":
-        y, x = (values - nuisance @ (nuisance.T @ values) for values in (y, x))
-        effect = _basis(x, sizes)
-        if effect.shape[1] == 0:
-            raise PaaError("It does not vary, or the covariates adjusted for explain it entirely.")
-        if freedom <= nuisance.shape[1] + effect.shape[1]:
-            raise PaaError(
-                f"{counted} too few for so many groups and covariates, which would fit any data."
-            )
-        return cls(y, x, effect, nuisance)
+    units: Array
+    exchangeable: bool
 
     @property
     def slopes(self) -> Array:
-        """Least-squares coefficients, (x's columns, y's)."""
+        """The least-squares coefficients, (q, d)."""
         return np.linalg.lstsq(self.x, self.y, rcond=1e-10)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A linear model of rows that belong to subjects.
+
+    Attributes
+    ----------
+    x, z : ndarray of shape (n, q) and (n, r)
+        The columns that are tested, and the nuisance columns that are adjusted for.
+    subjects : ndarray of shape (n,)
+        Each row's subject.
+    within : bool
+        If true, each row is set against its own subject's mean. If not, subjects' means are
+        compared with each other.
+    clusters : ndarray of shape (n,), optional
+        A label that subjects share if they are not independent of each other.
+    """
+
+    x: Array
+    z: Array
+    subjects: Array
+    within: bool = False
+    clusters: Array | None = None
+
+    def adjusted(self, y: Array | None = None) -> Adjusted:
+        """Regress the nuisance out of the tested columns and of the outcomes `y` (n, d).
+
+        Raises a PaaError if the design leaves nothing to test.
+        """
+        if len(self.x) < 2:
+            raise PaaError("Fewer than two subjects have the values that it needs.")
+        y = np.empty((len(self.x), 0)) if y is None else y
+        units = self.subjects if self.clusters is None else self.clusters
+        return self._within(y, units) if self.within else self._between(y, units)
+
+    def _within(self, y: Array, units: Array) -> Adjusted:
+        y, x, z = (within_groups(values, self.subjects) for values in (y, self.x, self.z))
+        repeats = len(y) - len(np.unique(self.subjects))
+        nuisance = _basis(z, _sizes(self.z))
+        y, x, effect = _regressed(y, x, nuisance, _sizes(self.x), repeats, "repeat scans")
+        return Adjusted(y, x, effect, nuisance, units, exchangeable=False)
+
+    def _between(self, y: Array, units: Array) -> Adjusted:
+        y, x, z = (group_means(values, self.subjects) for values in (y, self.x, self.z))
+        units, counted = units[np.unique(self.subjects, return_index=True)[1]], "subjects"
+        # Clusters whose members differ in `x`, such as matched pairs, cannot be permuted whole.
+        exchangeable = not varies_within(x, units).any()
+        if exchangeable and self.clusters is not None:
+            y, x, z = (group_means(values, units) for values in (y, x, z))
+            units, counted = np.unique(units), "clusters"
+        columns = np.column_stack([np.ones(len(y)), z - z.mean(axis=0)])
+        nuisance = _basis(columns, np.append(np.sqrt(len(y)), _sizes(z)))
+        y, x, effect = _regressed(y, x, nuisance, _sizes(x), len(y), counted)
+        return Adjusted(y, x, effect, nuisance, units, exchangeable)
+
+
+def varies_within(x: Array, groups: Array) -> Array:
+    """Return whether each row of `x` (n, q) is in a group whose rows are not all the same."""
+    differs = np.abs(within_groups(x, groups)) > 1e-12 * np.abs(x).max(initial=0)
+    return np.isin(groups, groups[differs.any(axis=1)])
+
+
+def _regressed(
+    y: Array, x: Array, nuisance: Array, sizes: Array, freedom: int, counted: str
+) -> tuple[Array, Array, Array]:
+    """Return `y` and `x` less the nuisance, and an orthonormal basis of what is left of `x`."""
+    y, x = (values - nuisance @ (nuisance.T @ values) for values in (y, x))
+    effect = _basis(x, sizes)
+    if effect.shape[1] == 0:
+        raise PaaError("It does not vary, or the covariates adjusted for explain it entirely.")
+    if freedom <= nuisance.shape[1] + effect.shape[1]:
+        raise PaaError(
+            f"{freedom} {counted} are too few for so many groups and covariates, which would fit "
+            "any data."
+        )
+    return y, x, effect
 
 
 def _sizes(columns: Array) -> Array:
@@ -59,6 +120,10 @@ def _sizes(columns: Array) -> Array:
 
 
 def _basis(columns: Array, sizes: Array) -> Array:
-    """Orthonormal columns, without the directions that are rounding beside the original `sizes`."""
+    """Return orthonormal columns that span `columns`.
+
+    `sizes` are the columns' lengths before any adjustment. A direction that is no more than
+    rounding error beside them is left out.
+    """
     left, singular, _ = np.linalg.svd(columns / sizes, full_matrices=False)
     return left[:, singular > 1e-10]

@@ -1,107 +1,161 @@
-"""Permutation tests of a linear effect on many columns at once, with false-discovery control."""
+"""Permutation tests of a linear effect on many outcomes at once, with false-discovery control."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from paa.arrays import Array
-from paa.inference.design import Adjusted
-from paa.models.groups import group_means, within_groups
-
-BATCH = 250
-# A permutation that gives the observed statistic again must count, whatever the rounding.
-TIE = 1e-7
+from paa.inference.design import Design, varies_within
+from paa.inference.resampling import TIE, Draws, resampled
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """For the whole, then each part: the `share` of its adjusted variation that the effect
-    explains, and the p-value. `slopes` (effect's columns, d) are least-squares coefficients."""
+    """The result of a permutation test, for all outcomes together and then for each part of them.
+
+    Attributes
+    ----------
+    share : ndarray of shape (1 + parts,)
+        The share of the adjusted variation that the effect explains.
+    p : ndarray of shape (1 + parts,)
+        The p-values.
+    slopes : ndarray of shape (q, d)
+        The least-squares coefficients of the tested columns.
+    groups : int
+        The number of subjects that the test rests on.
+    statistics : ndarray of shape (1 + draws,), optional
+        The statistic of all outcomes together: that of the data, and then that of each draw.
+    """
 
     share: Array
     p: Array
     slopes: Array
     groups: int
+    statistics: Array | None = None
 
 
 def between_groups(
     y: Array, x: Array, z: Array, groups: Array, parts: list[Array], draws: int, seed: int
 ) -> Effect:
-    """The effect of `x` on the groups' means of `y`, adjusted for `z`.
+    """Test whether subjects differ with a covariate, by permuting whole subjects.
 
-    Whole groups are permuted: their residuals from `z`, after Freedman and Lane (1983). The
-    statistic is the effect's sum of squares over its HC2 variance, both pooled over a part's
-    columns. So a small set of groups that varies more does not pass for an effect.
+    The residuals from `z` are permuted, after Freedman and Lane (1983). The statistic is the
+    effect's sum of squares over its HC2 variance, both summed over the outcomes.
+
+    Parameters
+    ----------
+    y : ndarray of shape (n, d)
+        The outcomes, all in one unit.
+    x : ndarray of shape (n, q)
+        The tested columns: an amount, or an indicator for each group of subjects but one.
+    z : ndarray of shape (n, r)
+        Covariates to adjust for. `r` may be 0.
+    groups : ndarray of shape (n,)
+        Each row's subject. A subject's rows are averaged, so every subject counts once.
+    parts : list of integer arrays
+        Sets of columns of `y` that each get a test of their own too.
+    draws : int
+        The number of permutations.
+    seed : int
+        The seed of the permutations.
+
+    Returns
+    -------
+    Effect
+        `p[0]` is the p-value of all outcomes together, and `p[1:]` are those of the parts.
+
+    Examples
+    --------
+    >>> x = np.repeat([[0.0], [1.0]], 10, axis=0)
+    >>> y = np.random.default_rng(0).normal(size=(20, 5)) + 3 * x
+    >>> float(between_groups(y, x, np.empty((20, 0)), np.arange(20), [], 999, 0).p[0])
+    0.001
     """
-    fit, member = Adjusted.between(y, x, z, groups), _membership(parts, y.shape[1])
-    n, q = fit.effect.shape
-    basis, squares = np.hstack([fit.effect, fit.nuisance]), fit.y**2 @ member
-    left, say = 1 - np.sum(basis**2, axis=1), np.sum(fit.effect**2, axis=1)
-    # A row that is fitted exactly shows no variance, and is given that of the others.
-    weight = np.where(left > 1e-9, say / np.maximum(left, 1e-9), 0)
-    weight += say[left <= 1e-9].sum() / (n - basis.shape[1])
-    weighted = basis * weight[:, None]
-
-    def explained_and_variance(orders: Array) -> tuple[Array, Array]:
-        fitted, pulled = (
-            (own.T[:, orders].reshape(-1, n) @ fit.y).reshape(-1, len(orders), y.shape[1])
-            for own in (basis, weighted)
-        )
-        taken = np.einsum(
-            "pbd,pbd->bd", fitted, 2 * pulled - np.tensordot(basis.T @ weighted, fitted, 1)
-        )
-        return np.sum(fitted[:q] ** 2, axis=0) @ member, weight[orders] @ squares - taken @ member
-
-    def statistics(orders: Array) -> Array:
-        explained, variance = explained_and_variance(orders)
-        variance = np.maximum(variance, 1e-12 * explained)
-        return explained / np.maximum(variance, 1e-300) * varies
-
-    total, identity = squares.sum(axis=0), np.arange(n)[None]
-    varies = _ratio(total, total, y)
-    rng = np.random.default_rng(seed)
-    permuted = (statistics(rng.random((size, n)).argsort(axis=1)) for size in _batches(draws))
-    share = _ratio(explained_and_variance(identity)[0][0], total, y)
-    return Effect(share, _p_values(statistics(identity)[0], permuted, draws), fit.slopes, n)
+    return permutation_test(Design(x, z, groups), y, parts, Draws(np.unique(groups), draws, seed))
 
 
 def within_group_change(
     y: Array, x: Array, z: Array, groups: Array, parts: list[Array], draws: int, seed: int
 ) -> Effect:
-    """The effect of `x` on each row's departure from its group's mean, adjusted for `z`.
+    """Test whether subjects change with a covariate, by flipping the sign of each one's change.
 
-    The sign of each group's whole contribution is flipped, so rows of a group may be correlated.
+    Parameters
+    ----------
+    y : ndarray of shape (n, d)
+        The outcomes, all in one unit.
+    x : ndarray of shape (n, q)
+        The tested columns, such as time.
+    z : ndarray of shape (n, r)
+        Covariates to adjust for. `r` may be 0.
+    groups : ndarray of shape (n,)
+        Each row's subject. Rows are set against their own subject's mean, and may be correlated.
+    parts : list of integer arrays
+        Sets of columns of `y` that each get a test of their own too.
+    draws : int
+        The number of random flips.
+    seed : int
+        The seed of the flips.
+
+    Returns
+    -------
+    Effect
+        `p[0]` is the p-value of all outcomes together, and `p[1:]` are those of the parts.
     """
-    fit = Adjusted.within(y, x, z, groups)
-    residuals, effect, nuisance = fit.y, fit.effect, fit.nuisance
-    member = _membership(parts, y.shape[1])
-    total = np.sum(residuals**2, axis=0) @ member
-    sizes = np.unique(groups, return_counts=True)[1][:, None]
-    on_residuals, on_nuisance = (
-        np.stack([sizes * group_means(e[:, None] * other, groups) for e in effect.T], axis=1)
-        for other in (residuals, nuisance)
+    design = Design(x, z, groups, within=True)
+    return permutation_test(design, y, parts, Draws(np.unique(groups), draws, seed))
+
+
+def permutation_test(design: Design, y: Array, parts: list[Array], draws: Draws) -> Effect:
+    """Test any design on all columns of `y` (n, d) together, and on each of the `parts`."""
+    fit, members = design.adjusted(y), membership([np.arange(y.shape[1]), *parts], y.shape[1])
+    total = np.sum(fit.y**2, axis=0) @ members
+    # A part that varies by rounding alone has nothing explained.
+    varies = total > 1e-20 * np.sum(y**2)
+    batches = (squares.pooled(members) for squares in resampled(fit, draws))
+    data = next(batches)
+    observed = data.statistics[0] * varies
+    as_large, whole = np.ones(len(observed)), [observed[:1]]
+    for batch in batches:
+        statistics = batch.statistics * varies
+        as_large += np.sum(statistics >= observed * (1 - TIE), axis=0)
+        whole.append(statistics[:, 0].copy())
+    counted = varies_within(design.x, design.subjects) if design.within else slice(None)
+    return Effect(
+        share=data.explained[0] * varies / np.maximum(total, 1e-300),
+        p=as_large / (1 + draws.count),
+        slopes=fit.slopes,
+        groups=len(np.unique(design.subjects[counted])),
+        statistics=np.concatenate(whole),
     )
 
-    def shares(signs: Array) -> Array:
-        # A flipped effect overlaps the nuisance, and must be adjusted again as the true one was.
-        overlap, products = (
-            np.tensordot(signs, on_nuisance, 1),
-            np.tensordot(signs, on_residuals, 1),
-        )
-        gram = np.eye(effect.shape[1]) - overlap @ overlap.swapaxes(1, 2)
-        fitted = np.linalg.pinv(gram, rcond=1e-10, hermitian=True) @ products
-        return _ratio(np.sum(fitted * products, axis=1) @ member, total, y)
 
-    rng = np.random.default_rng(seed)
-    flipped = (shares(rng.choice([-1.0, 1.0], (size, len(sizes)))) for size in _batches(draws))
-    observed = shares(np.ones((1, len(sizes))))[0]
-    changing = int(np.sum(group_means(within_groups(x, groups) ** 2, groups).sum(axis=1) > 1e-20))
-    return Effect(observed, _p_values(observed, flipped, draws), fit.slopes, changing)
+def membership(parts: list[Array], dimension: int) -> Array:
+    """Return a matrix (dimension, parts) with a 1 where a column of the outcomes is in a part."""
+    members = np.zeros((dimension, len(parts)))
+    for number, columns in enumerate(parts):
+        members[columns, number] = 1
+    return members
 
 
 def false_discovery_rates(p: Array) -> Array:
-    """Benjamini and Hochberg's adjusted p-values; NaN stays. scipy.stats takes a second to load."""
+    """Adjust p-values for the false-discovery rate, after Benjamini and Hochberg (1995).
+
+    Parameters
+    ----------
+    p : array_like of shape (tests,)
+        The p-values. A NaN is a test that was not made, and stays NaN.
+
+    Returns
+    -------
+    ndarray of shape (tests,)
+        The q-values: the least false-discovery rate at which each test is significant.
+
+    Examples
+    --------
+    >>> false_discovery_rates([0.01, 0.02, 0.6]).round(2)
+    array([0.03, 0.03, 0.6 ])
+    """
+    # SciPy has this too, but scipy.stats takes a second to load.
     p = np.asarray(p, float)
     order = np.argsort(p)[: np.isfinite(p).sum()]
     q = np.full(len(p), np.nan)
@@ -111,33 +165,12 @@ def false_discovery_rates(p: Array) -> Array:
 
 
 def rates_by_family(p: Array, families: Array) -> Array:
-    """As `false_discovery_rates`, but no lower than the rate of the test's whole family.
+    """Return q-values that are no lower than that of the whole family that each test is in.
 
-    Pooled alone, many true discoveries in one family let false ones through in all the others.
+    If all tests were simply pooled, many true discoveries in one family would let false ones
+    through in all the others.
     """
     p = np.asarray(p, float)
-    names, member = np.unique(families, return_inverse=True)
-    simes = [np.fmin.reduce(false_discovery_rates(p[member == own])) for own in range(len(names))]
-    return np.maximum(false_discovery_rates(p), false_discovery_rates(np.array(simes))[member])
-
-
-def _membership(parts: list[Array], dimension: int) -> Array:
-    member = np.zeros((dimension, 1 + len(parts)))
-    member[:, 0] = 1
-    for number, columns in enumerate(parts, start=1):
-        member[columns, number] = 1
-    return member
-
-
-def _ratio(explained: Array, total: Array, y: Array) -> Array:
-    """A part that varies by rounding alone has nothing explained."""
-    return np.where(total > 1e-20 * np.sum(y**2), explained / np.maximum(total, 1e-300), 0.0)
-
-
-def _batches(draws: int) -> list[int]:
-    return [min(BATCH, draws - done) for done in range(0, draws, BATCH)]
-
-
-def _p_values(observed: Array, null: Iterator[Array], draws: int) -> Array:
-    as_large = sum(np.sum(batch >= observed * (1 - TIE), axis=0) for batch in null)
-    return (1 + np.asarray(as_large)) / (1 + draws)
+    names, family = np.unique(families, return_inverse=True)
+    simes = [np.fmin.reduce(false_discovery_rates(p[family == k])) for k in range(len(names))]
+    return np.maximum(false_discovery_rates(p), false_discovery_rates(np.array(simes))[family])

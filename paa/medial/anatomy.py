@@ -1,27 +1,58 @@
-"""Words for directions in RAS coordinates."""
+"""Anatomical words for directions and places. The axes run right, anterior and superior (RAS)."""
 
 import numpy as np
 
 from paa.arrays import Array
+from paa.geometry.sphere import normalize
+from paa.medial.mesh import Mesh
 
 SIDES_OF_AXES = (("left", "right"), ("posterior", "anterior"), ("inferior", "superior"))
+# An organ has ends if it is at least this many times as long as it is wide.
+ELONGATED = 1.3
+# A surface is an inner one if it looks at more of the organ, within the angle of this cosine.
+STRAIGHT_AHEAD = 0.97
 
 
 def toward(direction: Array) -> str:
-    """The nearest anatomical direction, or two where it lies between them."""
-    order = np.argsort(-np.abs(direction))[:2]
-    strong = [axis for axis in order if abs(direction[axis]) >= 0.6 * abs(direction[order[0]])]
-    return " ".join(SIDES_OF_AXES[axis][int(direction[axis] > 0)] for axis in strong)
+    """Return the anatomical direction nearest to a vector, or two if it lies between them."""
+    return " ".join(_sides(direction).values())
 
 
 def axis_of(direction: Array) -> str:
-    """The nearest anatomical axis, as in "left–right"."""
+    """Return the anatomical axis nearest to a vector, as in "left–right"."""
     return "–".join(SIDES_OF_AXES[np.abs(direction).argmax()])
 
 
 def turn_in_words(rotation: Array) -> str:
-    """About which axis a rotation vector turns, and which way."""
+    """Return about which axis a rotation vector turns an organ, and which way."""
     axis = np.eye(3)[np.abs(rotation).argmax()]
     side = np.eye(3)[1 if axis[2] else 2]
     moves = np.cross(axis * np.sign(rotation @ axis), side)
     return f"about the {axis_of(rotation)} axis, its {toward(side)} side toward {toward(moves)}"
+
+
+def place_in_words(mesh: Mesh, vertex: int) -> str:
+    """Return where a vertex lies on an organ, as in "superior surface, near the anterior end"."""
+    centroid, covariance = mesh.moments()
+    variances, axes = np.linalg.eigh(covariance)
+    offset, ahead = mesh.vertices[vertex] - centroid, mesh.vertices - mesh.vertices[vertex]
+    distances, areas = np.linalg.norm(ahead, axis=1), mesh.vertex_areas
+    # The way that the boundary faces round about, which a small dent does not change.
+    near = (distances < np.sqrt(variances[0])) & (areas @ areas[vertex] > 0)
+    normal = normalize(areas[near].sum(axis=0) + areas[vertex])
+    if normal @ offset < 0 and np.any(ahead @ normal > STRAIGHT_AHEAD * distances):
+        return f"inner surface of the {toward(offset)} wall"
+    faces, along = _sides(normal), offset @ axes[:, 2]
+    place = f"{' '.join(faces.values())} surface"
+    end_axis, end = next(iter(_sides(along * axes[:, 2]).items()))
+    elongated = variances[2] > ELONGATED**2 * variances[1]
+    if elongated and along**2 > 0.6 * variances[2] and end_axis not in faces:
+        return f"{place}, near the {end} end"
+    return place
+
+
+def _sides(direction: Array) -> dict[int, str]:
+    """Return the side that a direction points to along its one or two strongest axes."""
+    order = np.argsort(-np.abs(direction))[:2].tolist()
+    strong = [axis for axis in order if abs(direction[axis]) >= 0.6 * abs(direction[order[0]])]
+    return {axis: SIDES_OF_AXES[axis][int(direction[axis] > 0)] for axis in strong}

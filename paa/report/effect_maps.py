@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paa.analysis.contrasts import KEY
 from paa.arrays import Array
 from paa.io.names import file_names
 from paa.medial.mesh import Mesh, joined
 from paa.medial.organs import split
-from paa.report.findings import KEYS, answers
 from paa.report.results import Results
+from paa.report.sentences import question_in_words
+from paa.results.findings import contrast_results
 
 MOST_MAPS = 24
 # Across the scene, for telling what is hidden.
@@ -72,8 +74,12 @@ def effect_maps(results: Results) -> Iterator[EffectMap]:
         [own.argmax(axis=1) + s for own, s in zip(weights, starts, strict=False)]
     )
     local = results.frame("compare/local.tsv").query("measure == 'displacement'")
-    tables = dict(list(local.groupby(KEYS, sort=False)))
-    titles = {own.key: own.question for own in answers(results) if own.key in tables}
+    tables = dict(list(local.groupby(list(KEY), sort=False)))
+    titles = {
+        part.contrast.key: question_in_words(part.contrast, part.both_levels)
+        for part in contrast_results(results)
+        if part.contrast.key in tables
+    }
     groups = [(key, tables[key]) for key in titles][:MOST_MAPS]
     names = file_names("_".join(key).replace(" - ", "-").replace(" ", "_") for key, _ in groups)
     for (key, rows), name in zip(groups, names.values(), strict=False):

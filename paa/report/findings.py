@@ -1,188 +1,231 @@
-"""A finished study's tests in plain sentences: what differs, where, which way and how surely."""
+"""A study's answer to each of its questions, in the sentences that the terminal and page show."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from paa.analysis.questions import ALIASED, ALONE, ATTENDANCE, BETWEEN
-from paa.medial.anatomy import toward, turn_in_words
-from paa.medial.organs import split
+from paa.analysis.contrasts import WITHIN
 from paa.medial.space import ShapeSpace
+from paa.report.sentences import (
+    about_organ,
+    amount_in_words,
+    finding_in_words,
+    meaning_of_effects,
+    number_with_unit,
+    question_in_words,
+)
+from paa.results.findings import Confounder, ContrastResults, Finding, Tables, contrast_results
 from paa.results.layout import ResultFolder
+from paa.study.covariate_names import PIXEL_SIZE, SLICE_THICKNESS
 from paa.words import listed
 
-KEYS = ["covariate", "level", "contrast"]
-LEVEL = 0.05
-_ON_OTHER_CONTRASTS = re.compile(rf"(?:{ALIASED}|{ALONE}): .*")
+STANDINGS = ("found", "lead", "unclear")
+LEADS = (
+    "Leads, to be confirmed in new data. Each passes its own test, but could be chance among all "
+    "that this study asks:"
+)
+MOST_REGIONS = 3
+MOST_CONFOUNDERS = 2
+MOST_ADJUSTED_EFFECTS = 3
+VOXEL_WORDS = {SLICE_THICKNESS: "the slice thickness", PIXEL_SIZE: "the pixel size"}
+EFFECT_WORDS = {
+    "size": "the change in volume",
+    "turn": "the turn",
+    "shift": "the shift",
+    "shape": "the difference in shape",
+}
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`found` has a sentence for each clear effect, and `unclear` is about the rest."""
+    """What is said about one question.
+
+    Attributes
+    ----------
+    key : tuple of str
+        The question's covariate, level and contrast in the tables.
+    question : str
+        Its title.
+    found : list of str
+        A sentence for each finding: a result that holds with all of the study's tests allowed for.
+    unclear : str
+        What showed no clear difference.
+    note : str
+        What else a reader needs in order to understand the figures.
+    leads : list of str
+        A sentence for each result that passes only on its own, and so needs confirming.
+    confounding : list of str
+        A few sentences for each other column that goes with the covariate.
+    """
 
     key: tuple[str, ...]
     question: str
     found: list[str]
     unclear: str
     note: str
+    leads: list[str] = field(default_factory=list)
+    confounding: list[str] = field(default_factory=list)
 
 
 def answers(results: ResultFolder) -> Iterator[Answer]:
-    """One for each covariate, level and contrast. Change within patients comes first."""
-    if not results.has("compare/tests.tsv"):
+    """Yield the answer to every question that a finished study asked."""
+    space = results.space.settings if isinstance(results.space, ShapeSpace) else None
+    floating = space is not None and space.align != "none" and not space.align_on
+    yield from effect_answers(results, floating)
+
+
+def effect_answers(tables: Tables, floating_frame: bool = False) -> Iterator[Answer]:
+    """Yield the answer for each contrast of `compare.covariates`.
+
+    The frame is `floating` if several organs were aligned on all of them together.
+    """
+    for results in contrast_results(tables):
+        stated = _worth_stating(results.findings)
+        notes = [
+            meaning_of_effects(results.contrast),
+            results.note,
+            *_advice(results, floating_frame),
+        ]
+        yield Answer(
+            key=results.contrast.key,
+            question=question_in_words(results.contrast, results.both_levels),
+            found=[finding_in_words(f) for f in stated if f.standing == "found"],
+            unclear=_unclear(results, stated),
+            note=" ".join(filter(None, notes)),
+            leads=[finding_in_words(f) for f in stated if f.standing == "lead"],
+            confounding=list(_confounding(results)),
+        )
+
+
+def answer_lines(given: Iterable[Answer]) -> Iterator[str]:
+    """Yield the answers as lines for the terminal: those with findings first, and leads last."""
+    given = sorted(given, key=lambda answer: not answer.found)
+    for answer in given:
+        yield f"{answer.question}. {answer.note}".strip()
+        sentences = [*answer.found, answer.unclear, *answer.confounding]
+        if answer.leads and not (answer.found or answer.unclear):
+            sentences.insert(0, "No clear difference.")
+        yield from (f"  {sentence}" for sentence in sentences if sentence)
+    if leads := [f"  {answer.question}. {lead}" for answer in given for lead in answer.leads]:
+        yield from [LEADS, *leads]
+
+
+def _worth_stating(findings: list[Finding]) -> list[Finding]:
+    """Return the findings, but for lesser regions and for what a region makes redundant."""
+    stated: list[Finding] = []
+    for finding in findings:
+        regions = [f for f in findings if f.aspect == "region" and f.organ == finding.organ]
+        regions.sort(key=lambda region: region.standing != "found")
+        if finding.aspect == "region" and finding not in regions[:MOST_REGIONS]:
+            continue
+        # A region is a change of shape, so the shape cannot then be called less clear than it.
+        clearest = STANDINGS.index(regions[0].standing) if regions else len(STANDINGS)
+        if finding.aspect == "shape" and STANDINGS.index(finding.standing) > clearest:
+            continue
+        stated.append(finding)
+    return stated
+
+
+def _unclear(results: ContrastResults, stated: list[Finding]) -> str:
+    if results.status == "untestable":
+        return "Not tested."
+    if results.status == "one_patient":
+        return "Not tested, since one patient alone would decide it."
+    rest = [finding for finding in stated if finding.standing == "unclear"]
+    if not rest:
+        return ""
+    if rest[0].aspect == "share":
+        share = number_with_unit(rest[0].amount.effect, rest[0].amount.unit)
+        return f"No clear effect. It explains {share} of the variation, as chance could."
+    if len({finding.organ for finding in stated}) > 1:
+        other = " other" if len(rest) < len(stated) else ""
+        return f"No{other} clear difference in any organ's size, pose or shape."
+    return f"No clear difference in {listed([_bounds(finding) for finding in rest], 'or')}."
+
+
+def _bounds(finding: Finding) -> str:
+    """Return an aspect's name, and how large an effect on it the data leave open."""
+    amount = finding.amount
+    if finding.aspect == "size":
+        effect, low, high = (
+            number_with_unit(value, amount.unit, "+")
+            for value in (amount.effect, amount.low, amount.high)
+        )
+        return f"volume ({effect}; 95% interval {low} to {high})"
+    name = {"turn": "orientation", "shift": "position", "shape": "shape"}[finding.aspect]
+    return f"{name} (at most {number_with_unit(amount.high, amount.unit)})"
+
+
+def _advice(results: ContrastResults, floating_frame: bool) -> Iterator[str]:
+    if results.status == "untestable" and results.contrast.level == WITHIN:
+        yield "If a column of adjust_for changes in step with it, give that column its first value."
+    found = [finding for finding in results.findings if finding.standing == "found"]
+    moved = {finding.organ for finding in found if finding.aspect in ("turn", "shift")}
+    reshaped = {finding.organ for finding in found if finding.aspect == "shape"}
+    if moved & reshaped:
+        yield "A change of shape over most of an organ can pass for a small turn or shift."
+    if len(moved) > 1 and floating_frame:
+        yield (
+            "Pose is relative to all the organs together, so one organ's move shows in the others "
+            "too. Name a steady organ in align_on."
+        )
+    for organ in dict.fromkeys(finding.organ for finding in found):
+        regions = sum(f.aspect == "region" and f.organ == organ for f in found)
+        if regions > MOST_REGIONS:
+            yield about_organ(organ, f"the table compare/regions.tsv has all {regions} regions.")
+
+
+def _confounding(results: ContrastResults) -> Iterator[str]:
+    """Yield what is said of the columns that go with the covariate, the weightiest first."""
+    if not (results.confounders and results.contrast.first):
         return
-    tests = results.frame("compare/tests.tsv").drop_duplicates(KEYS[:2]).fillna({"note": ""})
-    aspects, local = (
-        results.frame(f"compare/{name}.tsv").fillna({"organ": ""}) for name in ("aspects", "local")
-    )
-    for _, levels in tests.groupby("covariate", sort=False):
-        for test in levels[::-1].itertuples():
-            both = len(levels) > 1
-            if both and test.level == BETWEEN and (np.isnan(test.p) or ATTENDANCE in test.note):
-                continue
-            own = aspects[(aspects.covariate == test.covariate) & (aspects.level == test.level)]
-            if own.empty:
-                yield _overall(test, both)
-            for key, rows in own.groupby(KEYS, sort=False):
-                found = list(_found(rows, local[(local[KEYS] == [*key]).all(axis=1)], results))
-                note = test.note if rows.q.isna().any() else _ON_OTHER_CONTRASTS.sub("", test.note)
-                notes = " ".join([note.strip(), *_frame_notes(rows, results)]).strip()
-                question = _question(test.covariate, test.level, key[2], both)
-                yield Answer(key, question, found, _unclear(rows), notes)
+    covariate, quoted = results.contrast.first.column, _effects_to_quote(results.findings)
+    confounders = sorted(results.confounders, key=lambda other: -_weight(other, quoted))
+    for other in confounders[:MOST_CONFOUNDERS]:
+        yield _confounder_in_words(covariate, other, quoted)
+    if further := [VOXEL_WORDS.get(c.column, c.column) for c in confounders[MOST_CONFOUNDERS:]]:
+        yield f"{covariate} also goes with {listed(further)}; see compare/confounding.tsv."
 
 
-def _overall(test: Any, both_levels: bool) -> Answer:
-    """For a test that has no aspects."""
-    key = test.covariate, test.level, ""
-    question = _question(*key, both_levels)
-    if np.isnan(test.p):
-        advice = "If a column of adjust_for changes in step with it, give that its first value."
-        return Answer(key, question, [], "Not tested.", f"{test.note} {advice}")
-    sentence = f"It explains {test.share:.1%} of the variation ({_p(test.p)})."
-    if test.p <= LEVEL:
-        return Answer(key, question, [sentence], "", test.note)
-    return Answer(key, question, [], f"No clear effect. {sentence}", test.note)
+def _effects_to_quote(findings: list[Finding]) -> list[tuple[str, str]]:
+    """Return the (organ, aspect) of each finding; if there is none, that of the first result."""
+    chosen = [finding for finding in findings if finding.standing == "found"] or findings[:1]
+    keys = ((f.organ, "shape" if f.aspect == "region" else f.aspect) for f in chosen)
+    return list(dict.fromkeys(keys))[:MOST_ADJUSTED_EFFECTS]
 
 
-def _question(covariate: str, level: str, contrast: str, both_levels: bool) -> str:
-    """As in "group: case against control"."""
-    among = f" {level.replace('_', ' ')}" * both_levels
-    if contrast.startswith("per "):
-        return f"Change with {covariate}{among}, {contrast}"
-    words = contrast.replace(" - ", " against ", 1)
-    return f"{covariate}{among}{': ' * bool(words)}{words}"
+def _weight(other: Confounder, quoted: list[tuple[str, str]]) -> float:
+    """Return how much adjusting for a column moves the quoted effects, in widths of an interval."""
+    if not other.separable:
+        return np.inf
+    pairs = [other.effects[key] for key in quoted if key in other.effects]
+    moves = (abs(b.effect - a.effect) / (a.high - a.low + 1e-100) for a, b in pairs)
+    return max(moves, default=other.correlation)
 
 
-def _frame_notes(rows: pd.DataFrame, results: ResultFolder) -> Iterator[str]:
-    clear = rows[rows.q <= LEVEL]
-    if (clear.groupby("organ").aspect.agg(lambda own: {"pose", "shape"} <= set(own))).any():
-        yield "A change of shape can pass for a small turn or shift."
-    if rows.organ.nunique() > 1 and np.sum(clear.aspect == "pose") > 1:
-        own = results.space.settings if isinstance(results.space, ShapeSpace) else None
-        if own and own.align != "none" and not own.align_on:
-            yield (
-                "Pose is relative to all the organs together, so one organ's move shows in the "
-                "others too. Name a steady one in align_on."
-            )
-
-
-def _found(rows: pd.DataFrame, spokes: pd.DataFrame, results: ResultFolder) -> Iterator[str]:
-    for number, (organ, own) in enumerate(rows.groupby("organ", sort=False)):
-        unit, clear = own.unit.iloc[-1], own[own.q <= LEVEL]
-        sentences = [_sentence(part) for _, row in clear.iterrows() for part in _parts(row, unit)]
-        moved = spokes[(spokes.organ == organ) & (spokes.measure == "displacement")]
-        if (moved.significant == "yes").any() and results.mean_model is not None:
-            tips = split(results.mean_model)[number].tip
-            sentences.append(_where(moved.reset_index(), tips, unit))
-        yield from (
-            f"{organ}: {text}" if organ else text[0].upper() + text[1:] for text in sentences
-        )
-
-
-def _parts(row: pd.Series, length_unit: str) -> Iterator[pd.Series]:
-    """The row, and of a pose's turn and shift the other one too, if that is as clear."""
-    yield row
-    kind, unit = ("shift", length_unit) if row.unit == "degrees" else ("turn", "degrees")
-    p = 2 * row[f"{kind}_p"]
-    if p * row.q <= LEVEL * row.p:
-        other = {key: row[f"{kind}_{key}"] for key in ("low", "high", *"xyz")}
-        yield pd.Series(other | {"aspect": "pose", "effect": row[kind], "p": p, "unit": unit})
-
-
-def _sentence(row: Any) -> str:
-    vector = np.array([row.x, row.y, row.z], float)
-    if row.aspect == "size":
-        way, limits = (
-            ("larger", (row.low, row.high))
-            if row.effect > 0
-            else ("smaller", (-row.high, -row.low))
-        )
+def _confounder_in_words(covariate: str, other: Confounder, quoted: list[tuple[str, str]]) -> str:
+    name = VOXEL_WORDS.get(other.column, other.column)
+    if not other.separable:
         return (
-            f"the volume is {_amount(abs(row.effect), '%')} {way} {_interval(*limits, '%', row.p)}."
+            f"{covariate} cannot be told apart from {name} in these patients, so any effect could "
+            "belong to either. Adjusting cannot separate them."
         )
-    amount, surely = _amount(row.effect, row.unit), _interval(row.low, row.high, row.unit, row.p)
-    if row.aspect == "shape":
-        return f"the shape differs by {amount} RMS, apart from size and pose {surely}."
-    if row.unit == "degrees":
-        return f"the organ is turned by {amount} {turn_in_words(vector)} {surely}."
-    return f"the organ lies {amount} further {toward(vector)} {surely}."
-
-
-def _where(moved: pd.DataFrame, tips: Any, unit: str) -> str:
-    clear = moved[moved.significant == "yes"]
-    peak = clear.loc[clear.effect.abs().idxmax()]
-    alike = clear[np.sign(clear.effect) == np.sign(peak.effect)]
-    place = np.average(tips[alike.index], axis=0, weights=alike.effect**2) - tips.mean(axis=0)
-    # Spread all round, the spokes have their middle near the organ's.
-    local = np.linalg.norm(place / tips.std(axis=0)) > 0.5
-    where = f"in its {toward(place / tips.std(axis=0))} part" if local else "all round"
-    way, limits = (
-        ("out", (peak.low, peak.high)) if peak.effect > 0 else ("in", (-peak.high, -peak.low))
-    )
-    return (
-        f"{where}, the boundary lies up to {_amount(abs(peak.effect), unit)} further {way} "
-        f"{_interval(*limits, unit)}; {len(clear)} of {len(moved)} places differ."
-    )
-
-
-def _unclear(rows: pd.DataFrame) -> str:
-    rest = rows[rows.q > LEVEL]
-    untested = "Not tested, or one patient alone decides. " * bool(rows.q.isna().any())
-    if rest.empty:
-        return untested.strip()
-    if rows.organ.nunique() > 1:
-        other = " other" * (len(rest) < len(rows))
-        return f"{untested}No{other} clear difference in any organ's size, pose or shape."
-    parts = [
-        f"volume ({_amount(row.effect, '%', '+')}; "
-        f"95% interval {_amount(row.low, '%', '+')} to {_amount(row.high, '%', '+')})"
-        if row.aspect == "size"
-        else f"{_tested(row)} (at most {_amount(row.high, row.unit)})"
-        for row in rest.itertuples()
+    sentences = [f"{covariate} goes with {name} (correlation {other.correlation:.2f})."]
+    changes = [
+        f"{EFFECT_WORDS[aspect]}{f' of {organ}' if organ else ''} is "
+        f"{amount_in_words(other.effects[organ, aspect][1])} in place of "
+        f"{amount_in_words(other.effects[organ, aspect][0])}"
+        for organ, aspect in quoted
+        if (organ, aspect) in other.effects
     ]
-    return f"{untested}No clear difference in {listed(parts).replace(' and ', ' or ')}."
-
-
-def _tested(row: Any) -> str:
-    """Outside a common frame, pose has no position."""
-    return "orientation" if row.aspect == "pose" and np.isnan(row.shift_p) else row.aspect
-
-
-def _amount(value: float, unit: str, sign: str = "") -> str:
-    """Two digits, with no exponent."""
-    digits = 1 - int(np.floor(np.log10(abs(value)))) if value and np.isfinite(value) else 0
-    number = f"{value:{sign}.{min(max(digits, 0), 8)}f}".replace("-", "−")
-    return number + {"%": "%", "degrees": "°"}.get(unit, f" {unit}")
-
-
-def _interval(low: float, high: float, unit: str, p: float | None = None) -> str:
-    surely = "" if p is None else f"; {_p(p)}"
-    return f"(95% interval {_amount(low, unit)} to {_amount(high, unit)}{surely})"
-
-
-def _p(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    if changes:
+        sentences.append(f"Adjusted for it, {listed(changes)}.")
+    if other.column in VOXEL_WORDS:
+        sentences.append(f"To allow for it, add {other.column} to compare.adjust_for.")
+    else:
+        sentences.append(
+            f"Unless {name} is a result of {covariate} or of the organ, add it to "
+            "compare.adjust_for."
+        )
+    return " ".join(sentences)

@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL import Image
 
+from paa.analysis.motion import are_registered
 from paa.io.masks.picture import CAPTION
 from paa.io.tables.own_table import read_table
 from paa.report.cautions import cautions
@@ -20,7 +21,6 @@ from paa.report.methods_text import methods_paragraph
 from paa.report.mode_numbers import mode_numbers
 from paa.report.results import Results
 from paa.results.finished import Study
-from paa.scans.scan_frames import UNREGISTERED
 from paa.study.organs import organ_folder
 from paa.words import counted, listed
 
@@ -60,7 +60,7 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
         scans=scans,
         cautions=list(cautions(study)),
         answers=found,
-        unregistered=UNREGISTERED,
+        registered=are_registered(results.cohort, results.space),
         maps=maps,
         first_map=next((i for i, own in enumerate(maps) if own.values["significant"].any()), 0),
         modes=list(mode_numbers(results, results.best)),

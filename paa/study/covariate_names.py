@@ -9,6 +9,10 @@ from paa.io.tables.header import column_key
 from paa.study.config import CLOSE, CONFIG_PATH
 from paa.study.settings import CompareSettings, NormativeSettings, Settings
 
+# The longest and the shortest side of a scan's voxels. `compare.adjust_for` may name them, although
+# they are not in the sample sheet.
+VOXEL_COLUMNS = SLICE_THICKNESS, PIXEL_SIZE = "slice_thickness_mm", "pixel_size_mm"
+
 
 def columns_of_term(term: str, columns: Collection[str]) -> list[str]:
     """The two columns of an interaction such as "group:week", unless a column has that name."""
@@ -33,16 +37,19 @@ def with_sheet_names(settings: Settings, columns: Sequence[str]) -> Settings:
 
 @dataclass(frozen=True)
 class _SheetColumns:
-    """The covariates of the sample sheet at `path`."""
+    """The covariates of the sample sheet at `path`, and `implied` ones that it need not hold."""
 
     path: str
     columns: Sequence[str]
+    implied: Sequence[str] = ()
 
     def find(self, key: str, name: str) -> str:
         """The column that `name` means. `key` is the config key that gave it, for the error."""
         known = {column_key(column): column for column in self.columns}
         if column_key(name) in known:
             return known[column_key(name)]
+        if name in self.implied:
+            return name
         if nearest := difflib.get_close_matches(column_key(name), known, 1, CLOSE):
             way_out = f"Did you mean {known[nearest[0]]}?"
         elif known:
@@ -65,10 +72,11 @@ def _compare(given: CompareSettings, sheet: _SheetColumns) -> CompareSettings:
         [sheet.find("compare.covariates", name) for name in columns_of_term(term, sheet.columns)]
         for term in given.covariates
     ]
+    with_voxels = replace(sheet, implied=VOXEL_COLUMNS)
     return replace(
         given,
         covariates=list(dict.fromkeys(":".join(term) for term in terms)),
-        adjust_for=sheet.each("compare.adjust_for", given.adjust_for),
+        adjust_for=with_voxels.each("compare.adjust_for", given.adjust_for),
         categorical=sheet.each("compare.categorical", given.categorical),
         classify=sheet.each("compare.classify", given.classify),
         cluster=sheet.optional("compare.cluster", given.cluster),

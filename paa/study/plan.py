@@ -167,7 +167,8 @@ class Plan:
         return arguments
 
     def covariates(self, names: Sequence[str]) -> Covariates:
-        """The named columns of the sample sheet."""
+        """The named columns of the sample sheet. The voxel size is not among them."""
+        names = [name for name in names if name in self.sheet.covariates]
         columns = {name: [row.covariates[name] for row in self.rows] for name in names}
         return {"scans": self.order, "columns": columns}
 

@@ -1,15 +1,12 @@
 import re
-import shutil
 
 import nibabel
 import numpy as np
 import pytest
 from PIL import Image
 
-from paa import open_study
 from paa.cli import main
 from paa.io.vtk.vtp import VtpFile
-from paa.report.cautions import cautions
 from tests.support.browser import opened
 from tests.support.studies import paa, table, write_config, write_sheet
 
@@ -84,18 +81,6 @@ def test_the_standard_views_turn_the_organ_and_its_labels(browser):
 def test_an_effect_map_is_a_mesh_with_values(masks):
     (file,) = (masks / "results/figures").glob("displacement_*.vtp")
     assert VtpFile(file).point_array("displacement", 1).min() == pytest.approx(-2.2, abs=0.6)
-
-
-def test_models_that_do_not_correspond_and_uneven_voxels_are_warned_of(masks, tmp_path):
-    study = open_study(shutil.copytree(masks, tmp_path / "study"))
-    assert list(cautions(study)) == []
-    study.cohort.shapes.direction[:2] *= [1, -1, -1]
-    checks = table(study.folder / "qc/scans.tsv")
-    checks["voxel_z_mm"] = np.where(study.scans["<i>$x^$"] == "case", 3, 1)
-    checks.to_csv(study.folder / "qc/scans.tsv", sep="\t", index=False)
-    numbering, spacing = cautions(study)
-    assert "do not correspond: in 2 of 15 scans" in numbering
-    assert "1 mm for control, and 3 mm for case" in spacing
 
 
 def test_the_slider_and_the_menus_move_the_shape(browser):

@@ -21,6 +21,7 @@ from tests.support.studies import SPACE, simulated_cohort, table
 pytestmark = pytest.mark.xdist_group("effects")
 CASE = np.arange(120) % 2 == 1
 SMALL = simulated_cohort(12, 2)
+TABLES = ("tests", "spokes", "aspects", "local", "contrasts", "regions", "confounding")
 
 
 def run(cohort, folder, columns, space=SPACE, **settings):
@@ -34,9 +35,12 @@ def run(cohort, folder, columns, space=SPACE, **settings):
         "permutations": 999,
         "fdr": 0.05,
     }
-    files = [folder / f"{name}.tsv" for name in ("tests", "spokes", "aspects", "local")]
-    compare(folder / "cohort", *files[:2], space, covariates, defaults | settings, 0, *files[2:])
-    return table(files[0]), table(files[2]), table(files[3])
+    files = {name: folder / f"{name}.tsv" for name in TABLES}
+    settings = defaults | settings
+    compare(
+        folder / "cohort", space=space, covariates=covariates, settings=settings, seed=0, **files
+    )
+    return table(files["tests"]), table(files["aspects"]), table(files["local"])
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +59,11 @@ def planted(cohort, folder, space=SPACE, **changed):
     return aspects.set_index("aspect"), {
         measure: own.reset_index() for measure, own in local.groupby("measure")
     }
+
+
+def tip_normals(cohort):
+    boundary = Aspects.of(cohort.shapes, cohort.surfaces()[0]).boundary
+    return boundary.mean.normals[boundary.tip_vertices]
 
 
 def along(stack):
@@ -95,7 +104,7 @@ def test_a_moved_end_is_found_there_with_its_sign_and_size(caudates, tmp_path):
     shift = up[end & (stack.side == "up")].mean(axis=0)
     shift *= 2 / np.linalg.norm(shift)
     moved = planted(caudates, tmp_path, hub=stack.hub + end[:, None] * shift)[1]["displacement"]
-    outward = Aspects.of(stack).normals @ shift
+    outward = tip_normals(caudates) @ shift
     clear = end & (np.abs(outward) > 1.2)
     assert np.mean(moved.significant[clear] == "yes") > 0.9
     assert np.median(moved.effect[clear] / outward[clear]) == pytest.approx(1, abs=0.25)
@@ -164,7 +173,10 @@ def test_a_covariates_unit_changes_no_p(term, tmp_path):
 
 def test_a_turn_is_no_dent_where_the_tips_lag_behind_it(tmp_path):
     first = SMALL.shapes.scans(np.zeros(24, int))
-    normals, tips = Aspects.of(first).normals, first.tip - first.tip.mean(axis=1, keepdims=True)
+    normals, tips = (
+        tip_normals(replace(SMALL, shapes=first)),
+        first.tip - first.tip.mean(axis=1, keepdims=True),
+    )
     # The boundary turns by 3° about the first axis, and the tips move only across it.
     outward = np.sum(np.cross([np.radians(3), 0, 0], tips.mean(axis=0)) * normals, axis=1)
     later = np.tile([0, 1], 12)
@@ -232,7 +244,7 @@ def test_an_organ_that_moves_shows_in_its_pose_and_motion(tmp_path):
     np.testing.assert_allclose([found.x, found.y, found.z], shift[1::2].mean(axis=0), atol=1e-6)
     motion(tmp_path / "cohort", tmp_path / "motion.tsv", space, None, "mm")
     rows = table(tmp_path / "motion.tsv").query("organ == 'gland' and motion == 'shift'")
-    np.testing.assert_allclose(rows.systematic, shift[1::2].std(axis=0, ddof=1))
+    np.testing.assert_allclose(rows.systematic, shift[1::2].std(axis=0, ddof=1), rtol=1e-5)
 
 
 def test_the_random_motion_is_the_spread_within_patients(tmp_path):

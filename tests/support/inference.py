@@ -7,10 +7,12 @@ from paa.analysis.held_out import HeldOut
 from paa.analysis.model_errors import measure
 from paa.analysis.questions import questions
 from paa.analysis.verdict import overall_ratios
+from paa.inference.resampling import Draws
 from paa.inference.variance import components_above_noise, variance_parts
 from paa.medial.simulation.directions import simulate_directions
+from paa.study.settings import CompareSettings
 
-SETTINGS = {"adjust_for": [], "categorical": []}
+SETTINGS = CompareSettings.of({"categorical": ["group"]})
 
 
 def text(values):
@@ -36,8 +38,7 @@ def two_groups(rng, sizes=(10, 40), spread=1.0, visits=(1, 1), effect=0.0, chang
 
 
 def ask(term, values, patient, level=0):
-    settings = SETTINGS | {"categorical": ["group"]}
-    return questions(term, values, patient, settings)[level]
+    return questions(term, values, patient, SETTINGS)[level]
 
 
 def error_rates(draws, term="group", level=0, trend=0.0, **study):
@@ -51,10 +52,10 @@ def error_rates(draws, term="group", level=0, trend=0.0, **study):
         y, values, patient, week = two_groups(rng, **study)
         y += trend * week[:, None]
         question = ask(term, values, patient, level)
-        estimate = next(question.contrasts())[1].estimate(y)
+        estimate = question.contrasts[0].estimate(y)
         _, low, high, p = (part[0] for part in estimate.each())
         _, shortest, longest = estimate.length()
-        whole = question.test(y, [], 199, seed).p[0]
+        whole = question.test(y, [], Draws(np.unique(patient), 199, seed)).p[0]
         found.append([whole <= 0.05, p <= 0.05, low <= truth <= high, shortest <= truth <= longest])
     return np.mean(found, axis=0)
 

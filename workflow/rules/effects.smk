@@ -2,11 +2,18 @@ rule compare:
     """Test group differences and covariates by permuting patients."""
     input:
         cohort=COHORT,
+        quality="{place}/qc/scans.tsv",
     output:
         tests=report("{place}/compare/tests.tsv", category="Tables"),
         spokes="{place}/compare/spokes.tsv",
         aspects=report("{place}/compare/aspects.tsv", category="Tables"),
         local="{place}/compare/local.tsv",
+        contrasts="{place}/compare/contrasts.tsv",
+        regions=report("{place}/compare/regions.tsv", category="Tables"),
+        surface="{place}/compare/surface.tsv",
+        groups=report("{place}/compare/groups.tsv", category="Tables"),
+        confounding="{place}/compare/confounding.tsv",
+        means=directory("{place}/compare/means"),
     log:
         "{place}/logs/compare.log",
     group:
@@ -20,7 +27,9 @@ rule compare:
     params:
         step=step("paa.steps.compare:compare"),
         space=space,
-        covariates=constant(plan.covariates(plan.compared)),
+        covariates=constant(plan.covariates(plan.sheet.covariates)),
+        clusters=constant(plan.clusters),
+        copies=lambda wildcards: len(plan.organs) if organ(wildcards) else 1,
         settings=constant(plan.comparisons),
         unit=constant(plan.labels["unit"]),
         seed=settings["seed"],

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from paa.analysis.covariates import as_numbers_or_none, covariate_values, time_order
-from paa.analysis.encoding import organ_aspects
+from paa.analysis.organ_aspects import organ_aspects
 from paa.medial.fitting.frame import nearest_letter
 from paa.report import style
 from paa.report.colours import shortened

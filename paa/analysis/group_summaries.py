@@ -1,0 +1,101 @@
+"""Each group's measures and mean shape: compare/groups.tsv, and the meshes in compare/means/."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from paa.analysis.contrasts import Row
+from paa.analysis.measures import MEASURES
+from paa.analysis.terms import Term
+from paa.arrays import Array
+from paa.io.names import file_names
+from paa.medial.aspects import Aspects
+from paa.medial.mesh import Mesh
+from paa.models.groups import equal_group_weights, group_means
+from paa.study.covariate_names import columns_of_term
+from paa.study.settings import CompareSettings
+from paa.study.visits import in_time_order
+
+COLUMNS = [
+    *("covariate", "group", "organ", "patients", "scans"),
+    *(f"{measure}_{figure}" for measure in MEASURES for figure in ("mean", "sd")),
+    "mesh",
+]
+# The one group of a covariate that is an amount.
+EVERYONE = "all"
+
+
+@dataclass(frozen=True, eq=False)
+class GroupSummaries:
+    """The table of groups, and each group's mean boundary by the file name in its `mesh` column."""
+
+    table: pd.DataFrame
+    meshes: dict[str, Mesh]
+
+
+def group_summaries(
+    organs: Mapping[str, Aspects],
+    measures: Mapping[str, Array],
+    values: Mapping[str, Array],
+    patients: Array,
+    settings: CompareSettings,
+) -> GroupSummaries:
+    """Describe the groups of each tested covariate, with no adjustment.
+
+    `measures` are the columns of measures.tsv. A patient's scans in a group are averaged first, so
+    that every patient counts once.
+    """
+    numbers = np.column_stack([measures[name] for name in MEASURES])
+    rows: list[Row] = []
+    meshes: dict[str, Mesh] = {}
+    for covariate in settings.covariates:
+        for group, members in _groups(covariate, values, settings):
+            for name in organs or [""]:
+                of_organ = numbers[measures["organ"] == name][members]
+                row = {"covariate": covariate, "group": group, "organ": name}
+                rows.append(row | _summary(of_organ, patients[members]))
+                if organs and (boundary := organs[name].boundary):
+                    weights = np.zeros(len(patients), np.float32)
+                    weights[members] = equal_group_weights(patients[members])
+                    vertices = np.tensordot(weights, boundary.scans.aligned, 1) + boundary.centre
+                    label = "_".join(filter(None, [covariate, group, name]))
+                    # Two groups whose names run together alike must not share a file.
+                    label += f"_{len(rows)}" if label in meshes else ""
+                    meshes[label], rows[-1]["mesh"] = (
+                        Mesh(vertices, boundary.mean.mesh.faces),
+                        label,
+                    )
+    files = {label: f"{name}.vtp" for label, name in file_names(meshes).items()}
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    table["mesh"] = table.mesh.map(files)
+    return GroupSummaries(table, {files[label]: mesh for label, mesh in meshes.items()})
+
+
+def _groups(
+    covariate: str, values: Mapping[str, Array], settings: CompareSettings
+) -> Iterator[tuple[str, Array]]:
+    """Yield the name and the scans of each group, or of each combination of two columns' groups."""
+    tested = columns_of_term(covariate, values)
+    needed = [*tested, *settings.adjust_for]
+    known = np.all([[value is not None for value in values[name]] for name in needed], axis=0)
+    groups = {name: Term.of(name, values[name][known], settings).groups for name in tested}
+    groups = {
+        name: [names[0], *in_time_order(names[1:])] for name, names in groups.items() if names
+    }
+    for combination in product(*groups.values()):
+        members = known.copy()
+        for name, group in zip(groups, combination, strict=True):
+            members &= values[name] == group
+        if members.any():
+            yield ", ".join(combination) or EVERYONE, members
+
+
+def _summary(measures: Array, patients: Array) -> Row:
+    of_patients = pd.DataFrame(group_means(measures, patients), columns=list(MEASURES))
+    row: Row = {"patients": len(of_patients), "scans": len(patients)}
+    for name, column in of_patients.items():
+        row |= {f"{name}_mean": column.mean(), f"{name}_sd": column.std()}
+    return row

@@ -1,0 +1,191 @@
+"""The effect of one contrast on one organ: on its size, pose and shape, and on its boundary."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from paa.analysis.question import Question
+from paa.analysis.regions import Region, find_regions
+from paa.arrays import Array
+from paa.geometry.motions import fitting_matrix
+from paa.inference.effects import Estimate
+from paa.inference.family import Test
+from paa.inference.local import steady_points
+from paa.inference.permutation import membership
+from paa.inference.resampling import Draws, resampled
+from paa.medial.aspects import Aspects, Boundary
+
+# Two fits of one mask in different places differ by this much: in radians, or as a share of the
+# organ's size. An effect that moves the scans by less is rounding error.
+ROUNDING = 3e-5
+# The unchanged part of the boundary is looked for if a test of shape has a p-value this small.
+SIGN_OF_CHANGE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class AspectEffect:
+    """An effect on size, turn, shift or shape, with its 95% limits and its own p-value.
+
+    For size these are changes in the logarithm of the volume. For the others they are the length
+    of `vector`, less what noise adds to a length. `test` is None if one patient decides.
+    """
+
+    effect: float
+    low: float
+    high: float
+    p: float
+    vector: Array
+    test: Test | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class OrganEffects:
+    """All that one contrast does to one organ.
+
+    Attributes
+    ----------
+    aspects : dict of AspectEffect
+        The effects on "size", "turn", "shift" and "shape", as far as the data have them.
+    maps : dict of ndarray of shape (4, V)
+        For "displacement", "shape" and "thickness": the effect, its two limits and its p-value at
+        each vertex. Models that imply no surface have only "displacement", at their spokes' tips.
+    regions : list of Region
+    region_test : Test or None
+        The test of whether there is any region.
+    """
+
+    aspects: dict[str, AspectEffect]
+    maps: dict[str, Array] = field(default_factory=dict)
+    regions: list[Region] = field(default_factory=list)
+    region_test: Test | None = None
+
+    @property
+    def tests(self) -> list[Test]:
+        """Every test that could give a finding."""
+        tests = [*(aspect.test for aspect in self.aspects.values()), self.region_test]
+        return [test for test in tests if test]
+
+
+def organ_effects(
+    question: Question, organ: Aspects, placed: bool, draws: Draws, alpha: float
+) -> OrganEffects:
+    """Estimate and test the effects of the contrast `question`.
+
+    An organ has a shift only if it is `placed` in a frame that all scans share. `alpha` is the
+    largest p-value that a region may have.
+    """
+    outcomes, boundary = aspect_outcomes(organ, placed), organ.boundary
+    tests: dict[str, Test] = {}
+    if question.status == "tested":
+        tests = _permutation_tests(question, organ, outcomes, draws)
+    maps: dict[str, Estimate] = {}
+    regions: list[Region] = []
+    if boundary:
+        scans = boundary.scans
+        changed = any(
+            tests[k].p <= max(SIGN_OF_CHANGE, alpha) for k in {"shape", "region"} & {*tests}
+        )
+        if changed:
+            outcomes, shape, displacement = _on_unchanged_part(question, organ, boundary, outcomes)
+            for name in {"turn", "shift"} & {*tests}:
+                tests[name] = _also_passing(tests[name], question, outcomes[name], draws)
+        else:
+            shape, displacement = scans.shape, scans.displacement
+        values = {"displacement": displacement, "shape": shape, "thickness": scans.thickness}
+        maps = {measure: question.estimate(y) for measure, y in values.items()}
+        if changed:
+            fit = question.adjusted(boundary.mean.patches.average(shape))
+            statistics = next(resampled(fit, draws)).statistics[0] * boundary.measured_patches
+            regions = find_regions(boundary.mean, maps["shape"], statistics, tests["region"], alpha)
+    elif tips := organ.tips:
+        steady = steady_points(question.estimate(tips.outward), tips.motions, tips.places)
+        motion = tips.outward @ fitting_matrix(tips.motions, steady)[:, :6]
+        maps["displacement"] = question.estimate(tips.outward - motion @ tips.motions[:, :6].T)
+    rounding = ROUNDING * organ.radius / question.reach
+    return OrganEffects(
+        {name: aspect_effect(question, name, y, tests.get(name)) for name, y in outcomes.items()},
+        {measure: np.array(estimate.each(rounding)) for measure, estimate in maps.items()},
+        regions,
+        tests.get("region"),
+    )
+
+
+def aspect_outcomes(organ: Aspects, placed: bool) -> dict[str, Array]:
+    """Return the columns (scans, d) that measure each aspect that the organ has."""
+    outcomes = {
+        "size": None if organ.log_volume is None else organ.log_volume[:, None],
+        "turn": organ.turn,
+        "shift": organ.centre if placed else None,
+        "shape": organ.shape,
+    }
+    return {name: y for name, y in outcomes.items() if y is not None}
+
+
+def aspect_effect(question: Question, name: str, y: Array, test: Test | None) -> AspectEffect:
+    """Return the effect on the aspect `name`, whose outcomes are `y`."""
+    estimate = question.estimate(y)
+    if name == "size":
+        effect, low, high, p = np.ravel(estimate.each(ROUNDING / question.reach))
+        return AspectEffect(effect, low, high, p, estimate.effect, test)
+    effect, low, high = estimate.length()
+    p = test.p if test else np.nan
+    # The interval is approximate, so it does not rule out zero where the test does not.
+    return AspectEffect(effect, 0.0 if p > 0.05 else low, high, p, estimate.effect, test)
+
+
+def _permutation_tests(
+    question: Question, organ: Aspects, outcomes: dict[str, Array], draws: Draws
+) -> dict[str, Test]:
+    """Test each aspect, and on a surface whether any patch stands out, all on the same draws."""
+    if organ.boundary:
+        outcomes = outcomes | {
+            "shape": organ.boundary.mean.patches.average(organ.boundary.scans.shape)
+        }
+    ends = np.cumsum([y.shape[1] for y in outcomes.values()])
+    columns = dict(zip(outcomes, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+    members = membership(list(columns.values()), ends[-1])
+    fit = question.adjusted(np.hstack(list(outcomes.values())))
+    pooled, largest = [], []
+    for squares in resampled(fit, draws):
+        pooled.append(squares.pooled(members).statistics)
+        if organ.boundary:
+            in_patches = squares.statistics[:, columns["shape"][0] :]
+            largest.append(np.max(in_patches * organ.boundary.measured_patches, axis=1))
+    statistics = dict(zip(outcomes, np.vstack(pooled).T, strict=True))
+    if organ.boundary:
+        statistics["region"], columns["region"] = np.concatenate(largest), columns["shape"]
+    units = {"size": 1.0, "turn": np.degrees(1)}
+    moved = np.abs(fit.slopes[0]) * question.reach
+    for name in statistics:
+        if moved[columns[name]].max() <= ROUNDING * units.get(name, organ.radius):
+            statistics[name] = np.zeros(1 + draws.count)
+    return {name: Test(values) for name, values in statistics.items()}
+
+
+def _on_unchanged_part(
+    question: Question, organ: Aspects, boundary: Boundary, outcomes: dict[str, Array]
+) -> tuple[dict[str, Array], Array, Array]:
+    """Align the scans again, on the part of the boundary that the contrast leaves unchanged.
+
+    Returns the corrected outcomes, and the shape and the displacement at each vertex.
+    """
+    mean, scans = boundary.mean, boundary.scans
+    in_patches = mean.patches.average(scans.shape)
+    motions = mean.patches.average(mean.motions.T).T
+    steady = steady_points(question.estimate(in_patches), motions, mean.patches.places)
+    motion = in_patches @ fitting_matrix(motions, steady)
+    corrections = {"turn": np.degrees(motion[:, :3]), "shift": motion[:, 3:6]}
+    if not organ.fixes_frame:
+        outcomes = {name: y + corrections.get(name, 0) for name, y in outcomes.items()}
+    shape = scans.shape - motion @ mean.motions.T
+    return outcomes, shape, scans.displacement - motion[:, :6] @ mean.motions[:, :6].T
+
+
+def _also_passing(test: Test, question: Question, y: Array, draws: Draws) -> Test:
+    """Return `test`, made no more significant than it is on the corrected outcomes `y`.
+
+    The unchanged part was chosen from the data, so a test on it alone would not hold its level.
+    """
+    squares = next(resampled(question.adjusted(y), draws)).pooled(np.ones((y.shape[1], 1)))
+    observed = min(test.statistics[0], squares.statistics.item())
+    return replace(test, statistics=np.append(observed, test.statistics[1:]))

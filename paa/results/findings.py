@@ -1,0 +1,209 @@
+"""The one list of a study's results, which its sentences and its forest plot are drawn from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import numpy as np
+import pandas as pd
+
+from paa.analysis.contrasts import BETWEEN, KEY, Contrast
+from paa.analysis.effect_tables import LIMITS, LOG_LIMITS, POSE_PARTS
+from paa.medial.anatomy import toward, turn_in_words
+
+Cells = Mapping[Any, Any]
+Standing = Literal["found", "lead", "unclear"]
+PER_CENT = "%"
+
+
+class Tables(Protocol):
+    """Whatever serves a study's tables by their paths under results/, as a `Study` does."""
+
+    def has(self, name: str) -> bool:
+        """Whether the study has this table."""
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """The table."""
+
+
+@dataclass(frozen=True)
+class Amount:
+    """An effect and its 95% limits, for the step that sentences quote.
+
+    `unit` is "%" of the volume, "degrees", or the data's unit of length.
+    """
+
+    effect: float
+    low: float
+    high: float
+    unit: str
+
+    @classmethod
+    def of(cls, row: Cells, aspect: str, step: float, prefix: str = "") -> "Amount":
+        """Return the amount in the columns of a table's `row` that begin with `prefix`."""
+        if aspect == "size":
+            effect, low, high = (100 * np.expm1(step * row[prefix + key]) for key in LOG_LIMITS)
+            return cls(effect, low, high, PER_CENT)
+        effect, low, high = (step * row[prefix + key] for key in LIMITS)
+        return cls(effect, low, high, row["unit"])
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The result of one test.
+
+    Attributes
+    ----------
+    organ : str
+        The organ's name; empty if the study has only one.
+    aspect : str
+        "size", "turn", "shift", "shape" or "region". For data without organs it is "share": the
+        share of all variation that the covariate explains, which has no limits.
+    amount : Amount
+    p, p_study : float
+        The p-value of the test on its own, and allowing for every test of the study.
+    standing : str
+        "found" if `p_study` is at most `compare.alpha`, "lead" if only `p` is, and else "unclear".
+    where : str
+        A region's place, or the direction of a turn or a shift, in anatomical words.
+    area : float
+        A region's area.
+    """
+
+    organ: str
+    aspect: str
+    amount: Amount
+    p: float
+    p_study: float
+    standing: Standing
+    where: str = ""
+    area: float = np.nan
+
+
+@dataclass(frozen=True)
+class Confounder:
+    """Another column that goes with a contrast's covariate.
+
+    `effects` has, for each (organ, aspect), the amount without and with adjustment for `column`.
+    It is empty if the two columns cannot be told apart.
+    """
+
+    column: str
+    correlation: float
+    separable: bool
+    effects: dict[tuple[str, str], tuple[Amount, Amount]]
+
+
+@dataclass(frozen=True)
+class ContrastResults:
+    """All that a study found for one contrast.
+
+    `status` and `note` are as in contrasts.tsv. `both_levels` says whether the covariate is asked
+    about both between patients and within them.
+    """
+
+    contrast: Contrast
+    status: str
+    note: str
+    both_levels: bool
+    findings: list[Finding]
+    confounders: list[Confounder]
+
+
+def contrast_results(tables: Tables) -> list[ContrastResults]:
+    """Return the results of each contrast that is worth stating, in the config's order.
+
+    For a covariate that changes within patients, that change comes first. Its test between
+    patients is left out if they differ in it only by the visits that they had.
+    """
+    if not tables.has("compare/contrasts.tsv"):
+        return []
+    contrasts, aspects, regions, confounding = (
+        _rows_by_contrast(tables.frame(f"compare/{name}.tsv"))
+        for name in ("contrasts", "aspects", "regions", "confounding")
+    )
+    covariates = list(dict.fromkeys(covariate for covariate, _, _ in contrasts))
+    results = []
+    for key in sorted(contrasts, key=lambda key: (covariates.index(key[0]), key[1] == BETWEEN)):
+        row = {name: "" if pd.isna(cell) else cell for name, cell in contrasts[key][0].items()}
+        contrast, alpha = Contrast.from_row(row), float(row["alpha"])
+        both_levels = len({level for name, level, _ in contrasts if name == key[0]}) > 1
+        empty = row["by_attendance"] == "yes" or row["status"] == "untestable"
+        if both_levels and contrast.level == BETWEEN and empty:
+            continue
+        findings = [
+            *_overall(row, alpha),
+            *(f for cells in aspects.get(key, []) for f in _of_aspect(cells, contrast.step, alpha)),
+            *(_of_region(cells, contrast.step, alpha) for cells in regions.get(key, [])),
+        ]
+        organs = list(dict.fromkeys(finding.organ for finding in findings))
+        findings.sort(key=lambda finding: organs.index(finding.organ))
+        confounders = list(_confounders(confounding.get(key, []), contrast.step))
+        results.append(
+            ContrastResults(
+                contrast, row["status"], row["note"], both_levels, findings, confounders
+            )
+        )
+    return results
+
+
+def _rows_by_contrast(table: pd.DataFrame) -> dict[tuple[str, ...], list[Cells]]:
+    rows: dict[tuple[str, ...], list[Cells]] = {}
+    for row in table.to_dict("records"):
+        if "organ" in row and pd.isna(row["organ"]):
+            row["organ"] = ""
+        key = tuple("" if pd.isna(row[name]) else row[name] for name in KEY)
+        rows.setdefault(key, []).append(row)
+    return rows
+
+
+def _standing(p: float, p_study: float, alpha: float) -> Standing:
+    return "found" if p_study <= alpha else "lead" if p <= alpha else "unclear"
+
+
+def _overall(row: Cells, alpha: float) -> Iterator[Finding]:
+    if row["share"] != "":
+        amount = Amount(100 * row["share"], np.nan, np.nan, PER_CENT)
+        standing = _standing(row["p"], row["p_study"], alpha)
+        yield Finding("", "share", amount, row["p"], row["p_study"], standing)
+
+
+def _of_aspect(row: Cells, step: float, alpha: float) -> Iterator[Finding]:
+    """Yield the finding of one row of aspects.tsv; for pose, one for its turn and its shift."""
+    if pd.isna(row["p"]):
+        return
+    if row["aspect"] != "pose":
+        amount, p, p_study = Amount.of(row, row["aspect"], step), row["p"], row["p_study"]
+        yield Finding(row["organ"], row["aspect"], amount, p, p_study, _standing(p, p_study, alpha))
+        return
+    for part in (part for part in POSE_PARTS if not pd.isna(row[part])):
+        effect, low, high = (step * row[key] for key in (part, f"{part}_low", f"{part}_high"))
+        amount = Amount(effect, low, high, "degrees" if part == "turn" else row["shift_unit"])
+        vector = np.array([row[f"{part}_{axis}"] for axis in "xyz"], float)
+        where = turn_in_words(vector) if part == "turn" else toward(vector)
+        p, p_study = row[f"{part}_p"], row[f"{part}_p_study"]
+        standing = _standing(max(p, row["p"]), p_study, alpha)
+        yield Finding(row["organ"], part, amount, p, p_study, standing, where)
+
+
+def _of_region(row: Cells, step: float, alpha: float) -> Finding:
+    amount, p, p_study = Amount.of(row, "region", step), row["p"], row["p_study"]
+    standing = _standing(p, p_study, alpha)
+    return Finding(
+        row["organ"], "region", amount, p, p_study, standing, row["where"], row["area_mm2"]
+    )
+
+
+def _confounders(rows: list[Cells], step: float) -> Iterator[Confounder]:
+    for column in dict.fromkeys(row["other"] for row in rows):
+        of_column = [row for row in rows if row["other"] == column]
+        separable = of_column[0]["status"] == "tested"
+        effects = {
+            (row["organ"], row["aspect"]): (
+                Amount.of(row, row["aspect"], step),
+                Amount.of(row, row["aspect"], step, "adjusted_"),
+            )
+            for row in of_column
+            if separable and not pd.isna(row["aspect"])
+        }
+        yield Confounder(column, of_column[0]["correlation"], separable, effects)
