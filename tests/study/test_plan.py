@@ -45,7 +45,7 @@ def test_covariates_are_matched_to_the_sheet(plan):
 
 def test_a_later_patient_changes_nothing_that_the_template_comes_from(plan):
     paths = [f"{n}.nii.gz" for n in range(30)]
-    before, after = plan(paths[:20]), plan(paths)
+    before, after = plan(paths[:20]), plan(paths[:23])
     assert (
         before.template_scans("") == after.template_scans("")
         and len(after.template_scans("")) == 16

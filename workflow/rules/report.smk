@@ -5,12 +5,14 @@ OPTIONAL = [
     *expand(rules.motion.output if plan.has_repeats else [], place=PLACES),
 ]
 # All that the figures and the page read, from their fixed places under results/.
-OF_EVERY_MODEL = [COHORT, *rules.circle_table.output, *rules.errors.output]
+OF_EVERY_MODEL = [COHORT, *rules.circle_table.output, *rules.errors.output, *rules.measures.output]
 SHOWN = [
     *OPTIONAL,
     *expand(OF_EVERY_MODEL, place=PLACES),
     *expand([*rules.fit.output, *rules.specificity.output], place=PLACES, method=METHODS),
 ]
+# The record has a hash of each of these, so that a reader can tell when one is from another run.
+RECORDED = [*SHOWN, *expand(rules.check.output.table, place=PLACES)]
 VIEW = {
     "methods": METHODS,
     "modes": settings["report"]["modes"],
@@ -25,7 +27,7 @@ rule provenance:
     """Record the versions, the config and the hashes of the inputs."""
     input:
         checked="results/work/checked.npz",
-        watch=SHOWN,
+        watch=RECORDED,
     output:
         provenance="results/provenance.json",
     log:
@@ -46,7 +48,7 @@ rule provenance:
         simulated=plan.labels["simulated"],
         libraries=package_libraries(),
         code=package_hash(),
-        current=[WHOLE_COHORT, *OPTIONAL],
+        current=RECORDED,
     script:
         "../scripts/step.py"
 
