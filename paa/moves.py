@@ -96,10 +96,10 @@ MOVES = {
     "study.scan_reader": "scans.scan_reader",
     "study.source_hash": "runner.source_hash",
     "study.space": "analysis.encoding",
-    "study.specificity": "steps.specificity",
+    "study.specificity": "steps.specificity analysis.specificity",
     "study.summary": "steps.errors",
     "study.training": "analysis.training",
-    "study.verdict": "analysis.verdict",
+    "study.verdict": "analysis.verdict report.verdict",
     "study.voxel_cache": "scans.voxel_cache",
 }
 MOVED_PACKAGES = ("paa.report.paper",)

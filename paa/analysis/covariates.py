@@ -3,8 +3,10 @@
 Covariates are not stored in the cohort, so editing one refits nothing.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +15,9 @@ from paa.errors import PaaError
 from paa.io.tables.dates import ISO
 from paa.io.tables.own_table import read_table
 from paa.scans.cohort import Cohort
-from paa.study.covariate_names import PIXEL_SIZE, SLICE_THICKNESS
+from paa.study.covariate_names import PIXEL_SIZE, SLICE_THICKNESS, VOXEL_COLUMNS
 from paa.study.parameters import Covariates as Covariates
+from paa.study.visits import in_time_order, order_is_a_guess
 
 VOXEL_SIDES = ("voxel_x_mm", "voxel_y_mm", "voxel_z_mm")
 
@@ -37,30 +40,41 @@ def compared_values(
     over one of these with the same name.
     """
     table = read_table(quality) if quality else {}
-    sides_of = {}
-    if all(name in table for name in VOXEL_SIDES):
-        columns = (table[name] for name in ("patient", "scan", *VOXEL_SIDES))
-        for patient, scan, *sides in zip(*columns, strict=True):
-            if all(sides):
-                # Headers hold one spacing to different numbers of digits.
-                sides_of[patient, scan] = [f"{side:.3g}" for side in sorted(map(float, sides))]
+    rows = (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
+    row_of = {(row["patient"], row["scan"]): row for row in rows}
     scans = zip(cohort.patients, cohort.scans, strict=True)
-    sorted_sides = np.array([sides_of.get(scan, [None] * 3) for scan in scans], dtype=object)
-    voxels = {SLICE_THICKNESS: sorted_sides[:, 2], PIXEL_SIZE: sorted_sides[:, 0]}
+    sizes = [voxel_values(row_of.get(scan, {})) for scan in scans]
+    voxels = {name: np.array([size[name] for size in sizes], object) for name in VOXEL_COLUMNS}
     return voxels | covariate_values(covariates, cohort)
+
+
+def voxel_values(quality: Mapping[str, Any]) -> dict[str, str | None]:
+    """One scan's two `VOXEL_COLUMNS`, from its figures of quality. A mesh or a model has None."""
+    if not all(quality.get(name) for name in VOXEL_SIDES):
+        return dict.fromkeys(VOXEL_COLUMNS)
+    shortest, _, longest = sorted(float(quality[name]) for name in VOXEL_SIDES)
+    # Headers hold one spacing to different numbers of digits.
+    return {SLICE_THICKNESS: f"{longest:.3g}", PIXEL_SIZE: f"{shortest:.3g}"}
 
 
 def time_order(times: Covariates | None, cohort: Cohort) -> Array:
     """The positions of the cohort's scans, from the earliest to the latest.
 
-    `times` has one column, of numbers or dates; scans without a value come last. If it is None,
-    the scans keep the order of the sample sheet.
+    `times` has one column, of numbers, dates or names of visits; scans without a value come last.
+    If it is None, the scans keep the order of the sample sheet.
     """
     if not times:
         return np.arange(len(cohort))
     ((name, values),) = covariate_values(times, cohort).items()
     if (amounts := as_numbers_or_none(values)) is None:
-        raise PaaError(f"time names the column {name}, which holds neither numbers nor dates.")
+        visits = [value for value in values if value is not None]
+        if order_is_a_guess(visits):
+            raise PaaError(
+                f"time names the column {name}, which holds neither numbers nor dates, nor names "
+                "of visits whose order is clear. Give it numbers or dates."
+            )
+        rank = {visit: number for number, visit in enumerate(in_time_order(visits))}
+        amounts = np.array([rank.get(value, np.nan) for value in values])
     return np.argsort(amounts, kind="stable")
 
 

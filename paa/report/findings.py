@@ -1,12 +1,12 @@
 """A study's answer to each of its questions, in the sentences that the terminal and page show."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import numpy as np
 
 from paa.analysis.contrasts import WITHIN
 from paa.medial.space import ShapeSpace
+from paa.report.answer import Answer
 from paa.report.sentences import (
     about_organ,
     amount_in_words,
@@ -21,10 +21,6 @@ from paa.study.covariate_names import PIXEL_SIZE, SLICE_THICKNESS
 from paa.words import listed
 
 STANDINGS = ("found", "lead", "unclear")
-LEADS = (
-    "Leads, to be confirmed in new data. Each passes its own test, but could be chance among all "
-    "that this study asks:"
-)
 MOST_REGIONS = 3
 MOST_CONFOUNDERS = 2
 MOST_ADJUSTED_EFFECTS = 3
@@ -35,37 +31,6 @@ EFFECT_WORDS = {
     "shift": "the shift",
     "shape": "the difference in shape",
 }
-
-
-@dataclass(frozen=True)
-class Answer:
-    """What is said about one question.
-
-    Attributes
-    ----------
-    key : tuple of str
-        The question's covariate, level and contrast in the tables.
-    question : str
-        Its title.
-    found : list of str
-        A sentence for each finding: a result that holds with all of the study's tests allowed for.
-    unclear : str
-        What showed no clear difference.
-    note : str
-        What else a reader needs in order to understand the figures.
-    leads : list of str
-        A sentence for each result that passes only on its own, and so needs confirming.
-    confounding : list of str
-        A few sentences for each other column that goes with the covariate.
-    """
-
-    key: tuple[str, ...]
-    question: str
-    found: list[str]
-    unclear: str
-    note: str
-    leads: list[str] = field(default_factory=list)
-    confounding: list[str] = field(default_factory=list)
 
 
 def answers(results: ResultFolder) -> Iterator[Answer]:
@@ -96,19 +61,6 @@ def effect_answers(tables: Tables, floating_frame: bool = False) -> Iterator[Ans
             leads=[finding_in_words(f) for f in stated if f.standing == "lead"],
             confounding=list(_confounding(results)),
         )
-
-
-def answer_lines(given: Iterable[Answer]) -> Iterator[str]:
-    """Yield the answers as lines for the terminal: those with findings first, and leads last."""
-    given = sorted(given, key=lambda answer: not answer.found)
-    for answer in given:
-        yield f"{answer.question}. {answer.note}".strip()
-        sentences = [*answer.found, answer.unclear, *answer.confounding]
-        if answer.leads and not (answer.found or answer.unclear):
-            sentences.insert(0, "No clear difference.")
-        yield from (f"  {sentence}" for sentence in sentences if sentence)
-    if leads := [f"  {answer.question}. {lead}" for answer in given for lead in answer.leads]:
-        yield from [LEADS, *leads]
 
 
 def _worth_stating(findings: list[Finding]) -> list[Finding]:

@@ -2,6 +2,7 @@
 OPTIONAL = [
     *(f"{place}/template.tsv" for place, name in ORGAN_AT.items() if plan.has_template(name)),
     *expand(rules.compare.output if plan.compared else [], place=PLACES),
+    *expand(KNOWN_PATIENT.values(), place=PLACES),
     *expand(rules.motion.output if plan.has_repeats else [], place=PLACES),
 ]
 # All that the figures and the page read, from their fixed places under results/.
