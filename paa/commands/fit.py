@@ -1,4 +1,4 @@
-"""`paa fit`: a skeletal model of one mask."""
+"""`paa fit`: fit a skeletal model to one segmentation."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -11,7 +11,7 @@ from paa.study.sources import refuse_overwriting, source_files
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command line."""
+    """Declare the command's arguments."""
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="a mask, RTSTRUCT, DICOM SEG or closed mesh"
     )

@@ -42,7 +42,7 @@ class NewScan:
 
     file: Path
     record: ScanRecord
-    sources: dict[str, tuple[Path, dict[str, Any]]]
+    sources: dict[str, tuple[Path, MaskSettings]]
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def read_new_scans(
             for name, organ in organs.items():
                 source = _source(file, organ.reader.masks)
                 records[name] = organ.reader.read(patient, scan, str(source), None, mirror)
-                sources[name] = source, dict(organ.reader.masks.section())
+                sources[name] = source, organ.reader.masks
                 _check(records[name], source, organ, provenance["conventions"], settings.repair)
             scans.append(NewScan(file, join_records(records), sources))
     return scans

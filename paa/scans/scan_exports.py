@@ -1,4 +1,4 @@
-"""One file a scan under results/. A file whose content stands keeps its time."""
+"""Writing each scan's model and picture under results/. An unchanged file is left alone."""
 
 import tempfile
 from collections.abc import Callable
@@ -12,7 +12,10 @@ from paa.scans.records import ScanRecord
 
 
 def export_models(records: list[ScanRecord], listing: Path) -> list[str | None]:
-    """Write PATIENT/SCAN.tsv beside `listing`, for each skeletal model that is not bad."""
+    """Write PATIENT/SCAN.tsv beside `listing`, for each skeletal model that is not bad.
+
+    Returns each record's relative path, or None if it has no file. `listing` gets those paths too.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "model.tsv")
 
@@ -28,19 +31,22 @@ def export_models(records: list[ScanRecord], listing: Path) -> list[str | None]:
 
 
 def export_pictures(records: list[ScanRecord], folder: Path) -> list[str | None]:
-    """Write PATIENT/SCAN.png in `folder`, for each scan that has a picture."""
+    """Write PATIENT/SCAN.png in `folder`. Return each record's relative path, or None."""
     return _export(records, folder, ".png", lambda record: record.picture)
 
 
 def _export(
     records: list[ScanRecord], folder: Path, ending: str, content: Callable[[ScanRecord], bytes]
 ) -> list[str | None]:
-    """Each record's path within `folder`. Files of scans that have left the study are removed."""
+    """Write each record's `content`, if it has any, and return its path within `folder`.
+
+    The files of scans that have left the study are removed.
+    """
     patient_names = file_names(record.patient for record in records)
     scans: dict[str, list[str]] = {}
     for record in records:
         scans.setdefault(record.patient, []).append(record.scan)
-    scan_names = {patient: file_names(own) for patient, own in scans.items()}
+    scan_names = {patient: file_names(names) for patient, names in scans.items()}
     paths: list[str | None] = []
     for record in records:
         name = f"{patient_names[record.patient]}/{scan_names[record.patient][record.scan]}{ending}"

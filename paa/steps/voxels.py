@@ -9,7 +9,10 @@ from paa.scans.voxel_cache import write_voxels
 
 
 def decode(cache: Path, sources: list[str]) -> None:
-    """A file that cannot be read is left to the organs' ingest, which records the cause."""
+    """Write the voxels of `sources` to `cache`.
+
+    A file that cannot be read is skipped here. Each organ's ingest step then records the cause.
+    """
     images = {}
     for source in sources:
         with suppress(PaaError):

@@ -33,12 +33,19 @@ MODEL_ENDINGS = (".m3d", *READERS, *TABLE_ENDINGS)
 
 @dataclass(frozen=True)
 class ModelFile:
-    """A file that has been parsed.
+    """A file of skeletal models, or a plain table, that has been parsed.
 
-    `get(patient, scan)` gives `Spokes`, or `Points` for a plain table. `scans` lists the pairs
-    that a table names; where it is empty, the file is one scan and `get` takes any pair. Files
-    that give different values to a key of `conventions` must not be pooled. `warning` says what
-    was assumed.
+    Attributes
+    ----------
+    get : callable
+        `get(patient, scan)` returns that scan's `Spokes`, or `Points` for a plain table.
+    scans : list of (str, str)
+        The patient and name of each scan in a table. If it is empty, the file holds one scan, and
+        `get` takes any names.
+    conventions : dict
+        What the file states about its coordinates. Files that differ here cannot be pooled.
+    warning : Notice or str
+        What was assumed in reading the file, or the empty text.
     """
 
     get: Callable[[str, str], Any]
@@ -50,7 +57,23 @@ class ModelFile:
 def open_models(
     path: PathLike, columns: Mapping[str, Any] | None = None, unmarked_space: str | None = None
 ) -> ModelFile:
-    """Parse a file once. With `columns` declared, it is a plain table."""
+    """Parse a file that holds one skeletal model, or a table that holds many scans.
+
+    Parameters
+    ----------
+    path : path-like
+        A .m3d, .srep.json, header.xml, .vtk or .vtp file, or a table.
+    columns : mapping, optional
+        The `columns` section of a config. If it names any, the file is a plain table of
+        directions, angles and numbers, and not a table of spokes.
+    unmarked_space : {"RAS", "LPS"}, optional
+        The coordinates of a VTK file that does not state them. The default is RAS, with a warning.
+
+    Returns
+    -------
+    ModelFile
+        Its `scans` lists a table's scans, and `get(patient, scan)` returns one of them.
+    """
     ending = _ending(path)
     plain = any(value for key, value in (columns or {}).items() if key != "angle_unit")
     if ending in TABLE_ENDINGS:
@@ -74,13 +97,40 @@ def open_models(
 
 
 def read_model(path: PathLike) -> Spokes:
-    """The spokes of a file that holds one scan."""
+    """Read the skeletal model in a file that holds one scan.
+
+    Parameters
+    ----------
+    path : path-like
+        A spoke table, or a .m3d, .srep.json, header.xml, .vtk or .vtp file.
+
+    Returns
+    -------
+    Spokes
+        Unit directions (n, 3) and, if the file has them, hubs (n, 3) and lengths (n,) in the
+        file's unit. A file that is marked as LPS is converted to RAS.
+
+    Examples
+    --------
+    >>> from paa.medial.simulation.prostate import simulate_prostate
+    >>> write_model("prostate.tsv", simulate_prostate("a", "1"))
+    >>> read_model("prostate.tsv").direction.shape
+    (42, 3)
+    """
     file = open_models(path)
     return file.get(*only_scan(file.scans, path))
 
 
 def write_model(path: PathLike, spokes: Spokes) -> None:
-    """Write one model in the format that the ending names."""
+    """Write one skeletal model, in the format that the file's ending names.
+
+    Parameters
+    ----------
+    path : path-like
+        Ends in .tsv or .csv (a spoke table), .srep.json, .vtp or .xml.
+    spokes : Spokes
+        The model, in RAS. Every format but the spoke table needs its hubs and lengths.
+    """
     if _ending(path) not in WRITERS:
         raise PaaError(f"{path}: end the name in .tsv, .csv, .srep.json, .vtp or .xml.")
     WRITERS[_ending(path)](path, spokes)
@@ -89,7 +139,7 @@ def write_model(path: PathLike, spokes: Spokes) -> None:
 def convert(source: PathLike, out: PathLike, unmarked_space: str | None = None) -> str:
     """Write the model in `source` to `out`. A table of many scans can only become a table.
 
-    Returns what was assumed, if anything.
+    Returns the warning about the source, or the empty text if there is none.
     """
     inputs = [Path(source), *companion_files(source)]
     for target in [Path(out), *(written_spoke_files(out) if _ending(out) == ".xml" else [])]:
@@ -108,7 +158,7 @@ def convert(source: PathLike, out: PathLike, unmarked_space: str | None = None) 
 
 
 def companion_files(path: PathLike) -> list[Path]:
-    """The .vtp files of a header.xml. Never raises: reading the model reports what is wrong."""
+    """Return the .vtp files of a header.xml; none if it is damaged, which reading it reports."""
     try:
         return spoke_files(path) if _ending(path) == ".xml" else []
     except (OSError, ValueError):
@@ -116,6 +166,7 @@ def companion_files(path: PathLike) -> list[Path]:
 
 
 def _is_unmarked(path: PathLike) -> bool:
+    """Whether the model is in VTK files that do not say whether they are in RAS or LPS."""
     if _ending(path) == ".vtk":
         return marked_space(read_bytes(path)[:1024]) is None
     files = [path] if _ending(path) == ".vtp" else companion_files(path)

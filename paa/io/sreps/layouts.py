@@ -1,4 +1,9 @@
-"""Slicer's order of spokes, a block for each side, and how it maps to atoms."""
+"""Converting between Slicer's order of spokes and ours.
+
+Slicer stores three blocks: all up spokes, all down spokes, and the crest. In its radial layout,
+lines of atoms run from the spine (the long middle axis of the medial sheet) out to the crest. Two
+lines start at each inner atom of the spine, so Slicer stores those atoms twice. We store them once.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -26,20 +31,20 @@ class Block(NamedTuple):
 
     @classmethod
     def from_vectors(cls, hub: Array, vector: Array) -> "Block":
-        """From hub-to-tip vectors. What is wrong with them shows in `valid_spokes`."""
+        """Make a block from hubs and hub-to-tip vectors (n, 3). `valid_spokes` checks it later."""
         vector = np.where(np.abs(vector) < MAX_MAGNITUDE, vector, np.nan)
         return cls(hub, normalize(vector), np.linalg.norm(vector, axis=-1))
 
 
 def radial_grid(points: int, lines: int) -> RadialGrid | None:
-    """The grid that has `points` points on each side when its spine is stored twice."""
+    """Return the grid of `lines` for which Slicer stores `points` up spokes, if there is one."""
     if lines < 4 or lines % 2 or points % lines or points < 2 * lines:
         return None
     return RadialGrid(lines, points // lines - 1)
 
 
 def from_blocks(blocks: list[Block], grid: Grid, path: PathLike) -> Spokes:
-    """The model whose up, down and crest spokes are stored in the order of `grid`."""
+    """Return the model whose up, down and crest `blocks` are stored in the order of `grid`."""
     stored = _numbered(blocks, grid, path)
     if isinstance(grid, RectangularGrid):
         return stored
@@ -53,18 +58,19 @@ def from_blocks(blocks: list[Block], grid: Grid, path: PathLike) -> Spokes:
 
 
 def _numbered(blocks: list[Block], grid: Grid, path: PathLike) -> Spokes:
+    """Give each stored hub an atom number. Only a radial grid's crest has atoms of its own."""
     sheet = np.arange(grid.atoms.size)
-    own_atoms = isinstance(grid, RadialGrid)
-    crest = len(sheet) + np.arange(len(grid.crest_atoms)) if own_atoms else grid.crest_atoms
+    is_radial = isinstance(grid, RadialGrid)
+    crest = len(sheet) + np.arange(len(grid.crest_atoms)) if is_radial else grid.crest_atoms
     hub, direction, length = (np.concatenate(part) for part in zip(*blocks, strict=True))
     side = np.repeat(SIDES, [len(sheet), len(sheet), len(crest)])
     return valid_spokes(Spokes(np.r_[sheet, sheet, crest], side, direction, hub, length), path)
 
 
 def single_spine(spokes: Spokes) -> Spokes:
-    """A radial model that lists its spine twice, with each pair of copies as their mean.
+    """Merge the two copies of each spine atom in a radial model into their mean.
 
-    Any other model comes back as it is.
+    A model that does not list its spine twice is returned as it is.
     """
     on_crest = spokes.side == "crest"
     lines = int(on_crest.sum())
@@ -97,7 +103,7 @@ def single_spine(spokes: Spokes) -> Spokes:
 
 
 def to_blocks(spokes: Spokes, path: PathLike) -> tuple[list[Block], Grid]:
-    """The inverse of `from_blocks`, for writing to `path`."""
+    """Return a model's blocks in Slicer's order, and its grid. `path` is for messages."""
     hub, length = hubs_and_lengths(spokes, path)
     grid = infer_grid(spokes)
     ranked = replace(spokes, atom=atom_ranks(spokes))
@@ -116,7 +122,7 @@ def to_blocks(spokes: Spokes, path: PathLike) -> tuple[list[Block], Grid]:
 
 
 def hubs_and_lengths(spokes: Spokes, path: PathLike) -> tuple[Array, Array]:
-    """What every format but the spoke table needs besides directions."""
+    """Return a model's hubs and lengths, or refuse to write it to `path` if it lacks them."""
     if spokes.hub is None or spokes.length is None:
         raise PaaError(f"{path}: the model lacks hubs or lengths, which this needs. Write .tsv.")
     return spokes.hub, spokes.length

@@ -16,13 +16,13 @@ from paa.medial.spokes import SIDES, Spokes
 
 
 def read_vtk(path: PathLike) -> Spokes:
-    """A legacy file: all up spokes, then all down spokes, then the crest."""
+    """Read a legacy file whose lines are all up spokes, then all down spokes, then the crest."""
     points, connectivity, offsets = read_legacy_lines(path)
     return _in_blocks(points[_line_ends(points, connectivity, offsets, path)], path)
 
 
 def read_vtp(path: PathLike) -> Spokes:
-    """A file that `write_vtp` labelled, or lines in the order of `read_vtk`."""
+    """Read a file that `write_vtp` labelled, or one whose lines are in the order of `read_vtk`."""
     file = VtpFile(path)
     labelled = file.has("atom") and file.has("spoke")
     if file.has("spokeDirection") and not labelled:
@@ -35,14 +35,14 @@ def read_vtp(path: PathLike) -> Spokes:
     valid = (labels >= 0) & (labels < [2**31, len(SIDES)]) & (labels == np.floor(labels))
     if not valid.all() or len(np.unique(labels, axis=0)) < len(labels):
         raise PaaError(f"{path}: the arrays atom and spoke are damaged. Write the model again.")
-    # The lines count, since Slicer may have moved them since the arrays were written.
+    # Spokes are taken from the lines and not from the arrays, which Slicer does not transform.
     atom, side = labels.astype(int).T
     hub, direction, length = _block(points[ends])
     return valid_spokes(Spokes(atom, np.array(SIDES)[side], direction, hub, length), path)
 
 
 def write_vtp(path: PathLike, spokes: Spokes) -> None:
-    """One file that Slicer and ParaView show as it is, for any set of spokes."""
+    """Write any set of spokes as labelled lines, which Slicer and ParaView can show."""
     hub, length = hubs_and_lengths(spokes, path)
     points = np.stack([hub, hub + length[:, None] * spokes.direction], axis=1).reshape(-1, 3)
     arrays = {
@@ -56,7 +56,7 @@ def write_vtp(path: PathLike, spokes: Spokes) -> None:
 
 
 def _line_ends(points: Array, connectivity: Array, offsets: Array, path: PathLike) -> Array:
-    """Each line's two points, (lines, 2)."""
+    """Return the numbers of each line's two points, (lines, 2), if all lines are spokes."""
     pairs = 2 * np.arange(1, len(offsets) + 1)
     if not len(offsets) or len(connectivity) != pairs[-1] or (offsets != pairs).any():
         raise PaaError(
@@ -74,7 +74,10 @@ def _block(lines: Array) -> Block:
 
 
 def _in_blocks(lines: Array, path: PathLike) -> Spokes:
-    """The down spokes start where the hubs of the up spokes come a second time."""
+    """Split unlabelled `lines` (n, 2, 3) into up, down and crest spokes, and find their grid.
+
+    The down spokes start where the hubs of the up spokes come a second time.
+    """
     hub = lines[:, 0]
     near = 1e-5 * np.ptp(hub, axis=0).max()
     restarts = np.flatnonzero(np.abs(hub[: len(hub) // 2 + 1] - hub[0]).max(axis=1) <= near)
@@ -92,9 +95,10 @@ def _in_blocks(lines: Array, path: PathLike) -> Spokes:
 
 
 def _from_rings(blocks: list[Block]) -> list[Block] | None:
-    """Radial order, from the spine stored once and then ring after ring.
+    """Put into radial order blocks that store the spine once, and then one ring after another.
 
-    A ring runs round, or down one side and then down the other; the right order has short steps.
+    A ring either runs right round the sheet, or down one side and then down the other. The reading
+    that puts neighbours closer together is taken. Returns None if the counts fit no such layout.
     """
     lines = len(blocks[2].hub)
     steps, rest = divmod(len(blocks[0].hub) - lines // 2 - 1, max(lines, 1))
@@ -112,12 +116,15 @@ def _from_rings(blocks: list[Block]) -> list[Block] | None:
     ring = min(line, np.where(line <= half, line, half + spine), key=roughness)
     orders = by_line(ring).ravel(), by_line(ring).ravel(), ring
     return [
-        Block(*(part[order] for part in own)) for own, order in zip(blocks, orders, strict=True)
+        Block(*(part[order] for part in block)) for block, order in zip(blocks, orders, strict=True)
     ]
 
 
 def _grid(sheet: Array, crest: Array) -> Grid | None:
-    """Of the grids with these counts, the one whose rim lies nearest to the crest's hubs."""
+    """Return the grid for the hubs of `sheet` and `crest`, or None if their counts fit none.
+
+    If several fit, it is the one whose rim lies nearest to the crest's hubs.
+    """
     rims: dict[Grid, Array] = {}
     if radial := radial_grid(len(sheet), len(crest)):
         rims[radial] = sheet[radial.steps :: radial.steps + 1]

@@ -13,9 +13,9 @@ from paa.medial.spokes import SIDES, Spokes
 
 
 def read_m3d(path: PathLike) -> tuple[Spokes, dict[str, str]]:
-    """The spokes in world coordinates, and the file's conventions.
+    """Return the spokes in world coordinates, and the direction of the file's y axis by name.
 
-    Atoms are numbered row by row, and on from one figure to the next.
+    Atoms are numbered row by row, and the count goes on from one figure to the next.
     """
     root = parse(decode(read_bytes(path), path), path)
     model = root["model"]
@@ -41,7 +41,7 @@ def _atoms(figure: Node) -> list[Node]:
 
 
 def _members(block: Node, name: str, shape: tuple[int, ...]) -> list[Node]:
-    """The blocks name[i] or name[i][j] by index, whatever their order in the file."""
+    """Return the blocks name[i] or name[i][j] in the order of their indices."""
     found = sum(key.startswith(f"{name}[") for key in block.children)
     if found != np.prod(shape, dtype=float):
         declared = " × ".join(map(str, shape))
@@ -50,7 +50,7 @@ def _members(block: Node, name: str, shape: tuple[int, ...]) -> list[Node]:
 
 
 def _spokes(atom: Node) -> list[tuple[Array, float]]:
-    """(direction, length) of the up, the down and, on an end atom, the crest spoke."""
+    """Return the direction and length of an atom's up, down and, on the rim, crest spoke."""
     count = 3 if "type" in atom and atom["type"].value == "EndPrimitive" else 2
     if "qx" in atom:
         return _classic_spokes(atom)[:count]
@@ -58,7 +58,10 @@ def _spokes(atom: Node) -> list[tuple[Array, float]]:
 
 
 def _classic_spokes(atom: Node) -> list[tuple[Array, float]]:
-    """The quaternion turns x into the bisector and y into the sheet's normal."""
+    """Return the spokes of an atom that is given by a quaternion, a half angle and a radius.
+
+    The quaternion turns x into the spokes' bisector, and y into the medial sheet's normal.
+    """
     quaternion = np.array([atom.number(f"q{part}") for part in "wxyz"])
     if (norm := np.linalg.norm(quaternion)) < UNIT_TOLERANCE:
         raise atom.error("has a quaternion of zero, which is no rotation. Correct qx to qw.")
@@ -72,7 +75,7 @@ def _classic_spokes(atom: Node) -> list[tuple[Array, float]]:
 
 
 def _in_world(spokes: Spokes, world: Node) -> Spokes:
-    """Pablo's unit cube has the image's longest side for its edge, on all three axes."""
+    """Convert from Pablo's unit cube, whose edge on all axes is the image's longest side."""
     assert spokes.hub is not None and spokes.length is not None
     origin = _vector(world["origin"])
     edge = np.abs(_vector(world["bound"]) - origin).max()

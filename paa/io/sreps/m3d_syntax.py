@@ -27,7 +27,10 @@ _TOKEN = re.compile(
 
 @dataclass
 class Node:
-    """A block with `children`, or an entry with a `value`. `twin` is the line of a repeat."""
+    """A block with `children`, or an entry with a `value`, that starts at `line` of the file.
+
+    If its parent has a second child of the same name, `twin` is that one's line.
+    """
 
     path: PathLike
     name: str
@@ -48,26 +51,26 @@ class Node:
         return child
 
     def number(self, key: str) -> float:
-        """The number that the entry `key` holds."""
+        """Return the number that the entry `key` holds."""
         text = self[key].value or ""
         if not NUMBER.fullmatch(text) or abs(float(text)) >= MAX_MAGNITUDE:
             raise self[key].error(f"is {quoted(text)}, not a finite number. Correct it.")
         return float(text)
 
     def count(self, key: str) -> int:
-        """The whole number above zero that the entry `key` holds."""
+        """Return the whole number above zero that the entry `key` holds."""
         number = self.number(key)
         if number < 1 or number != int(number):
             raise self[key].error(f"is {number:g}, not a whole number above zero. Correct it.")
         return int(number)
 
     def error(self, cause: str) -> PaaError:
-        """An error that starts with this node's place and name."""
+        """Return an error that starts with this node's place and name."""
         return PaaError(f"{self.path} line {self.line}: {self.name} {cause}")
 
 
 def parse(text: str, path: PathLike) -> Node:
-    """The file's outermost block."""
+    """Parse a file's `text` into its outermost block. `path` is for messages."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     open_blocks = [Node(path, "the file", 1)]
     position, line = 0, 1

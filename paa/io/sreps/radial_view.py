@@ -9,8 +9,9 @@ from paa.medial.grid import RadialGrid, RectangularGrid
 
 
 def as_radial(blocks: list[Block], grid: RectangularGrid) -> tuple[list[Block], RadialGrid]:
-    """Lines from the long middle axis to the border, interpolated linearly between atoms.
+    """Resample the up, down and crest `blocks` of `grid`, and return them with their radial grid.
 
+    Its lines run from the long middle axis to the border, and values are interpolated linearly.
     Where the short side has an odd number of atoms, each line ends on a border atom.
     """
     size = np.array([grid.rows, grid.columns])
@@ -38,7 +39,7 @@ def as_radial(blocks: list[Block], grid: RectangularGrid) -> tuple[list[Block], 
 
 
 def _hat(positions: Array, count: int, closed: bool = False) -> Array:
-    """Weights (positions, count) of linear interpolation between the nodes 0 to count − 1."""
+    """Return the weights (positions, count) of linear interpolation on nodes 0 to count − 1."""
     gap = positions[:, None] - np.arange(count)
     if closed:
         gap = (gap + count / 2) % count - count / 2

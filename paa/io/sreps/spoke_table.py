@@ -37,7 +37,7 @@ class SpokeTable:
         self.scans = self._rows.scans
 
     def get(self, patient: str, scan: str) -> Spokes:
-        """The spokes of one scan."""
+        """Return the spokes of one scan."""
         rows = self._rows.rows_of(patient, scan)
         path, lines, codes = self._rows.path, self._rows.lines[rows], self._rows.codes[rows]
         numbers, side = self._rows.numbers[rows], self._side[codes]
@@ -64,13 +64,13 @@ class SpokeTable:
 
 
 def read_spoke_table(path: PathLike) -> Spokes:
-    """The spokes of a table that holds one scan."""
+    """Read the spokes of a table that holds one scan."""
     table = SpokeTable(path)
     return table.get(*only_scan(table.scans, path))
 
 
 def only_scan(scans: list[ScanKey], path: PathLike) -> ScanKey:
-    """The identifiers under which a file's single scan is found."""
+    """Return the patient and name of the one scan in a file, or refuse a file with several."""
     if len(scans) > 1:
         raise PaaError(
             f"{path} holds {len(scans)} scans where one is needed. Give a table of one scan, such "

@@ -20,7 +20,7 @@ KEYS = ("UpSpoke", "DownSpoke", "CrestSpoke")
 
 
 def read_srep_json(path: PathLike) -> Spokes:
-    """The spokes in RAS, with the spine counted once."""
+    """Read the spokes into RAS, with each atom of the spine counted once."""
     srep = _member(_load(path), "EllipticalSRep", dict, str(path))
     lines = _member(srep, "CrestPoints", float, str(path))
     steps = _member(srep, "Steps", float, str(path))
@@ -82,6 +82,7 @@ def _load(path: PathLike) -> Any:
 
 
 def _member(parent: Any, key: str, kind: type, place: str) -> Any:
+    """Return `parent[key]`, or refuse the file if that is not of the type `kind`."""
     if not isinstance(parent, dict) or not isinstance(parent.get(key), kind):
         raise PaaError(f"{place}: {key} is missing or malformed. Save it in a current Slicer.")
     return parent[key]

@@ -20,7 +20,7 @@ from paa.medial.spokes import SIDES, Spokes
 
 
 def read_srep_xml(path: PathLike) -> Spokes:
-    """Either layout. Crest hubs stay where the file has them."""
+    """Read an s-rep in the rectangular or the radial layout. Crest hubs are kept as stored."""
     header = _header(path)
     blocks = [_block(file) for file in _named_files(header, Path(path))]
     up, down, crest = (len(block.hub) for block in blocks)
@@ -36,12 +36,15 @@ def read_srep_xml(path: PathLike) -> Spokes:
 
 
 def spoke_files(path: PathLike) -> list[Path]:
-    """The up, down and crest file of a header."""
+    """Return the files of up, down and crest spokes that the header at `path` names."""
     return _named_files(_header(path), Path(path))
 
 
 def written_spoke_files(path: PathLike) -> list[Path]:
-    """Where `write_srep_xml` puts the spokes. Only header.xml has a folder to itself."""
+    """Return the three files in which `write_srep_xml` puts the spokes.
+
+    They start with the header's name, unless that is header.xml, which has a folder to itself.
+    """
     path = Path(path)
     prefix = "" if path.stem == "header" else f"{path.stem}."
     return [path.with_name(f"{prefix}{side}.vtp") for side in SIDES]
@@ -71,7 +74,7 @@ def _header(path: PathLike) -> Element:
 
 
 def _named_files(header: Element, path: Path) -> list[Path]:
-    """A copied header may still point at the original's files, so those beside it come first."""
+    """Find the three spoke files, first beside the header: a copy may name the original's."""
     named = [(header.findtext(f"{side}Spoke") or "").strip().replace("\\", "/") for side in SIDES]
     files = []
     for side, text in zip(SIDES, named, strict=True):
@@ -106,7 +109,7 @@ def _size(header: Element, tag: str, path: PathLike) -> int:
 
 
 def _header_size(grid: Grid, path: PathLike) -> tuple[int, int]:
-    """A radial header states the rectangle with as many border atoms and rings."""
+    """Return nRows and nCols. A radial grid states the rectangle with its rim and its rings."""
     if isinstance(grid, RectangularGrid):
         return grid.rows, grid.columns
     rows = 2 * grid.steps + 1
@@ -117,6 +120,7 @@ def _header_size(grid: Grid, path: PathLike) -> tuple[int, int]:
 
 
 def _quads(grid: Grid) -> Array:
+    """Return the quadrilaterals (n, 4) that join a grid's stored points into a sheet."""
     point = np.arange(grid.atoms.size).reshape(grid.atoms.shape)
     if not isinstance(grid, RectangularGrid):
         point = np.vstack([point, point[:1]])

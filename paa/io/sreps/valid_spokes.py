@@ -18,19 +18,19 @@ Place = Callable[[int], str]
 
 
 def refuse(faulty: Array, place: Place, cause: str) -> None:
-    """Raise for the first row of `faulty` that holds True."""
+    """Raise an error for the first row of `faulty` with a True. `place(row)` names that row."""
     if faulty.any():
         raise PaaError(f"{place(int(np.argwhere(faulty)[0, 0]))}: {cause}")
 
 
 def require_finite(values: Array, place: Place, name: str) -> None:
-    """Raise for the first row of `values` that holds no usable number."""
+    """Raise an error for the first row of `values` with a number that is not finite, or huge."""
     cause = f"the {name} is missing, not finite or absurdly large. Correct it, or export again."
     refuse(~(np.abs(values) < MAX_MAGNITUDE), place, cause)
 
 
 def unit_vectors(vectors: Array, place: Place) -> Array:
-    """`vectors` rid of rounding error. Those that have none stay bit for bit the same."""
+    """Normalise `vectors` that are of unit length but for rounding, and refuse any others."""
     require_finite(vectors, place, "direction")
     norm = np.linalg.norm(vectors, axis=-1, keepdims=True)
     cause = "the direction is not a unit vector. Divide it by its length."
@@ -39,7 +39,10 @@ def unit_vectors(vectors: Array, place: Place) -> Array:
 
 
 def valid_spokes(spokes: Spokes, path: PathLike, lines: Array | None = None) -> Spokes:
-    """`spokes` in the standard order with unit directions, or an error that names the spoke."""
+    """Return `spokes` in the standard order with unit directions, or refuse the first bad one.
+
+    `lines` gives each spoke's line in the file, for the message.
+    """
 
     def place(index: int) -> str:
         line = "" if lines is None else f" line {lines[index]}"

@@ -13,7 +13,9 @@ from paa.arrays import Array
 from paa.medial.checks.renumbering import Renumbering
 from paa.medial.pose import match, rotated, rotation_angle, rotation_axis, typical_shape
 
-# Ratios of misfits, which are mean squares.
+# A misfit is the mean square that remains once a scan is rotated onto the reference. These are
+# ratios of misfits: within which a numbering is plausible, beyond which shape alone decides, and
+# beyond which a scan fits in with no other.
 PLAUSIBLE = 2.0
 DECISIVE = 4.0
 UNUSUAL = 9.0
@@ -26,11 +28,18 @@ START_CANDIDATES = 15
 
 @dataclass(frozen=True, eq=False)
 class Numbering:
-    """For each scan, the position among the renumberings of the one that suits it best.
+    """The verdict on each scan's numbering. Every attribute has the shape (scans,).
 
-    It is `certain` where the stored numbering is wrong, and `doubtful` where it may be.
-    `by_pose` marks the certain ones whose shape alone would not have shown it.
-    `mirrored` scans fit best as they are numbered, but reflected in space.
+    Attributes
+    ----------
+    best : ndarray of int
+        The position, among the renumberings, of the one that suits the scan best; 0 is as stored.
+    certain, doubtful : ndarray of bool
+        Whether the stored numbering is wrong, or else may be.
+    by_pose : ndarray of bool
+        Whether it is certain, though the scan's shape alone would not have shown it.
+    mirrored : ndarray of bool
+        Whether the scan fits best as it is numbered, but reflected in space.
     """
 
     best: Array
@@ -42,7 +51,10 @@ class Numbering:
 
 @dataclass(frozen=True, eq=False)
 class _Fits:
-    """Each scan under each renumbering, (scans, renumberings), against the reference."""
+    """How well each scan fits the reference under each renumbering.
+
+    `best` (scans,) is the chosen renumbering. The other arrays start with (scans, renumberings).
+    """
 
     rotation: Array
     misfit: Array
@@ -51,11 +63,16 @@ class _Fits:
     best: Array
 
     def of_best(self, values: Array) -> Array:
+        """Pick from `values` (scans, renumberings, ...) each scan's entry for its best one."""
         return values[np.arange(len(self.best)), self.best]
 
 
 def check_numbering(vectors: Array, options: list[Renumbering], patients: Array) -> Numbering:
-    """Compare `shape_vectors` with those of the largest group that is numbered alike."""
+    """Judge each scan's numbering against the largest group of scans that is numbered alike.
+
+    `vectors` are the scans' `shape_vectors`, `options` are their grid's `renumberings`, and
+    `patients` (scans,) names each scan's patient.
+    """
     majority, shape = _majority(vectors, options)
     reference = _without_own_patient(vectors, majority, shape, patients)
     fits = _fit(vectors, reference, options)
@@ -84,7 +101,7 @@ def check_numbering(vectors: Array, options: list[Renumbering], patients: Array)
 
 
 def _fit(vectors: Array, reference: Array, options: list[Renumbering]) -> _Fits:
-    """Of the numberings whose shape is plausible, the best needs the least rotation."""
+    """Try every renumbering. Of those whose misfit is plausible, the best is turned the least."""
     matches = [match(vectors[:, option.source], reference) for option in options]
     rotation, misfit = (np.stack(part, axis=1) for part in zip(*matches, strict=True))
     angle = rotation_angle(rotation)
@@ -96,7 +113,7 @@ def _fit(vectors: Array, reference: Array, options: list[Renumbering]) -> _Fits:
 
 
 def _majority(vectors: Array, options: list[Renumbering]) -> tuple[Array, Array]:
-    """The scans of the commonest numbering, and their shape. The earlier scan breaks a tie."""
+    """Mark the scans that have the commonest numbering, and return their typical shape too."""
     sample = vectors[np.unique(np.linspace(0, len(vectors) - 1, START_CANDIDATES).astype(int))]
     spreads = [np.median(_fit(sample, scan, options).misfit.min(axis=1)) for scan in sample]
     shape = sample[np.argmin(spreads)]
@@ -109,7 +126,10 @@ def _majority(vectors: Array, options: list[Renumbering]) -> tuple[Array, Array]
 
 
 def _without_own_patient(vectors: Array, members: Array, shape: Array, patients: Array) -> Array:
-    """For each scan the mean of other patients' scans, lest its own quirks vouch for it."""
+    """Return a reference shape for each scan: the mean of the other patients' `members`.
+
+    Its own patient is left out, since that patient's quirks would favour the stored numbering.
+    """
     group = np.unique(patients, return_inverse=True)[1]
     if len(np.unique(group[members])) < 2:
         group = np.arange(len(vectors))
@@ -126,7 +146,10 @@ def _without_own_patient(vectors: Array, members: Array, shape: Array, patients:
 
 
 def _pose_evidence(fits: _Fits, patients: Array) -> Array:
-    """Log likelihood ratio of the best pose to the stored, given the study's rotations."""
+    """Return each scan's log likelihood ratio of its best pose to its stored one.
+
+    Poses are taken to be normal, with the covariance of the study's own rotations.
+    """
     count = len(fits.best)
     angle = fits.of_best(fits.angle)
     turns = angle[:, None] * rotation_axis(fits.of_best(fits.rotation))
@@ -143,7 +166,7 @@ def _pose_evidence(fits: _Fits, patients: Array) -> Array:
 
 
 def _independent_poses(turns: Array, patients: Array) -> float:
-    """The number of scans, less as far as a patient's scans share their pose."""
+    """Return the effective number of scans, which is smaller if a patient's share their pose."""
     sums = np.zeros_like(turns)
     np.add.at(sums, np.unique(patients, return_inverse=True)[1], turns)
     design_effect = np.sum(sums**2) / max(np.sum(turns**2), 1e-100)
@@ -151,11 +174,15 @@ def _independent_poses(turns: Array, patients: Array) -> float:
 
 
 def _along(vectors: Array, matrix: Array) -> Array:
+    """Return the quadratic form vᵀ M v for each row v of `vectors`."""
     return np.einsum("ni,ij,nj->n", vectors, matrix, vectors)
 
 
 def _shape_evidence(fits: _Fits, majority: Array) -> Array:
-    """Log likelihood ratio from the organ's asymmetry, as far as the majority shares one."""
+    """Return each scan's log likelihood ratio of its best numbering to its stored one, by shape.
+
+    Only an asymmetry that the `majority` of scans share counts as evidence.
+    """
     if majority.sum() < 3:
         return np.zeros(len(majority))
     loss = fits.misfit[majority] - fits.misfit[majority, :1]

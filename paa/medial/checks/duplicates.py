@@ -1,4 +1,4 @@
-"""Scans that are copies of each other, also after rounding or a change of format."""
+"""Finding scans that are copies of each other, also after rounding or a change of format."""
 
 import numpy as np
 
@@ -6,9 +6,10 @@ from paa.arrays import Array
 
 
 def duplicate_groups(values: Array, tolerance: float) -> list[list[int]]:
-    """Groups of rows of `values` (scans, numbers) that differ nowhere by more than `tolerance`.
+    """Group the rows of `values` (scans, numbers) that differ nowhere by more than `tolerance`.
 
-    Rows are sorted along a few fixed directions, and only those near on all are compared.
+    Returns the positions in each group of two or more. To avoid comparing all pairs, rows are
+    projected on a few fixed directions, and compared only if they are near on all of those.
     """
     weights = np.random.default_rng(0).normal(size=(values.shape[1], 8))
     keys = values @ (weights / np.abs(weights).sum(axis=0))

@@ -22,18 +22,24 @@ EXCHANGED = {"up": "down", "down": "up", "crest": "crest"}
 
 @dataclass(frozen=True, eq=False)
 class Renumbering:
-    """Spoke k takes the values of spoke `source[k]`. `fault` says what that mends."""
+    """A permutation of a model's spokes, in which spoke k takes the values of spoke `source[k]`.
+
+    `fault` describes the misnumbering that it mends.
+    """
 
     fault: str
     source: Array
 
     def apply(self, spokes: Spokes) -> Spokes:
-        """Whole spokes move; no coordinate changes."""
+        """Return `spokes` renumbered. Whole spokes move, and no coordinate changes."""
         return replace(spokes.take(self.source), atom=spokes.atom, side=spokes.side)
 
 
 def renumberings(model: Spokes) -> list[Renumbering]:
-    """Each symmetry of the grid, with and without up and down exchanged. The identity is first."""
+    """List each symmetry of the model's grid, with and without up and down exchanged.
+
+    The first is the identity.
+    """
     rank, sides = atom_ranks(model), model.side.tolist()
     position = {label: k for k, label in enumerate(zip(rank.tolist(), sides, strict=True))}
     found: dict[tuple[int, ...], Renumbering] = {}
@@ -48,6 +54,7 @@ def renumberings(model: Spokes) -> list[Renumbering]:
 
 
 def _atom_orders(model: Spokes) -> Iterator[tuple[str, Array]]:
+    """Yield each symmetry of the grid, as its description and a permutation of the atoms."""
     count = len(np.unique(model.atom))
     yield "", np.arange(count)
     if (model.side == "crest").any():
