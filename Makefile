@@ -4,7 +4,12 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: run install test test-packaging test-slurm lint bench bench-accuracy bench-masks bench-template bench-inference bench-known-patient pins
+# Tests and benchmarks use what `make test-data` has fetched, unless they are given another folder.
+ifneq ($(wildcard .test-data),)
+export PAA_TEST_DATA ?= $(CURDIR)/.test-data
+endif
+
+.PHONY: run install test test-data test-packaging test-slurm lint lint-ci docs bench pins
 
 run: .venv/.runtime
 	$(BIN)/paa run . --cores $(CORES)
@@ -13,6 +18,9 @@ install: .venv/.development
 
 test: install
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+test-data: install
+	$(BIN)/python -m tests.fetch_data .test-data
 
 test-packaging: install
 	$(BIN)/pytest -m packaging
@@ -27,24 +35,20 @@ lint: install
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
+lint-ci: .venv-actionlint/bin/actionlint
+	$< -shellcheck .venv-actionlint/bin/shellcheck
+
+# The manual, in site/. Any warning fails the build, and so does a broken link.
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
 bench: install .venv-peers/.ready
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.cost
 
-bench-accuracy: install
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
-
-bench-masks: install
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.masks
-
-bench-template: install
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.template
-
-bench-inference: install
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.inference
-
-bench-known-patient: install
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.known_patient
+# One benchmark: `make bench-known-patient` runs benchmarks/known_patient.py. ARGS are its options.
+bench-%: install
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.$(subst -,_,$*) $(ARGS)
 
 # Pin the newest releases that pyproject.toml allows.
 pins:
@@ -62,6 +66,13 @@ pins:
 .venv/.development: .venv/.runtime
 	$(PIP) --editable '.[dev]'
 	touch $@
+
+.venv/.docs: .venv/.runtime
+	$(PIP) --editable '.[docs]'
+	touch $@
+
+.venv-actionlint/bin/actionlint:
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-actionlint --channel conda-forge actionlint shellcheck
 
 # geomstats needs an older NumPy than paa is pinned to.
 .venv-peers/.ready: benchmarks/peers.txt

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import paa
-from benchmarks.timing import best_time
+from benchmarks.timing import best_time, show
 from paa.circles.comparison import compare_circles
 from paa.io.sreps.spoke_table import write_scans_table
 from paa.medial.simulation.directions import simulate_directions
@@ -23,18 +23,13 @@ from tests.support.real import DATA, circle_sets
 from tests.support.studies import PAA, write_config, write_sheet
 
 ALL_METHODS = ["paa", "pga", "auto", "great", "small", "calibrated", "blend"]
-# Run under a new parent, the largest resident size among a command's processes is its own.
+# This runs a command and prints the peak memory of its largest process. It is a fresh parent, so
+# that the peaks of earlier commands do not count.
 PEAK = (
     "import resource, subprocess, sys;"
     "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
-
-
-def show(work, ours, beside, unit, most, note=""):
-    verdict = "met" if ours <= most * beside else "MISSED"
-    ratio = f"{ours / beside:.3g} (at most {most:g}: {verdict})"
-    print(f"{work:44} {ours:8.4g} beside {beside:8.4g} {unit:2}  ratio {ratio}  {note}", flush=True)
 
 
 def peers(arguments):

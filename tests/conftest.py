@@ -16,13 +16,25 @@ from tests.support.studies import paa, write_study
 ROOT = Path(__file__).parents[1]
 
 
+def required(path):
+    """`path`, if it exists. Otherwise the test skips, or with PAA_REQUIRE_DATA set it fails."""
+    if not path.exists():
+        stop = pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip
+        stop(f"no real data at {path}; `make test-data` fetches some, and PAA_TEST_DATA names it")
+    return path
+
+
+class RealData(type(Path())):
+    """The folder of real data, which may hold only some of the sets."""
+
+    def __truediv__(self, name):
+        return required(Path(self, name))
+
+
 @pytest.fixture(scope="session")
 def real_data():
-    """The folder of real data. With PAA_REQUIRE_DATA set, its absence fails instead of skipping."""
-    if not DATA.is_dir():
-        stop = pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip
-        stop(f"no real data at {DATA}; set PAA_TEST_DATA")
-    return DATA
+    """The folder of real data. A test skips when it asks for a set that is not there."""
+    return RealData(required(DATA))
 
 
 @pytest.fixture
@@ -60,9 +72,9 @@ def serve(no_proxy):
 @pytest.fixture
 def idle_socket(no_proxy):
     """A port of our own on loopback, which refuses connections until it is told to listen."""
-    with socket.socket() as own:
-        own.bind(("127.0.0.1", 0))
-        yield own
+    with socket.socket() as idle:
+        idle.bind(("127.0.0.1", 0))
+        yield idle
 
 
 @pytest.fixture

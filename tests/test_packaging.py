@@ -14,6 +14,12 @@ from paa.runner.source_hash import package_libraries
 from tests.conftest import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+IMPORT_EVERY_MODULE = """
+import importlib, pkgutil, paa
+for module in pkgutil.walk_packages(paa.__path__, "paa."):
+    if module.name != "paa.__main__":
+        importlib.import_module(module.name)
+"""
 
 
 def specifiers(lines):
@@ -54,23 +60,47 @@ def run(*command, cwd=None):
     return done.stdout
 
 
-@pytest.mark.packaging
-@pytest.mark.parametrize(("source", "example"), [("wheel", "masks"), ("git", "simulated")])
-def test_an_install_runs_a_study_in_any_folder(source, example, tmp_path):
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT)
-        (package,) = (tmp_path / "dist").glob("*.whl")
-    else:
-        package = f"git+{ROOT.as_uri()}"
-    work, tools = tmp_path / "my work", tmp_path / "my tools/bin"
+def lowest_versions():
+    """A pin for each dependency, at the lowest version that pyproject.toml allows."""
+    pins = []
+    for name, allowed in specifiers(PROJECT["dependencies"]).items():
+        (lowest,) = (bound.version for bound in allowed if bound.operator == ">=")
+        pins.append(f"{name}=={lowest}")
+    return pins
+
+
+def install(package, constraints, tmp_path):
+    """Install into a new environment, and return its folder of commands and an empty folder."""
+    tools, work = tmp_path / "my tools/bin", tmp_path / "my work"
     work.mkdir()
     run(sys.executable, "-m", "venv", tools.parent)
-    run(tools / "python", "-m", "pip", "install", "--constraint", ROOT / "constraints.txt", package)
-    run(tools / "paa", "init", "a study", "--example", example, cwd=work)
-    targets = ["all", "paper"] if source == "git" else []
-    output = run(tools / "paa", "run", "a study", *targets, "--profile", "workstation", cwd=work)
+    run(tools / "python", "-m", "pip", "install", "--constraint", constraints, package)
+    return tools, work
+
+
+@pytest.mark.packaging
+def test_the_wheel_runs_a_study_of_masks_with_the_lowest_versions_allowed(tmp_path):
+    run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    (tmp_path / "lowest.txt").write_text("\n".join(lowest_versions()))
+    tools, work = install(wheel, tmp_path / "lowest.txt", tmp_path)
+    run(tools / "python", "-c", IMPORT_EVERY_MODULE, cwd=work)
+    run(tools / "paa", "init", "a study", "--example", "masks", cwd=work)
+    output = run(tools / "paa", "run", "a study", "--profile", "workstation", cwd=work)
     assert output.splitlines()[-1] == f"Report: {work / 'a study/results/report.html'}"
-    assert (work / "a study/results/paper/figure10.pdf").exists() == bool(targets)
+    mask = min(work.glob("a study/data/*.nii.gz"))
+    output = run(tools / "paa", "project", "a study", mask, "-o", tmp_path / "new.tsv", cwd=work)
+    assert "1 of 1 scans scored" in output
+    shutil.rmtree(tools.parent)
+
+
+@pytest.mark.packaging
+def test_the_committed_tree_runs_a_study_and_the_paper_in_any_folder(tmp_path):
+    tools, work = install(f"git+{ROOT.as_uri()}", ROOT / "constraints.txt", tmp_path)
+    run(tools / "paa", "init", "a study", "--example", "simulated", cwd=work)
+    output = run(tools / "paa", "run", "a study", "all", "paper", cwd=work)
+    assert output.splitlines()[-1] == f"Report: {work / 'a study/results/report.html'}"
+    assert (work / "a study/results/paper/figure10.pdf").exists()
     assert [path.name for path in work.iterdir()] == ["a study"]
     shutil.rmtree(tools.parent)
 
