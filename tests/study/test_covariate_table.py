@@ -60,6 +60,12 @@ def test_the_worksheet_that_has_the_patients_is_taken(tmp_path):
         joined(tmp_path, names, tmp_path / "a.xlsx")
 
 
+@pytest.mark.parametrize("form", ["10,00{}", "10.00{}", "10 00{}", "1000{},0", "１０００{}"])
+def test_an_id_may_be_formatted_as_a_number(form, tmp_path):
+    table = f"age;nr\n62;{form.format(2)}\n61;{form.format(1)}\n"
+    assert ages(joined(tmp_path, "10001 10002", table)) == ["61", "62"]
+
+
 def test_respellings_and_one_sided_patients_are_listed(tmp_path):
     draft = joined(tmp_path, THREE, "id,age\nP1,61\np02,62\np04,64\n,65\n")
     said = "\n".join(draft.notes)
@@ -79,6 +85,11 @@ def test_respellings_and_one_sided_patients_are_listed(tmp_path):
 )
 def test_rows_go_to_their_scans(table, tmp_path):
     assert ages(joined(tmp_path, VISITS, table)) == ["1", "2", "3", "4"]
+
+
+def test_a_minus_sign_tells_scans_apart(tmp_path):
+    draft = joined(tmp_path, "p1_day-7 p1_day7 p2_day7", "id,day,age\np1,7,2\np1,-7,1\np2,7,3\n")
+    assert ages(draft) == ["1", "2", "3"]
 
 
 def test_scans_named_by_date_match_any_spelling_of_it(tmp_path):
@@ -119,6 +130,7 @@ def test_the_order_of_day_and_month_is_learnt_from_all_rows(tmp_path):
         (THREE, 'id,age\np01,"61\np02,62\np03,63\n', "line 2: a quote"),
         (THREE, "id\np01\np02\n", "has no covariates"),
         (THREE, "\n\n", "holds no table"),
+        (THREE, "id,age\n", "no rows below its header"),
     ],
 )
 def test_nothing_is_guessed(names, table, cause, tmp_path):

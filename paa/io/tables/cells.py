@@ -23,6 +23,7 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
     r"([+-]?[1-9][0-9]{0,2}([.,'’ \xa0\u202f])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?"
 )
+_WHOLE_NUMBER = re.compile(r"([1-9]\d{0,2}(?:[.,'’ ]\d{3})+|\d+)(?:[.,]00?)?")
 
 
 def guard(text: str) -> str:
@@ -53,8 +54,8 @@ def identifier(cell: str) -> str:
 def loose_identifier(cell: str) -> str:
     """A key that is the same for all usual spellings of one patient's or scan's name.
 
-    It ignores letter case, BIDS's `sub-` and `ses-`, leading zeros, the .0 that pandas adds to a
-    whole number, and spaces, hyphens and underscores unless they keep two numbers apart.
+    It ignores letter case, BIDS's `sub-` and `ses-`, and leading zeros; spaces, hyphens and
+    underscores, unless they keep two numbers apart; and a whole number's format, as in 10,002.0.
 
     Examples
     --------
@@ -63,7 +64,8 @@ def loose_identifier(cell: str) -> str:
     """
     text = unicodedata.normalize("NFKC", tidy(cell)).casefold()
     text = re.sub(r"^(?:sub|ses)(?:[-_ ]+|(?=\d))", "", text)
-    text = re.sub(r"^(\d+)\.0$", r"\1", text)
+    if whole := _WHOLE_NUMBER.fullmatch(text):
+        text = re.sub(r"\D", "", whole[1])
     text = re.sub(r"[-‐‑–—−_\s]+", "_", text)
     text = re.sub(r"(?<!\d)0+(?=\d)", "", text)
     return re.sub(r"(?<!\d)_|_(?!\d)", "", text)

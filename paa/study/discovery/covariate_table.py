@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -12,18 +11,17 @@ from paa.errors import PaaError
 from paa.io.tables.cells import identifier, loose_identifier
 from paa.io.tables.dates import iso_dates
 from paa.io.tables.free_columns import read_covariates
-from paa.io.tables.header import DEFAULT_SCAN, column_key
+from paa.io.tables.header import column_key
 from paa.io.tables.id_search import id_likeness, open_table_by_ids
 from paa.io.tables.user_table import Fault, Row, UserTable, faults_error
 from paa.io.text import quoted
 from paa.study.discovery.draft import DraftScan, first_few
-from paa.study.discovery.id_columns import find_id_column, find_scan_column
+from paa.study.discovery.id_columns import Naming, find_id_column, find_scan_column
+from paa.study.discovery.join_notes import MOST_LISTED, describe_join
 from paa.study.discovery.name_patterns import without_ending
 from paa.study.sheet import MAX_SHEET_BYTES
-from paa.words import counted, listed
+from paa.words import listed
 
-MOST_LISTED = 20
-_SCAN_KEYS = ("scan", "visit", "timepoint", "time_point")
 _PERSONAL = re.compile(
     r"(?:(?:patient|first|last|sur|family|given|full)_?)?name|dob|.*birth_?da(?:te|y).*|"
     r"date_?of_?birth|address|phone|e_?mail"
@@ -52,37 +50,25 @@ class MatchedTable:
         return list(next(iter(self.values.values()), {}))
 
 
-@dataclass(frozen=True)
-class _Naming:
-    """One way for a table to name scans: by their patients, or by their files.
-
-    `names` has each scan's name, and `key` reduces a name or a cell to what must be equal.
-    """
-
-    names: dict[DraftScan, str]
-    key: Callable[[str], str]
-
-    @property
-    def keys(self) -> set[str]:
-        return set(map(self.key, self.names.values())) - {""}
-
-
 def match_table(path: Path, scans: list[DraftScan], id_column: str | None = None) -> MatchedTable:
     """Find each scan's row in the table at `path`: by patient, and by scan if it has that column.
 
     A table that names the scans' files is matched by those. `id_column` is the name of the column
     that does either; if it is None, the column is found by its values.
     """
-    namings = [_Naming({scan: scan.patient for scan in scans}, cache(loose_identifier))]
+    namings = [Naming({scan: scan.patient for scan in scans}, cache(loose_identifier))]
     if len({_file_key(scan.path.name) for scan in scans}) == len(scans):
-        namings.append(_Naming({scan: scan.path.name for scan in scans}, cache(_file_key)))
+        namings.append(
+            Naming({scan: scan.path.name for scan in scans}, cache(_file_key), by_file=True)
+        )
     known = [(naming.key, naming.keys) for naming in namings]
 
     def is_id(cell: str) -> bool:
         return any(key(cell) in keys for key, keys in known)
 
     table = open_table_by_ids(path, is_id, MAX_SHEET_BYTES)
-    rows = list(table.rows)
+    if not (rows := list(table.rows)):
+        raise PaaError(f"{path} has no rows below its header. Add one for each patient.")
     faults = [
         (line, table.surplus(cells))
         for line, cells in rows
@@ -93,21 +79,12 @@ def match_table(path: Path, scans: list[DraftScan], id_column: str | None = None
     naming, id_index = _choose_naming(table, rows, namings, id_column)
     rows_of = _rows_by_name(table, rows, naming, id_index)
     used = [id_index]
-    if naming is namings[0] and (scan_column := find_scan_column(table, rows_of, id_index)):
+    if not naming.by_file and (scan_column := find_scan_column(table, rows_of, id_index)):
         used.append(scan_column.index_in_table)
         rows_of = scan_column.rows_of
     rows_of = {scan: scan_rows for scan, scan_rows in rows_of.items() if scan_rows}
     values, date_notes = _read_values(table, rows, rows_of, used)
-    by = listed([table.names[index] or "without a name" for index in used])
-    notes = [
-        f"Joined {path} by its column{'s' if len(used) > 1 else ''} {by}: "
-        f"it has a row for {len(values)} of {counted(len(scans), 'scan')}.",
-        *_unused_scan_column(table, scans, used, by_patient=naming is namings[0]),
-        *_respelt(naming, rows_of, id_index),
-        *_scans_without_a_row(scans, rows_of),
-        *_rows_without_a_scan(rows, naming, id_index),
-        *date_notes,
-    ]
+    notes = [*describe_join(table, rows, rows_of, naming, used), *date_notes]
     return MatchedTable(values, notes)
 
 
@@ -157,8 +134,8 @@ def _file_key(cell: str) -> str:
 
 
 def _choose_naming(
-    table: UserTable, rows: list[Row], namings: list[_Naming], id_column: str | None
-) -> tuple[_Naming, int]:
+    table: UserTable, rows: list[Row], namings: list[Naming], id_column: str | None
+) -> tuple[Naming, int]:
     """The first naming that the table uses, and the index of the column in which it does."""
     keys = [column_key(name) for name in table.names]
     if id_column is not None and column_key(id_column) not in keys:
@@ -169,23 +146,26 @@ def _choose_naming(
     chosen = None if id_column is None else keys.index(column_key(id_column))
     for naming in namings:
         if chosen is None:
-            if (found := find_id_column(table, rows, naming.keys, naming.key)) is not None:
+            if (found := find_id_column(table, rows, naming)) is not None:
                 return naming, found
         elif naming.keys & {naming.key(cells[chosen]) for _, cells in rows}:
             return naming, chosen
     if chosen is None:
         chosen = max(range(len(keys)), key=lambda index: id_likeness(table.names[index]))
     patients = first_few(list(dict.fromkeys(namings[0].names.values())))
-    held = first_few([quoted(cells[chosen]) for _, cells in rows[:4]]) or "nothing"
+    held = first_few([quoted(cells[chosen]) for _, cells in rows[:4]])
+    shown = f"Its column {quoted(table.names[chosen])} holds {held}"
+    if id_column is None and not id_likeness(table.names[chosen]):
+        shown = f"Its first row holds {first_few(list(map(quoted, rows[0][1])), 6)}"
     raise NoPatientsError(
-        f"{table.path}: no column is plainly that of the patients, who are {patients}. Its column "
-        f"{quoted(table.names[chosen])} holds {held}. Give the table the same IDs, or read "
-        "other IDs from the files' names with --pattern, or name the column with --id-column."
+        f"{table.path}: no column is plainly that of the patients, who are {patients}. {shown}. "
+        "Give the table the same IDs, or read other IDs from the files' names with --pattern, "
+        "or name the column with --id-column."
     )
 
 
 def _rows_by_name(
-    table: UserTable, rows: list[Row], naming: _Naming, id_index: int
+    table: UserTable, rows: list[Row], naming: Naming, id_index: int
 ) -> dict[DraftScan, list[Row]]:
     """For each scan, the rows that have its name. A row that fits two names is an error."""
     names_by_key, rows_by_key = defaultdict(set), defaultdict(list)
@@ -265,57 +245,3 @@ def _with_iso_dates(name: str, column: list[str | None], others: list[str]) -> l
             raise
     as_date = dict(zip(cells, dates or cells, strict=True))
     return [cell and as_date[cell] for cell in column]
-
-
-def _unused_scan_column(
-    table: UserTable, scans: list[DraftScan], used: list[int], by_patient: bool
-) -> Iterator[str]:
-    """The note on a column that seems to name scans, but by other names than the files have."""
-    names = [table.names[at] for at, key in enumerate(table.keys) if key in _SCAN_KEYS]
-    scan_names = list(dict.fromkeys(scan.scan for scan in scans))
-    if by_patient and len(used) == 1 and names and scan_names != [DEFAULT_SCAN]:
-        yield (
-            f"Its column {names[0]} does not have the scans' names ({first_few(scan_names)}), so "
-            "a patient's row is given to all of that patient's scans."
-        )
-
-
-def _respelt(naming: _Naming, rows_of: dict[DraftScan, list[Row]], id_index: int) -> Iterator[str]:
-    """The note on IDs that the table spells differently."""
-    pairs = {
-        f"{quoted(written)} to {naming.names[scan]}": None
-        for scan, rows in rows_of.items()
-        for _, cells in rows
-        if (written := re.split(r"[/\\]", identifier(cells[id_index]))[-1]) != naming.names[scan]
-    }
-    if pairs:
-        yield (
-            f"Matched {counted(len(pairs), 'ID')} in spite of a different spelling: "
-            f"{first_few(list(pairs), MOST_LISTED // 2)}."
-        )
-
-
-def _scans_without_a_row(
-    scans: list[DraftScan], rows_of: dict[DraftScan, list[Row]]
-) -> Iterator[str]:
-    matched = {scan.patient for scan in rows_of}
-    patients = list(dict.fromkeys(scan.patient for scan in scans if scan.patient not in matched))
-    single = [f"{s.patient} {s.scan}" for s in scans if s.patient in matched and s not in rows_of]
-    for names, noun in ((patients, "patient"), (single, "scan")):
-        if names:
-            yield (
-                f"The table has no row for {counted(len(names), noun)}, whose covariates are "
-                f"left empty: {first_few(names, MOST_LISTED)}."
-            )
-
-
-def _rows_without_a_scan(rows: list[Row], naming: _Naming, id_index: int) -> Iterator[str]:
-    known = naming.keys
-    ids = [identifier(cells[id_index]) for _, cells in rows]
-    if unknown := [name for name in dict.fromkeys(ids) if name and naming.key(name) not in known]:
-        yield (
-            f"Left out {counted(len(unknown), 'ID')} that only the table has: "
-            f"{first_few(unknown, MOST_LISTED // 2)}."
-        )
-    if nameless := [str(line) for (line, _), name in zip(rows, ids, strict=True) if not name]:
-        yield f"Left out {counted(len(nameless), 'row')} with no ID: line {first_few(nameless)}."

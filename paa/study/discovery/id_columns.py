@@ -1,8 +1,9 @@
 """Which column of a user's table names the patient, and which the scan. The values decide."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from paa.errors import PaaError
@@ -22,6 +23,23 @@ _SCAN_COLUMN = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class Naming:
+    """One way for a table to name scans: by their patients, or by their files.
+
+    `names` has each scan's name, and `key` reduces a name or a cell to what must be equal.
+    """
+
+    names: dict[DraftScan, str]
+    key: Callable[[str], str]
+    by_file: bool = False
+
+    @property
+    def keys(self) -> set[str]:
+        """The keys of all the scans' names."""
+        return set(map(self.key, self.names.values())) - {""}
+
+
 class ScanColumn(NamedTuple):
     """The index of the column that names scans, and the rows that it gives to each scan."""
 
@@ -29,14 +47,13 @@ class ScanColumn(NamedTuple):
     rows_of: dict[DraftScan, list[Row]]
 
 
-def find_id_column(
-    table: UserTable, rows: list[Row], known: Collection[str], key: Callable[[str], str]
-) -> int | None:
-    """The index of the column that holds the `known` identifiers, or None if none does.
+def find_id_column(table: UserTable, rows: list[Row], naming: Naming) -> int | None:
+    """The index of the column that holds the names of `naming`, or None if none does.
 
-    `key` turns a cell into the form that `known` has. If several columns hold many of them in
-    different rows, their names decide; where those do not, it is an error.
+    If several columns hold many of them, in different rows, the columns' own names decide. Where
+    those do not, it is an error.
     """
+    known, key = naming.keys, naming.key
     matches = {
         index: [found if (found := key(cells[index])) in known else "" for _, cells in rows]
         for index in range(len(table.names))
@@ -121,8 +138,12 @@ def _rows_by_scan(
     column: str, index: int, names: dict[DraftScan, str], rows_of: dict[DraftScan, list[Row]]
 ) -> dict[DraftScan, list[Row]]:
     """For each scan, those of its patient's rows whose cell in the column is the scan's name."""
-    scan_keys = _scan_keys(set(names.values()))
-    cell_keys = _scan_keys({cells[index] for scan in names for _, cells in rows_of[scan]})
+    written = {cells[index] for scan in names for _, cells in rows_of[scan]}
+    scan_keys, cell_keys = _scan_keys(set(names.values())), _scan_keys(written)
+    distinct = {(scan.patient, name) for scan, name in names.items()}
+    if len({(patient, scan_keys[name]) for patient, name in distinct}) < len(distinct):
+        # A patient has scans such as day-7 and day7, which only their spelling tells apart.
+        scan_keys = cell_keys = {text: tidy(text) for text in {*names.values(), *written}}
     # A 2 in the column "week" also names the scans week2 and w2.
     word = loose_identifier(column_key(column).partition("_")[0]).removesuffix("s")
     prefixes = ["", word, word[:1]] if _SCAN_COLUMN.fullmatch(column_key(column)) else [""]
