@@ -39,6 +39,11 @@ class VoxelMask:
         """In cubic millimetres."""
         return float(np.count_nonzero(self.voxels) * abs(np.linalg.det(self.affine[:3, :3])))
 
+    @property
+    def radius(self) -> float:
+        """The radius of a ball of the organ's volume, in millimetres."""
+        return float((3 * self.volume / (4 * np.pi)) ** (1 / 3))
+
     def to_world(self, index: Array) -> Array:
         """Positions (..., 3) of indices into `voxels`."""
         return (index + self.corner) @ self.affine[:3, :3].T + self.affine[:3, 3]

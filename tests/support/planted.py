@@ -63,7 +63,7 @@ class Source:
 
     def __init__(self, mask):
         self.mask, self.centre = mask, mask.moments()[0]
-        self.radius = (3 * mask.volume / (4 * np.pi)) ** (1 / 3)
+        self.radius = mask.radius
         self.step = self.radius / CELLS_PER_RADIUS
         inside = mask.to_world(np.argwhere(mask.voxels))
         margin = 0.35 * self.radius + mask.spacing.max()
@@ -72,7 +72,8 @@ class Source:
         self.points = self.origin + self.step * np.moveaxis(np.indices(shape), 0, -1)
         share = _sample(np.pad(mask.voxels, 1).astype(np.float32), mask.to_index(self.points) + 1)
         # The blur takes out the source's own voxel steps, which every patient would else share.
-        solid = ndimage.gaussian_filter(share, max(1, mask.spacing.max() / self.step / 2)) > 0.5
+        blur = np.clip(mask.spacing.max() / self.step / 2, 1, 1.5)
+        solid = ndimage.gaussian_filter(share, blur) > 0.5
         outside, within = (ndimage.distance_transform_edt(part) for part in (~solid, solid))
         cells = np.where(solid, 0.5 - within, outside - 0.5)
         self.distance = self.step * ndimage.gaussian_filter(cells, 1)

@@ -61,7 +61,7 @@ def sample_boundary(mask: VoxelMask, frame: Frame, most: int = MAX_POINTS) -> Bo
 
     They lie on the edges of a cubic lattice along the axes of `frame`.
     """
-    size = (3 * mask.volume / (4 * np.pi)) ** (1 / 3)
+    size = mask.radius
     field, origin, step = _resample(mask, frame)
     crossings = []
     for axis, along in enumerate(np.eye(3, dtype=int)):
