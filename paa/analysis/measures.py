@@ -6,6 +6,7 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.medial.aspects import Aspects
+from paa.medial.mean_surface import MeanSurface
 from paa.medial.mesh import Mesh
 from paa.medial.organs import split
 from paa.medial.spokes import Spokes
@@ -57,23 +58,25 @@ def _organ_columns(count: int, stack: Spokes | None, surfaces: Surfaces | None) 
     sizes = np.full((count, len(MEASURES)), np.nan)
     centres, turns = np.full((2, count, 3), np.nan)
     boundary = np.full(count, "")
-    if stack is not None:
+    if surfaces is None and stack is not None:
         turns = Aspects.of(stack).turn
     if surfaces is not None:
+        pose = MeanSurface.fit(surfaces).measure(surfaces)
+        centres, turns = pose.centre, pose.turn
         boundary = np.where(surfaces.segmented, "segmented", "implied")
         sizes[:, 0] = surfaces.volume / 1000
         for row in range(count):
-            sizes[row, 1:], centres[row] = _measure(surfaces.mesh(row), surfaces.thickness[row])
+            sizes[row, 1:] = _measure(surfaces.mesh(row), surfaces.thickness[row])
     numbers = np.hstack([sizes, centres, turns]).T
     return dict(zip(MEASURES + CENTRE + TURN, numbers, strict=True)) | {"boundary": boundary}
 
 
-def _measure(boundary: Mesh, thickness: Array) -> tuple[list[float], Array]:
-    """One scan's `MEASURES` after the volume, and its centroid."""
-    centre, covariance = boundary.moments()
+def _measure(boundary: Mesh, thickness: Array) -> list[float]:
+    """One scan's `MEASURES` after the volume."""
+    _, covariance = boundary.moments()
     _, width, length = np.ptp(np.linalg.eigh(covariance)[1].T @ boundary.vertices.T, axis=1)
     face_areas = np.linalg.norm(boundary.face_areas, axis=1)
     weights = np.bincount(boundary.faces.ravel(), np.repeat(face_areas, 3))
     thickest = np.quantile(thickness, THICKEST, weights=weights, method="inverted_cdf")
     mean_thickness = np.average(thickness, weights=weights)
-    return [face_areas.sum(), length, width, thickest, mean_thickness], centre
+    return [face_areas.sum(), length, width, thickest, mean_thickness]

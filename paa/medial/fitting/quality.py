@@ -9,12 +9,13 @@ from paa.medial.spokes import Spokes
 from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
 from paa.medial.voxels import VoxelMask, voxelise
 
-# Distances are measured from at most this many voxel faces, a fixed sample, to all of the other's.
-MAX_MEASURED_FACES = 20_000
+# Distances are measured from a fixed sample of at most this many of one mask's voxel faces, to all
+# of the other mask's.
+MAX_MEASURED_FACES = 5_000
 
 
 def dice(first: VoxelMask, second: VoxelMask) -> float:
-    """Twice the shared voxels over the sum of both counts, for two masks in one image."""
+    """Return the Dice overlap of two masks in one image: 1 if they are equal, and 0 if apart."""
     low = np.maximum(first.corner, second.corner)
     high = np.minimum(first.corner + first.voxels.shape, second.corner + second.voxels.shape)
     a, b = (
@@ -26,21 +27,23 @@ def dice(first: VoxelMask, second: VoxelMask) -> float:
 
 
 def overlap(mask: VoxelMask, model: Spokes, grid: Grid) -> float:
-    """A quick Dice of a model with its mask, from a coarse surface."""
+    """Return the Dice overlap of a model with its mask, quickly, from a coarse surface."""
     surface = implied_surface(model, PREVIEW_RESOLUTION, grid)
     return dice(mask, voxelise(surface, mask.image_shape, mask.affine))
 
 
 def surface_distances(first: VoxelMask, second: VoxelMask) -> tuple[float, float]:
-    """The mean and 95th percentile of the distances between two masks' boundaries.
+    """Return the mean and 95th percentile of the distances between two masks' boundaries.
 
     The mean pools both directions; the percentile is the larger of the two. Both weight by area.
     """
     boundaries = _boundary_faces(first), _boundary_faces(second)
     means, areas, percentiles = [], [], []
     for (points, area), (others, _) in (boundaries, boundaries[::-1]):
-        chosen = np.random.default_rng(0).permutation(len(points))[:MAX_MEASURED_FACES]
-        distance = KDTree(others, balanced_tree=False).query(points[chosen])[0]
+        # Multiples of an irrational number give an even sample that follows no row of voxels.
+        chosen = np.arange(len(points)) * np.sqrt(2) % 1 < MAX_MEASURED_FACES / len(points)
+        tree = KDTree(others, leafsize=48, balanced_tree=False, compact_nodes=False)
+        distance = tree.query(points[chosen])[0]
         means.append(np.average(distance, weights=area[chosen]))
         areas.append(area.sum())
         percentiles.append(np.quantile(distance, 0.95, weights=area[chosen], method="inverted_cdf"))
@@ -50,8 +53,11 @@ def surface_distances(first: VoxelMask, second: VoxelMask) -> tuple[float, float
 def _boundary_faces(mask: VoxelMask) -> tuple[Array, Array]:
     """The centres and areas of the voxel faces between organ and background."""
     centres, areas = [], []
-    for axis in range(3):
-        index = np.argwhere(np.diff(mask.voxels, axis=axis, prepend=False, append=False))
-        centres.append(mask.to_world(index - np.eye(3)[axis] / 2))
+    padded = np.ascontiguousarray(np.pad(mask.voxels, 1))
+    flat = padded.ravel()
+    for axis, stride in enumerate(padded.strides):
+        before = np.flatnonzero(flat[:-stride] != flat[stride:])
+        index = np.transpose(np.unravel_index(before, padded.shape))
+        centres.append(mask.to_world(index + (np.eye(3)[axis] / 2 - 1)))
         areas.append(np.full(len(index), mask.spacing.prod() / mask.spacing[axis]))
     return np.concatenate(centres), np.concatenate(areas)

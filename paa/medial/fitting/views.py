@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from paa.arrays import Array
 from paa.medial.fitting.frame import Frame, nearest_letter
@@ -14,12 +13,15 @@ from paa.medial.voxels import VoxelMask
 
 PIXELS = 270
 SHADOW_SAMPLES = 24
+# The mask's extent is judged from about this many of its box's voxels.
+EXTENT_VOXELS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One plane. Points are (right, up) in shares of the picture's side, which is `width` mm.
+    """One section through a model and its mask.
 
+    Points are (right, up), as shares of the picture's side, which is `width` millimetres.
     `section` and `shadow` are square Boolean pictures, indexed [right, up], of the mask in the
     plane and of all of it seen through the plane. `outline` (k, 2, 2) is the surface's cut, and
     `spokes` (s, 2, 2) has hubs and tips. `letters` name the directions right and up.
@@ -37,40 +39,58 @@ class View:
 def three_views(
     mask: VoxelMask, spokes: Spokes, surface: Mesh, frame: Frame, grid: RectangularGrid
 ) -> list[View]:
-    """Sections along the sheet, its middle row and its middle column, with those spokes."""
+    """Return sections along the medial sheet, its middle row and its middle column.
+
+    `surface` is the implied surface of `spokes`. Each view has the spokes that lie near its plane.
+    """
     row, column = np.divmod(spokes.atom, grid.columns)
     shown = [
         ([0, 1, 2], spokes.side != "down"),
         ([0, 2, 1], row == grid.rows // 2),
         ([1, 2, 0], column == grid.columns // 2),
     ]
-    return [_view(mask, spokes.take(which), surface, frame.axes[order]) for order, which in shown]
-
-
-def _view(mask: VoxelMask, spokes: Spokes, surface: Mesh, axes: Array) -> View:
-    assert spokes.hub is not None and spokes.tip is not None
-    vertices, ends = surface.vertices @ axes.T, np.stack([spokes.hub, spokes.tip], axis=1) @ axes.T
-    stride = max(1, round((mask.voxels.size / 50_000) ** (1 / 3)))
+    stride = max(1, round((mask.voxels.size / EXTENT_VOXELS) ** (1 / 3)))
     voxels = mask.to_world(stride * np.argwhere(mask.voxels[::stride, ::stride, ::stride]))
-    both = np.vstack([vertices, voxels @ axes.T])
-    low, high = both.min(axis=0), both.max(axis=0)
+    both = frame.axes @ np.vstack([surface.vertices, voxels]).T
+    box = np.array([both.min(axis=1), both.max(axis=1)])
+    padded = np.ascontiguousarray(np.pad(mask.voxels, 1))
+    return [
+        _view(mask, padded, spokes.take(which), surface, frame.axes[order], box[:, order])
+        for order, which in shown
+    ]
+
+
+def _view(
+    mask: VoxelMask, padded: Array, spokes: Spokes, surface: Mesh, axes: Array, box: Array
+) -> View:
+    """The view along the last of `axes`.
+
+    `padded` is the mask's voxels with an empty layer all round. `box` (2, 3) has the least and the
+    greatest coordinates of the mask and the model on those axes.
+    """
+    assert spokes.hub is not None and spokes.tip is not None
+    ends = np.stack([spokes.hub, spokes.tip], axis=1) @ axes.T
+    low, high = box
     width = 1.2 * float((high - low)[:2].max())
     corner = (low + high)[:2] / 2 - width / 2
     depth = ends[:, 0, 2].mean()
 
     def cut(depths: Array, pixels: int) -> Array:
-        steps = np.array([width / pixels, width / pixels, np.ptp(depths) / max(len(depths) - 1, 1)])
-        first = mask.to_index(np.append(corner + steps[:2] / 2, depths[0]) @ axes)
-        matrix = np.linalg.solve(mask.affine[:3, :3], axes.T * steps)
-        shape = pixels, pixels, len(depths)
-        return ndimage.affine_transform(
-            mask.voxels, matrix, first, shape, order=0, mode="grid-constant"
-        ).max(axis=-1)
+        """Whether each pixel is in the mask at any of these depths."""
+        right, up = corner[:, None] + (np.arange(pixels) + 0.5) * width / pixels
+        origin = mask.to_index(np.zeros(3)) + 1.5
+        steps = np.linalg.solve(mask.affine[:3, :3], axes.T)
+        flat = np.zeros((len(depths), pixels, pixels), np.int32)
+        for first, step, size in zip(origin, steps, padded.shape, strict=True):
+            rows = (first + step[2] * depths[:, None] + step[0] * right).astype(np.float32)
+            index = rows[..., None] + (step[1] * up).astype(np.float32)
+            flat = flat * size + index.clip(0, size - 1, out=index).astype(np.int32)
+        return padded.ravel().take(flat).max(axis=0)
 
     return View(
         section=cut(np.array([depth]), PIXELS),
-        shadow=cut(np.linspace(low[2], high[2], SHADOW_SAMPLES), PIXELS // 3),
-        outline=(_plane_cut(vertices[surface.faces], depth) - corner) / width,
+        shadow=cut(np.linspace(low[2], high[2], SHADOW_SAMPLES), PIXELS // 4),
+        outline=(_plane_cut(surface.vertices @ axes.T, surface.faces, depth) - corner) / width,
         spokes=(ends[..., :2] - corner) / width,
         sides=spokes.side,
         letters=(nearest_letter(axes[0]), nearest_letter(axes[1])),
@@ -78,8 +98,10 @@ def _view(mask: VoxelMask, spokes: Spokes, surface: Mesh, axes: Array) -> View:
     )
 
 
-def _plane_cut(triangles: Array, depth: float) -> Array:
-    """The segments (k, 2, 2) in which triangles meet the plane z = depth."""
+def _plane_cut(vertices: Array, faces: Array, depth: float) -> Array:
+    """The segments (k, 2, 2) in which a mesh meets the plane z = depth."""
+    a, b, c = (vertices[:, 2] > depth)[faces.T]
+    triangles = vertices[faces[(a != b) | (b != c)]]
     following = np.roll(triangles, -1, axis=1)
     crossed = (triangles[..., 2] > depth) != (following[..., 2] > depth)
     start, step = triangles[crossed], (following - triangles)[crossed]
