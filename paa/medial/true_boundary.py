@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
-from paa.geometry.sphere import dot, normalize
+from paa.geometry.sphere import normalize
 from paa.medial.grid import Grid
 from paa.medial.mesh import Mesh, sphere_mesh, sphere_symmetries
 from paa.medial.spokes import Spokes
-from paa.medial.surface import DEFAULT_RESOLUTION, implied_surface, tips_in_grid_order
-from paa.medial.tip_spline import surface_weights
+from paa.medial.surface import DEFAULT_RESOLUTION, implied_surface
+from paa.medial.thickness import medial_thickness
 from paa.medial.voxels import VoxelMask
 
 # The attributes of `Surfaces` that have a row for each scan.
@@ -41,8 +41,8 @@ class Surfaces:
         False where a vertex found no boundary, and so follows its neighbours, or lies where the
         edge of the image cuts the organ. True throughout a scan that is not `segmented`.
     thickness : ndarray of shape (n, V), float32
-        The organ's thickness in millimetres: the depth of the medial sheet below the vertex, plus
-        its depth below the matching vertex of the opposite face. For a shell it is the wall's.
+        The organ's thickness in millimetres: the diameter of the ball that touches the boundary at
+        the vertex and at its opposite across the medial sheet. For a shell it is the wall's.
     volume : ndarray of shape (n,)
         The segmentation's own volume, in cubic millimetres.
     segmented : ndarray of shape (n,), bool
@@ -119,14 +119,15 @@ def true_boundary(mask: VoxelMask, model: Spokes, grid: Grid) -> Surfaces:
     normals = normalize(implied.vertex_areas)
     distances, reached = distances_to_boundary(mask, implied, normals)
     boundary = Mesh(implied.vertices + distances[:, None] * normals, implied.faces)
-    thickness = _thickness(boundary.vertices, normals, model, grid)
+    thickness = medial_thickness(model, grid, implied, normals, distances)
     return _one_scan(boundary, reached, thickness, mask.volume, segmented=True)
 
 
 def implied_boundary(model: Spokes, grid: Grid) -> Surfaces:
     """Return one scan whose boundary is the implied surface, for a model without a segmentation."""
     implied = implied_surface(model, grid=grid)
-    thickness = _thickness(implied.vertices, normalize(implied.vertex_areas), model, grid)
+    normals = normalize(implied.vertex_areas)
+    thickness = medial_thickness(model, grid, implied, normals, np.zeros(len(normals)))
     return _one_scan(implied, np.ones(len(thickness), bool), thickness, implied.volume, False)
 
 
@@ -141,17 +142,6 @@ def _one_scan(
         np.array([volume]),
         np.array([segmented]),
     )
-
-
-def _thickness(vertices: Array, normals: Array, model: Spokes, grid: Grid) -> Array:
-    """The depths of the medial sheet below each vertex and below its opposite, summed.
-
-    Depth is measured along the normal, so that a spoke which leans adds nothing to it.
-    """
-    hubs = tips_in_grid_order(replace(model, length=np.zeros(len(model.atom))).sorted(), grid)
-    depth = dot(vertices - surface_weights(grid, DEFAULT_RESOLUTION) @ hubs, normals)
-    # The second symmetry exchanges the up face with the down face.
-    return np.maximum(depth + depth[sphere_symmetries(DEFAULT_RESOLUTION)[1]], 0)
 
 
 def surface_arrays(surfaces: Surfaces, prefix: str) -> dict[str, Array]:

@@ -7,9 +7,12 @@ from paa.scans.joining import join_records
 from paa.scans.records import read_records, record_columns, write_records
 
 
-def join(own: list[Path], checked: Path, table: Path, organs: list[str]) -> None:
-    """A scan is bad here if any of its organs is."""
-    records, hashes = zip(*map(read_records, own), strict=True)
+def join(organ_records: list[Path], checked: Path, table: Path, organs: list[str]) -> None:
+    """Write one record for each scan, and the table of scans, from each organ's checked records.
+
+    A scan is bad here if any of its `organs` is.
+    """
+    records, hashes = zip(*map(read_records, organ_records), strict=True)
     joint = [
         join_records(dict(zip(organs, scan, strict=True))) for scan in zip(*records, strict=True)
     ]

@@ -39,7 +39,7 @@ rule template:
     params:
         step=step("paa.steps.template:make_template"),
         scans=lambda wildcards: plan.template_scans(organ(wildcards)),
-        unmarked_space=settings["unmarked_space"],
+        unmarked_space=plan.settings.unmarked_space,
         masks=lambda wildcards: plan.organs[organ(wildcards)],
         watch_files=lambda wildcards: plan.template_fingerprints(organ(wildcards)),
     script:
@@ -95,7 +95,8 @@ rule check:
     params:
         step=step("paa.steps.check:check"),
         order=constant(plan.order),
-        repair=settings["repair"],
+        repair=plan.settings.repair,
+        has_raters=bool(plan.settings.compare.raters),
     script:
         "../scripts/step.py"
 
@@ -103,7 +104,7 @@ rule check:
 rule join:
     """Join the organs of each scan."""
     input:
-        own=expand(rules.check.output.checked, place=ORGAN_AT),
+        organ_records=expand(rules.check.output.checked, place=ORGAN_AT),
     output:
         checked="{place}/work/checked.npz",
         table=report("{place}/qc/scans.tsv", category="Quality control"),
@@ -146,7 +147,7 @@ checkpoint cohort:
         sheet=constant(plan.sheet_path),
         space=space,
         on_bad_scan=lambda wildcards: (
-            settings["on_bad_scan"] if stops_for_bad_scans(wildcards) else "exclude"
+            plan.settings.on_bad_scan if stops_for_bad_scans(wildcards) else "exclude"
         ),
         names=constant(plan.factor_names),
     script:
