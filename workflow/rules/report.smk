@@ -13,7 +13,7 @@ SHOWN = [
     *expand([*rules.fit.output, *rules.specificity.output], place=PLACES, method=METHODS),
 ]
 # The record has a hash of each of these, so that a reader can tell when one is from another run.
-RECORDED = [*SHOWN, *expand(rules.check.output.table, place=PLACES)]
+RECORDED = [*SHOWN, *expand(rules.check.output.table, place=PLACES), "results/warnings.tsv"]
 VIEW = {
     "methods": METHODS,
     "modes": settings["report"]["modes"],
