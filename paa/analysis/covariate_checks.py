@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from paa.io.tables.frames import typed
 from paa.io.tables.header import column_key
@@ -15,7 +13,6 @@ from paa.study.covariate_names import columns_of_term
 from paa.study.settings import Settings
 from paa.study.sheet import Sheet
 
-SPACING = ["voxel_x_mm", "voxel_y_mm", "voxel_z_mm"]
 # Numbers that people write for "missing": mostly one digit repeated, such as 999, or −1 or −1000.
 CODE = r"-?(?:9+(?:\.9+)?|([678])\1+|9+[78])|-1|-10{2,}|-([1-5])\2{2,}"
 TEXT_CODE = r"-?99+|-9|[-–—?]+|n\.?/?[ad]\.?|unknown|missing|not (?:known|available|reported)"
@@ -28,7 +25,7 @@ FAR = 3.0
 def covariate_warnings(
     sheet: Sheet, settings: Settings, used: Sequence[ScanRecord]
 ) -> Iterator[Notice]:
-    """Warn of values that probably mean "missing", and of voxel sizes that go with a covariate.
+    """Warn of values that probably mean "missing".
 
     Only the columns that the study uses are checked, and only in the rows of the `used` scans.
     """
@@ -38,7 +35,6 @@ def covariate_warnings(
     categorical = _columns(sheet, compare.categorical)
     rows = {(row.patient, row.scan): row for row in sheet.rows}
     used = [record for record in used if (record.patient, record.scan) in rows]
-    scans = pd.DataFrame([{"patient": record.patient, **record.quality} for record in used])
     for name in dict.fromkeys(
         [*tested, *adjusted, *_columns(sheet, settings.normative.adjust_for)]
     ):
@@ -50,10 +46,6 @@ def covariate_warnings(
                 f"missing, declare it: missing_values: [{code}]."
             )
             yield Notice("missing_code", message, column=name, value=code.strip('"'))
-        if name in tested and set(SPACING) <= set(scans):
-            if name in sheet.dates and name not in categorical:
-                values = pd.to_datetime(values, format="ISO8601")
-            yield from _uneven_spacing(name, values, scans.loc[values.index])
 
 
 def _columns(sheet: Sheet, terms: Sequence[str]) -> list[str]:
@@ -87,25 +79,3 @@ def text_codes(values: pd.Series) -> list[str]:
         return []
     texts = (re.sub("[ T]00:00:00$", "", str(value)) for value in values.unique())
     return [f'"{text}"' for text in texts if re.fullmatch(f"{TEXT_CODE}|{DATE_CODE}", text, re.I)]
-
-
-def _uneven_spacing(name: str, values: pd.Series, scans: pd.DataFrame) -> Iterator[Notice]:
-    """Warn if the voxels' longest or shortest side differs with the `values` of a covariate."""
-    sides = np.sort(scans[SPACING].to_numpy(float), axis=1)
-    amount = values.dtype.kind in "iufM" and values.nunique() > 2
-    groups = (values > values.median()).map({False: "lower", True: "higher"}) if amount else values
-    for side in (sides[:, 2], sides[:, 0]):
-        each = pd.Series(side, values.index).groupby([groups, scans.patient]).mean().dropna()
-        parts = each.groupby(level=0).agg(["mean", "sem", "size"]).fillna(0).sort_values("mean")
-        if len(parts) < 2:
-            return
-        fine, coarse = parts.iloc[0], parts.iloc[-1]
-        t = (coarse["mean"] - fine["mean"]) / (np.hypot(fine["sem"], coarse["sem"]) + 1e-12)
-        if coarse["mean"] > 1.1 * fine["mean"] and stdtr(max(len(each) - 2, 1), -t) < 0.025:
-            message = (
-                f"Voxel spacing differs with {name}: {fine['mean']:.2g} mm for {fine.name}, and "
-                f"{coarse['mean']:.2g} mm for {coarse.name}. That alone can make a difference in "
-                "shape; resample the scans alike, or compare like with like."
-            )
-            yield Notice("uneven_voxels", message, column=name)
-            return

@@ -12,6 +12,7 @@ from paa.notices import Notice
 from paa.scans.cohort import Cohort
 from paa.scans.old_notices import notices_from_sentences
 from paa.scans.records import ScanRecord
+from paa.scans.shared_cut import shared_cut_warning
 from paa.study.organs import organ_folder
 from paa.study.settings import Settings
 from paa.study.sheet import Sheet
@@ -99,6 +100,8 @@ def _of_organ(organ: str, records: Sequence[ScanRecord], cohort: Cohort) -> Iter
     # Models that come from files have had their numbering checked one by one.
     were_fitted = any("dice" in record.quality for record in records)
     astray = astray_scans(cohort) if were_fitted else {}
+    if shared_cut := shared_cut_warning(records, organ):
+        yield StudyWarning(shared_cut, organ)
     for record in records:
         key = record.patient, record.scan
         notices = [_left_out(record)] if record.status == "bad" else record.reasons
@@ -135,11 +138,7 @@ def _old_records(folder: Path) -> list[ScanRecord]:
     for cells in zip(*table.values(), strict=True):
         row = dict(zip(table, cells, strict=True))
         record = ScanRecord(row["patient"], row["scan"], row["status"])
-        record.quality = {
-            name: float(cell)
-            for name, cell in row.items()
-            if cell and name.startswith(("dice", "voxel_"))
-        }
+        record.quality = {"dice": float(row["dice"])} if row.get("dice") else {}
         for notice in notices_from_sentences(row["reason"]):
             record.note(record.status, notice)
         records.append(record)

@@ -6,6 +6,7 @@ from typing import Any
 from paa.geometry.points import Points
 from paa.medial.checks.screening import screen, screen_points
 from paa.scans.records import ScanRecord
+from paa.scans.shared_cut import note_shared_cut
 from paa.scans.structures import structure_faults
 
 
@@ -14,6 +15,7 @@ def screen_records(records: list[ScanRecord], repair: bool, has_raters: bool = F
 
     If the study `has_raters`, a patient's scans are ratings of one image, and so may be equal.
     """
+    note_shared_cut(_usable(records))
     _require_one_convention(_usable(records))
     usable = _usable(records)
     for scan, status, notice in structure_faults([record.structure for record in usable]):

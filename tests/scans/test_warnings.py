@@ -135,7 +135,9 @@ def test_every_code_that_a_scan_can_be_warned_with_has_advice():
     }
     only_for_bad_scans = {"other_convention", "other_grid", "other_kind", "other_unit"}
     only_for_bad_scans |= {"parts_missing", "unreadable"}
-    assert raised - {code for kind in KINDS for code in kind.codes} == only_for_bad_scans
+    about_the_study = {"shared_cut"}
+    advised = {code for kind in KINDS for code in kind.codes}
+    assert "cut_flat" in raised and raised - advised <= only_for_bad_scans | about_the_study
 
 
 @pytest.mark.parametrize(("has_raters", "warned"), [(False, "aabcd"), (True, "bcd")])
@@ -148,6 +150,25 @@ def test_equal_ratings_of_one_scan_are_no_duplicates(has_raters, warned):
     screen_records(records, repair=True, has_raters=has_raters)
     copies = [r.patient for r in records if "duplicate" in [reason.code for reason in r.reasons]]
     assert "".join(copies) == warned
+
+
+@pytest.mark.parametrize(("cut", "warned"), [(3, ["0", "1", "2", "7"]), (5, ["", "7"])])
+def test_a_cut_that_most_scans_share_is_told_once(cut, warned):
+    records = [ScanRecord(str(n), "1", model=simulate_prostate(str(n), "1")) for n in range(8)]
+    for number, side in [*enumerate(["superior"] * cut), (7, "left")]:
+        records[number].note("warning", Notice("cut_flat", "flat", side=side))
+    screen_records(records, repair=True)
+    warnings = gather_warnings(
+        {"": (records, cohort_of(records, []))}, records, None, Settings.of()
+    )
+    assert [warning.patient for warning in warnings] == warned
+    assert [r.patient for r in records if r.status != "ok"] == list(filter(None, warned))
+
+
+def test_the_workflow_writes_the_table(finished):
+    written = table(finished / "results/warnings.tsv")
+    assert list(written) == ["code", "organ", "patient", "scan", "message", "fields"]
+    assert written.code.tolist() == [w.notice.code for w in warnings_of(open_study(finished))]
 
 
 def test_models_that_do_not_correspond_are_found():

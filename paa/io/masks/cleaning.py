@@ -1,7 +1,5 @@
 """Cleaning labelled voxels into one solid organ, with a record of what was changed."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from paa.arrays import Array
@@ -27,6 +25,8 @@ FILLS_IMAGE = 0.98
 # An organ of n slices is cut flat if its last one has over FLAT_SHARE + THICK_SLICES / n of the
 # area of its largest, and over ABRUPT of the area of the last but one.
 FLAT_SHARE, THICK_SLICES, ABRUPT = 0.25, 5.0, 0.86
+# An ellipsoid that is cut where it has this share of its largest section loses 1.3% of its volume.
+TIP_SHARE = 0.25
 
 
 def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[Notice]]:
@@ -124,15 +124,8 @@ def solid_organ(
         warnings.append(_cleaned("cavities_filled", "filled cavities", filled, largest))
     if largest + cavity_sizes.sum() > FILLS_IMAGE * np.prod(runs.shape):
         raise PaaError("the label fills the image, so it includes the background. Set masks.label.")
-    if np.any(corner == 0) or np.any(corner + voxels.shape == runs.shape):
-        warnings.append(
-            Notice("at_border", "the organ touches the image border and may be cut off")
-        )
     mask = VoxelMask(voxels, corner, runs.shape, affine)
-    for side in flat_sides(mask):
-        message = f"the organ may be cut flat on its {side} side"
-        warnings.append(Notice("cut_flat", message, side=side))
-    return mask, warnings
+    return mask, warnings + _cut_ends(mask)
 
 
 def _cleaned(code: str, action: str, changed: int, total: float) -> Notice:
@@ -153,20 +146,32 @@ def _closed_wall(cavity_ml: float, kept: bool) -> Notice:
     return Notice("closed_wall", message, cavity_ml=float(cavity_ml), kept=kept)
 
 
-def flat_sides(mask: VoxelMask) -> Iterator[str]:
-    """Name each side on which the organ ends, inside the image, in a face too large for a tip.
+def _cut_ends(mask: VoxelMask) -> list[Notice]:
+    """Warn if the organ ends at the image's border, or inside it in a face too large for a tip.
 
     An ellipsoid that is n slices long has up to 4 / n of its largest section in its last slice.
     """
+    at_border, flat = [], []
     for axis in range(3):
         areas = mask.voxels.sum(axis=tuple({0, 1, 2} - {axis}))
-        inside = mask.corner[axis] > 0, mask.corner[axis] + len(areas) < mask.image_shape[axis]
-        for sign, (end, before), free in zip(
-            (-1, 1), (areas[:2], areas[::-1][:2]), inside, strict=True
-        ):
-            large = end > (FLAT_SHARE + THICK_SLICES / len(areas)) * areas.max()
-            if free and large and end > ABRUPT * before and end >= MIN_VOXELS:
-                yield toward(sign * mask.affine[:3, axis])
+        low, high = mask.corner[axis], mask.corner[axis] + len(areas)
+        ends = (-1, areas, low == 0), (1, areas[::-1], high == mask.image_shape[axis])
+        for sign, (end, before, *_), touches in ends:
+            share = float(end / areas.max())
+            large = share > FLAT_SHARE + THICK_SLICES / len(areas) and end >= MIN_VOXELS
+            if touches:
+                at_border.append(share)
+            elif large and end > ABRUPT * before:
+                side = toward(sign * mask.affine[:3, axis])
+                message = f"the organ may be cut flat on its {side} side"
+                flat.append(Notice("cut_flat", message, side=side))
+    if not at_border:
+        return flat
+    only_tip = max(at_border) < TIP_SHARE
+    message = "the organ touches the image border " + (
+        "with its tip" if only_tip else "and may be cut off"
+    )
+    return [Notice("at_border", message, section_share=max(at_border), routine=only_tip), *flat]
 
 
 def _cavities(voxels: Array) -> tuple[Runs, Array]:

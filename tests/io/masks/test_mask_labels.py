@@ -113,6 +113,15 @@ def test_only_cleaning_that_changes_little_is_routine(side, routine, tmp_path):
     assert [(n.fields["voxels"], n.is_routine) for n in notices] == [(side**3, routine)] * 2
 
 
+def test_a_tip_at_the_border_is_routine_and_a_cut_is_not(tmp_path):
+    last = np.flatnonzero(ORGAN.any(axis=(0, 2)))[-1]
+    for lost, routine in ((0, True), (6, False)):
+        voxels = ORGAN[:, : last + 1 - lost]
+        (notice,) = read_organ(save(tmp_path / "scan.nii", voxels, AFFINE))[1]
+        assert (notice.code, notice.is_routine) == ("at_border", routine)
+        assert (voxels.sum() > 0.98 * ORGAN.sum()) == routine
+
+
 @pytest.mark.parametrize("keep_wall", [False, True])
 def test_a_closed_wall_is_named_and_keeps_its_cavity_if_asked(keep_wall, tmp_path):
     cavity = ndimage.binary_erosion(ORGAN, iterations=2)
