@@ -1,4 +1,4 @@
-"""The spoke model of an organ: its space and its surface."""
+"""The medial representation of an organ: its spokes, their shape space and their surface."""
 
 from paa.exports import offer
 

@@ -16,8 +16,9 @@ SPOKE_FRACTIONS = np.linspace(0.01, 1, 12)
 
 
 def cell_corners(grid: RectangularGrid) -> Array:
-    """(3, k): a spoke, and its two neighbours round one cell, anticlockwise seen from outside.
+    """Return every corner of every cell between spokes, as an array (3, k).
 
+    A corner is a spoke, then the next and the previous one, anticlockwise seen from outside.
     Spokes are numbered in grid order: up by atom, down by atom, then the crest round the rim.
     """
     a, down = grid.atoms, grid.atoms.size
@@ -32,23 +33,24 @@ def cell_corners(grid: RectangularGrid) -> Array:
 
 
 def crossing_spokes(spokes: Spokes, grid: RectangularGrid) -> Array:
-    """Whether each spoke of a model with a crest crosses its neighbours, (m,)."""
+    """Return whether each spoke crosses its neighbours, (m,), for one model with a crest."""
     assert spokes.hub is not None and spokes.tip is not None
     up, down, crest = (np.flatnonzero(spokes.side == side) for side in SIDES)
     round_the_rim = crest[np.searchsorted(spokes.atom[crest], grid.crest_atoms)]
-    own, ahead, behind = np.concatenate([up, down, round_the_rim])[cell_corners(grid)]
+    here, ahead, behind = np.concatenate([up, down, round_the_rim])[cell_corners(grid)]
     points = spokes.hub + SPOKE_FRACTIONS[:, None, None] * (spokes.tip - spokes.hub)
-    area = np.cross(points[:, ahead] - points[:, own], points[:, behind] - points[:, own])
-    jacobian = np.sum(area * spokes.direction[own], axis=-1)
+    area = np.cross(points[:, ahead] - points[:, here], points[:, behind] - points[:, here])
+    jacobian = np.sum(area * spokes.direction[here], axis=-1)
     # In a mirror image every cell runs the other way round.
     folded = (jacobian * np.sign(jacobian.sum()) <= 0).any(axis=0)
-    return np.isin(np.arange(len(spokes.atom)), own[folded])
+    return np.isin(np.arange(len(spokes.atom)), here[folded])
 
 
 def uncrossed(model: Spokes, usual: Spokes) -> Spokes:
-    """`model` with the same tips, and its hubs moved as far as is needed toward `usual`'s places.
+    """Return `model` with the same tips, and with its hubs moved until no spokes cross.
 
-    Far along a mode, the small sheet of a round organ would turn inside out.
+    Far along a mode, the small medial sheet of a round organ would turn inside out. So the hubs
+    move, no further than is needed, toward the places that they have in the `usual` model.
     """
     grid = infer_grid(usual)
     tip, hub, usual_tip, usual_hub = model.tip, model.hub, usual.tip, usual.hub
@@ -56,14 +58,14 @@ def uncrossed(model: Spokes, usual: Spokes) -> Spokes:
         return model
     if not (isinstance(grid, RectangularGrid) and set(SIDES) == set(model.side)):
         return model
-    tips, hubs = (np.column_stack([own, np.ones(len(own))]) for own in (usual_tip, usual_hub))
+    tips, hubs = (np.column_stack([part, np.ones(len(part))]) for part in (usual_tip, usual_hub))
     goal = hubs @ np.linalg.lstsq(tips, tip, rcond=None)[0]
     tried = []
     for share in np.linspace(0, 1, 6):
         moved = hub + share * (goal - hub)
         length = np.linalg.norm(tip - moved, axis=1)
-        own = Spokes(model.atom, model.side, (tip - moved) / length[:, None], moved, length)
-        tried.append((crossing_spokes(own, grid).sum(), own if share else model))
+        trial = Spokes(model.atom, model.side, (tip - moved) / length[:, None], moved, length)
+        tried.append((crossing_spokes(trial, grid).sum(), trial if share else model))
         if tried[-1][0] == 0:
             break
     return min(tried, key=lambda pair: pair[0])[1]

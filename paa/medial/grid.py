@@ -1,4 +1,4 @@
-"""How atoms are arranged on the skeletal sheet, worked out from the spokes alone."""
+"""How atoms are arranged on the medial sheet, worked out from the spokes alone."""
 
 from dataclasses import dataclass
 
@@ -10,19 +10,22 @@ from paa.medial.spokes import Spokes
 
 @dataclass(frozen=True)
 class RectangularGrid:
-    """Atom i·columns + j is in row i and column j. The atoms of the border carry the crest."""
+    """Atoms in rows and columns. Atom i · columns + j is in row i and column j.
+
+    Every atom has an up and a down spoke, and those of the border have a crest spoke too.
+    """
 
     rows: int
     columns: int
 
     @property
     def atoms(self) -> Array:
-        """Atom numbers, (rows, columns)."""
+        """The atoms' numbers, as an array (rows, columns)."""
         return np.arange(self.rows * self.columns).reshape(self.rows, self.columns)
 
     @property
     def crest_atoms(self) -> Array:
-        """The border in order: along row 0, down the last column, and back round."""
+        """The border's atoms in order: along row 0, down the last column, and back round."""
         a = self.atoms
         return np.concatenate([a[0, :-1], a[:-1, -1], a[-1, :0:-1], a[:0:-1, 0]])
 
@@ -34,8 +37,9 @@ class RectangularGrid:
 
 @dataclass(frozen=True)
 class RadialGrid:
-    """`lines` lines of `steps` steps from a spine to the rim; crest atoms are numbered last.
+    """Atoms on `lines` lines, each of which runs from a central spine to the rim in `steps` steps.
 
+    The crest has atoms of its own, which are numbered last.
     Lines l and `lines` − l start at the same spine atom.
     """
 
@@ -44,10 +48,10 @@ class RadialGrid:
 
     @property
     def atoms(self) -> Array:
-        """Atom numbers, (lines, steps + 1), in which the inner spine atoms appear twice."""
-        own = self.lines // 2 + 1
-        first = np.arange(own * (self.steps + 1)).reshape(own, -1)
-        rest = first.size + np.arange((self.lines - own) * self.steps).reshape(-1, self.steps)
+        """The atoms' numbers, (lines, steps + 1). Those inside the spine appear twice."""
+        spine = self.lines // 2 + 1
+        first = np.arange(spine * (self.steps + 1)).reshape(spine, -1)
+        rest = first.size + np.arange((self.lines - spine) * self.steps).reshape(-1, self.steps)
         return np.vstack([first, np.column_stack([first[-2:0:-1, 0], rest])])
 
     @property
@@ -60,23 +64,23 @@ Grid = RectangularGrid | RadialGrid
 
 
 def atom_ranks(spokes: Spokes) -> Array:
-    """Each spoke's atom as grids number them: from 0 and without gaps."""
+    """Return each spoke's atom, (m,), renumbered from 0 and without gaps, as grids number them."""
     return np.unique(spokes.atom, return_inverse=True)[1]
 
 
 def rectangular_grids(count: int) -> list[RectangularGrid]:
-    """Every one of `count` atoms, with at least two rows and two columns."""
+    """Return every rectangular grid of `count` atoms with at least two rows and two columns."""
     return [RectangularGrid(r, count // r) for r in range(2, count // 2 + 1) if count % r == 0]
 
 
 def radial_grids(count: int) -> list[RadialGrid]:
-    """Every one with `count` atoms on its sheet."""
+    """Return every radial grid that has `count` atoms, not counting those of the crest."""
     fits = ((lines, *divmod(count - lines // 2 - 1, lines)) for lines in range(4, count, 2))
     return [RadialGrid(lines, steps) for lines, steps, remainder in fits if not remainder]
 
 
 def infer_grid(spokes: Spokes) -> Grid | None:
-    """The grid of one model, or None if its atoms form no single sheet."""
+    """Return the grid of one model, or None if its atoms form no single medial sheet."""
     rank = atom_ranks(spokes)
     on_crest = spokes.side == "crest"
     sheet, first_spoke = np.unique(rank[~on_crest], return_index=True)

@@ -12,7 +12,11 @@ from paa.geometry.sphere import dot, normalize
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`vertices` (v, 3) and `faces` (f, 3), which run anticlockwise seen from outside."""
+    """A closed surface of triangles.
+
+    `vertices` is (v, 3). `faces` (f, 3) has the numbers of each triangle's vertices, which run
+    anticlockwise seen from outside.
+    """
 
     vertices: Array
     faces: Array
@@ -39,7 +43,7 @@ class Mesh:
         return float(np.sum(corner * self.face_areas.T) / 3)
 
     def moments(self) -> tuple[Array, Array]:
-        """The centroid and covariance of the solid, as a sum of tetrahedra from one apex."""
+        """Return the solid's centroid and covariance, from the tetrahedra that share one apex."""
         apex = self.vertices.mean(axis=0)
         a, b, c = (self.vertices - apex).take(self.faces.T, axis=0)
         share, sums = dot(a, np.cross(b, c)), a + b + c
@@ -57,7 +61,7 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def joined(meshes: list[Mesh]) -> Mesh:
-    """Several surfaces as one, with their vertices in order."""
+    """Return several surfaces as one, with their vertices in order."""
     starts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
     faces = [mesh.faces + start for mesh, start in zip(meshes, starts, strict=True)]
     return Mesh(np.vstack([mesh.vertices for mesh in meshes]), np.vstack(faces))
@@ -65,7 +69,7 @@ def joined(meshes: list[Mesh]) -> Mesh:
 
 @cache
 def sphere_mesh(resolution: int) -> Mesh:
-    """An octahedron with each edge cut into `resolution` parts, blown up to the unit sphere."""
+    """Return the unit sphere, made from an octahedron whose edges have `resolution` parts."""
     i, j = np.indices((resolution, resolution)).reshape(2, -1)
     cell = np.column_stack([i, j])[:, None]
     upright = cell[i + j < resolution] + [[0, 0], [1, 0], [0, 1]]

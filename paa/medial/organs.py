@@ -9,12 +9,12 @@ import numpy as np
 from paa.arrays import Array
 from paa.medial.spokes import Spokes
 
-# Above any atom's own number.
+# The atoms of organ k are numbered from k · STRIDE, which is above any one organ's numbers.
 STRIDE = 2**32
 
 
 def join(models: Sequence[Spokes]) -> Spokes:
-    """One model, or one stack, of all the organs. It has the parts that all of them have."""
+    """Return the organs' `models`, or stacks, as one. It has hubs or lengths only if all do."""
 
     def joined(name: str, axis: int) -> Any:
         parts = [getattr(model, name) for model in models]
@@ -26,12 +26,12 @@ def join(models: Sequence[Spokes]) -> Spokes:
 
 
 def organ_numbers(model: Spokes) -> Array:
-    """The organ of each spoke, from 0."""
+    """Return the organ of each spoke, (m,), counted from 0."""
     return model.atom // STRIDE
 
 
 def split(model: Spokes) -> list[Spokes]:
-    """The inverse of `join`. One organ comes back as it is."""
+    """Return the organs that `join` joined. A model of one organ gives a list of one."""
     numbers = organ_numbers(model)
     parts = [model.take(numbers == number) for number in np.unique(numbers)]
     return [replace(part, atom=part.atom % STRIDE) for part in parts]

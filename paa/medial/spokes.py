@@ -13,10 +13,33 @@ SIDES = ("up", "down", "crest")
 
 @dataclass(frozen=True, eq=False)
 class Spokes:
-    """`m` spokes, sorted by atom and then in the order of `SIDES`.
+    """A medial representation of `m` spokes, or a *stack* of `n` such models with the same spokes.
 
-    `atom` (integers) and `side` (text) have shape (m,). `direction` and `hub` are (m, 3) and
-    `length` is (m,) for one model; a stack of models has a leading axis of scans on those three.
+    A spoke runs from its hub, on the medial sheet inside the organ, to its tip on the boundary.
+    Spokes are sorted by atom, and then in the order up, down, crest.
+
+    Parameters
+    ----------
+    atom : ndarray of shape (m,), int
+        The number of the atom, a point of the medial sheet, that each spoke starts from.
+    side : ndarray of shape (m,), str
+        "up" or "down" for the two faces of the medial sheet, or "crest" for its rim.
+    direction : ndarray of shape (m, 3) or (n, m, 3)
+        Unit vectors.
+    hub : ndarray of shape (m, 3) or (n, m, 3), optional
+        Where the spokes start. For a fitted mask this is in RAS millimetres.
+    length : ndarray of shape (m,) or (n, m), optional
+        In the unit of the hubs.
+
+    Examples
+    --------
+    >>> direction = np.array([[0.0, 0.0, 1.0], [0.0, 0.0, -1.0]])
+    >>> sides, lengths = np.array(["up", "down"]), np.array([2.0, 3.0])
+    >>> model = Spokes(np.zeros(2, int), sides, direction, np.zeros((2, 3)), lengths)
+    >>> model.tip[:, 2].tolist()
+    [2.0, -3.0]
+    >>> Spokes.stack([model, model, model]).direction.shape
+    (3, 2, 3)
     """
 
     atom: Array
@@ -27,7 +50,7 @@ class Spokes:
 
     @classmethod
     def stack(cls, models: Sequence["Spokes"]) -> "Spokes":
-        """Models with the same spokes, along a new leading axis."""
+        """Return the stack of `models`. It has hubs, or lengths, only if all of them do."""
 
         def column(name: str) -> Any:
             values = [getattr(model, name) for model in models]
@@ -38,29 +61,29 @@ class Spokes:
 
     @property
     def tip(self) -> Array | None:
-        """Where the spokes end, if they have hubs and lengths."""
+        """Where the spokes end, in the shape of `hub`; None without hubs and lengths."""
         if self.hub is None or self.length is None:
             return None
         return self.hub + self.length[..., None] * self.direction
 
     @property
     def labels(self) -> list[tuple[int, str]]:
-        """(atom, side) of each spoke."""
+        """The atom and the side of each spoke."""
         return list(zip(self.atom.tolist(), self.side.tolist(), strict=True))
 
     def scans(self, index: Any) -> "Spokes":
-        """One model (for an integer) or several models of a stack."""
+        """Return one model of a stack, if `index` is an integer, or else a smaller stack."""
         return self._map(lambda vectors: vectors[index], lambda numbers: numbers[index])
 
     def take(self, index: Array) -> "Spokes":
-        """The spokes at `index`, a mask or positions, with their labels."""
+        """Return the spokes at `index`, which is a Boolean mask or an array of positions."""
         taken = self._map(
             lambda vectors: vectors[..., index, :], lambda numbers: numbers[..., index]
         )
         return replace(taken, atom=self.atom[index], side=self.side[index])
 
     def sorted(self) -> "Spokes":
-        """The same spokes in the standard order."""
+        """Return the same spokes in the standard order."""
         rank = np.array([SIDES.index(side) for side in self.side.tolist()])
         return self.take(np.lexsort((rank, self.atom)))
 

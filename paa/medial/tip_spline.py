@@ -24,7 +24,7 @@ TANGENT_STEP = 0.1
 
 @cache
 def tip_sites(grid: Grid) -> Array:
-    """The tips' sites, (m, 3). A rectangular grid's columns advance along x, its rows along y."""
+    """Return the tips' sites (m, 3). A rectangular grid's columns advance along x, its rows y."""
     sheet, rim = _radial_disc(grid) if isinstance(grid, RadialGrid) else _rectangular_disc(grid)
     polar = np.linalg.norm(sheet, axis=1, keepdims=True) * np.pi / 2
     up = np.hstack([normalize(sheet) * np.sin(polar), np.cos(polar)])
@@ -33,18 +33,21 @@ def tip_sites(grid: Grid) -> Array:
 
 @cache
 def surface_weights(grid: Grid, resolution: int) -> Array:
-    """The matrix (v, m) that takes tips to the vertices of `sphere_mesh(resolution)`."""
+    """Return the matrix (v, m) that takes tips to the vertices of `sphere_mesh(resolution)`."""
     return _basis(grid, sphere_mesh(resolution).vertices) @ _coefficients(grid)
 
 
 def spline_weights(grid: Grid, sites: Array) -> Array:
-    """The matrix (p, m) that takes tips to the surface's points at `sites` on the sphere."""
+    """Return the matrix (p, m) that takes tips to the surface's points at `sites` (p, 3)."""
     return _basis(grid, sites) @ _coefficients(grid)
 
 
 @cache
 def tangent_weights(grid: Grid) -> tuple[Array, Array]:
-    """Matrices (m, m) that take tips to two tangents at each tip, whose product points outward."""
+    """Return two matrices (m, m) that take the tips to two tangents of the surface at each tip.
+
+    The cross product of the tangents points outward.
+    """
     sites = tip_sites(grid)
     first = normalize(np.cross(np.eye(3)[np.abs(sites).argmin(axis=1)], sites))
     along, across = (
@@ -56,7 +59,10 @@ def tangent_weights(grid: Grid) -> tuple[Array, Array]:
 
 
 def bending_matrix(grid: Grid) -> Array:
-    """B (m, m), such that xᵀBx is the spline's roughness; zero for any ellipsoid."""
+    """Return B (m, m), such that xᵀBx is the roughness of the spline through coordinates x.
+
+    The roughness of any ellipsoid is zero.
+    """
     return _coefficients(grid)[:-4]
 
 
@@ -77,7 +83,10 @@ def _basis(grid: Grid, points: Array) -> Array:
 
 
 def _rectangular_disc(grid: RectangularGrid) -> tuple[Array, Array]:
-    """Atoms in the unit disc, with room for one more step to the rim; and the crest's bearings."""
+    """The atoms' places in the unit disc, and the directions of the crest's sites.
+
+    The outermost atoms leave room for one more step to the disc's rim.
+    """
     x, y = np.meshgrid(np.linspace(-1, 1, grid.columns), np.linspace(-1, 1, grid.rows))
     square = np.column_stack([x.ravel(), y.ravel()])
     counts = np.array([grid.columns, grid.rows])

@@ -1,7 +1,6 @@
 """Decide whether the study goes on, and with which scans."""
 
 from pathlib import Path
-from typing import Any
 
 from paa.analysis.encoding import count_spheres
 from paa.atomic import write_text
@@ -9,6 +8,7 @@ from paa.errors import PaaError
 from paa.io.tables.user_table import faults_error
 from paa.scans.cohort import cohort_of
 from paa.scans.records import ScanRecord, read_records
+from paa.study.settings import Section
 from paa.study.sheet import read_sheet
 
 FEWEST_SCANS = 3
@@ -21,9 +21,13 @@ def admit(
     sheet: str,
     on_bad_scan: str,
     names: list[str],
-    space: dict[str, Any],
+    space: Section,
 ) -> None:
-    """Write the cohort of usable scans and its sphere count, or list every bad one and stop."""
+    """Write the cohort of usable scans, or list every bad scan and stop.
+
+    `sphere_count` gets the number of directions that the shape `space` models, by which the work
+    on circles is split into jobs. `names` are those of a plain table's factors.
+    """
     records, _ = read_records(checked)
     bad = [record for record in records if record.status == "bad"]
     kept = [record for record in records if record.status != "bad"]
@@ -42,6 +46,7 @@ def admit(
 
 
 def _listing(bad: list[ScanRecord], sheet: str) -> PaaError:
+    """An error with a line for each bad scan, which names its line of the sample sheet."""
     # Line numbers are looked up here, so that a row moving down the sheet reruns nothing.
     lines = {(row.patient, row.scan): row.line for row in read_sheet(sheet).rows}
     return faults_error(

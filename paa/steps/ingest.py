@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from paa.scans.records import write_records
 from paa.scans.scan_reader import ScanReader
+from paa.study.parameters import ScanSource
+from paa.study.settings import Section
 from paa.study.sources import file_hash, source_files
 
 
 def ingest(
     records: Path,
-    scans: list[dict[str, Any]],
-    options: dict[str, Any],
+    scans: list[ScanSource],
+    options: Section,
     template: Sequence[Path] = (),
     voxels: Sequence[Path] = (),
 ) -> None:
-    """Cache the `scans` of one patient, or of one table that several patients share.
+    """Write the `records` of one patient's `scans`, or of a table that several patients share.
 
-    `template` and `voxels` hold the organ's template and the decoded masks, where there are any.
+    `options` are arguments of `ScanReader`. `template` holds the file of the organ's template, and
+    `voxels` that of the masks already decoded; each is empty if there is no such file.
     """
     sources = dict.fromkeys(scan["source"] for scan in scans)
     hashes = {str(file): file_hash(file) for source in sources for file in source_files(source)}

@@ -1,4 +1,4 @@
-"""Fitting a skeletal model to a solid organ."""
+"""Fitting a skeletal model to a segmented organ."""
 
 from paa.exports import offer
 

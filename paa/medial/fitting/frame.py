@@ -135,6 +135,7 @@ def model_frame(model: Spokes, columns: int) -> Frame:
 
 
 def _ramp(value: Array, low: float, high: float) -> Array:
+    """0 up to `low`, 1 from `high` on, and linear between."""
     return np.clip((value - low) / (high - low), 0, 1)
 
 
@@ -155,5 +156,6 @@ def _turn(anchors: Array, principal: Array, trust: Array, first: int) -> Array:
 
 
 def _letters(axes: Array) -> str:
+    """The value of masks.axes that comes nearest to `axes`."""
     long = nearest_letter(axes[0])
     return long + nearest_letter(axes[2] * (1 - np.abs(DIRECTIONS[long])))

@@ -12,7 +12,10 @@ SMALLEST_SHEET = 0.35
 
 
 def bent_ellipsoid(inside: Array, grid: RectangularGrid) -> tuple[Array, Array]:
-    """Tips on the ellipsoid whose long axis follows the points `inside`; and its three radii."""
+    """Return tips (m, 3) on a bent ellipsoid that matches the points `inside`, and its three radii.
+
+    The first coordinate is the long axis. The ellipsoid is bent along a parabola.
+    """
     centre = inside.mean(axis=0)
     along, across = (inside - centre)[:, 0], (inside - centre)[:, 1:]
     centre_line = polynomial.polyfit(along, across, 2)
@@ -28,7 +31,7 @@ def bent_ellipsoid(inside: Array, grid: RectangularGrid) -> tuple[Array, Array]:
 
 
 def sheet_weights(grid: RectangularGrid, radii: Array) -> Array:
-    """The matrix (atoms, m) that takes an ellipsoid's tips to its medial atoms.
+    """Return the matrix (atoms, m) that takes an ellipsoid's tips to its medial atoms.
 
     With radii a, b and c, the normal at (ax, by, cz) meets the medial sheet at
     ((a − c²/a) x, (b − c²/b) y, 0). That point is written as the middle between two points of
@@ -41,7 +44,7 @@ def sheet_weights(grid: RectangularGrid, radii: Array) -> Array:
 
 
 def straightened_radii(tips: Array, grid: RectangularGrid) -> Array:
-    """The radii that a model would have if it were not bent, from its line of centres."""
+    """Return the three radii that a model with these `tips` would have if it were not bent."""
     along = np.linspace(-1, 1, 11)[:, None, None]
     sides = np.array([[0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]])
     sites = along * [1, 0, 0] + np.sqrt(1 - along**2) * sides
