@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from paa.errors import PaaError
 from paa.io.tables.cells import identifier
@@ -18,6 +19,7 @@ ALIASES = {
 }
 
 
+@lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
     """The key by which a column is looked up: its name in lower case, with _ between words."""
     return re.sub(r"[\s_-]+", "_", identifier(name).lstrip("# ").lower())

@@ -115,10 +115,12 @@ def join_table(path: Path, scans: list[DraftScan], id_column: str | None = None)
 def add_values(scan: DraftScan, values: Values, replace: bool) -> list[str]:
     """Give a scan these covariates. Returns the columns in which another value was replaced."""
     replaced = []
+    spellings = {column_key(column): column for column in scan.columns}
     for name, value in values.items():
         # A table's `label` is a covariate, and not the label of a mask.
-        is_reserved = column_key(name) in ("patient", "scan", "path", "label")
-        column = scan.column_named(f"participant_{name}" if is_reserved else name)
+        if column_key(name) in ("patient", "scan", "path", "label"):
+            name = f"participant_{name}"
+        column = spellings.get(column_key(name), name)
         earlier = scan.columns.get(column)
         if earlier is None:
             scan.columns[column] = value

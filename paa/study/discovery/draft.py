@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from paa.io.tables.header import column_key
 from paa.study.settings import Section
 from paa.words import counted
 
@@ -27,11 +26,6 @@ class DraftScan:
     organ: str = ""
     columns: dict[str, str | None] = field(default_factory=dict)
     is_numbered: bool = False
-
-    def column_named(self, name: str) -> str:
-        """The spelling that the column `name` has here already, or else `name` itself."""
-        key = column_key(name)
-        return next((known for known in self.columns if column_key(known) == key), name)
 
 
 @dataclass(frozen=True)
