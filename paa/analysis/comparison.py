@@ -11,7 +11,7 @@ from paa.analysis.confounding import confounding_table
 from paa.analysis.effect_tables import aspect_table, contrast_table, region_table
 from paa.analysis.encoding import Space
 from paa.analysis.group_summaries import GroupSummaries, group_summaries
-from paa.analysis.map_tables import local_table, surface_table
+from paa.analysis.map_tables import map_tables
 from paa.analysis.measures import measure_cohort
 from paa.analysis.organ_aspects import has_common_frame, organ_aspects
 from paa.analysis.overall_tests import OverallTests, overall_tests
@@ -110,8 +110,8 @@ class Comparison:
         yield "contrasts", contrast_table(study, {} if study.organs else self.overall.of_question)
         yield "aspects", aspect_table(study, self.unit)
         yield "regions", region_table(study, self.unit)
-        yield "surface", surface_table(study)
-        yield "local", local_table(study, dict(zip(study.organs, models, strict=True)))
+        surface, local = map_tables(study, dict(zip(study.organs, models, strict=True)))
+        yield from (("surface", surface), ("local", local))
         yield "groups", self.groups.table
         yield (
             "confounding",

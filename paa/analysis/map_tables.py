@@ -7,7 +7,7 @@ import pandas as pd
 
 from paa.analysis.contrasts import KEY
 from paa.analysis.discovery_rates import with_discovery_rates
-from paa.analysis.organ_effects import ROUNDING, OrganEffects
+from paa.analysis.organ_effects import ROUNDING, OrganEffects, effect_maps
 from paa.analysis.question import Question
 from paa.analysis.study_effects import StudyEffects
 from paa.arrays import Array
@@ -21,51 +21,49 @@ LOCAL_COLUMNS = [*KEY, "organ", "atom", "spoke", "measure", *RESULTS, "q", "sign
 DIGITS = 6
 
 
-def surface_table(study: StudyEffects) -> pd.DataFrame:
-    """Return a row for each contrast, organ, measure and vertex."""
-    parts = []
+def map_tables(
+    study: StudyEffects, models: Mapping[str, Spokes]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return surface.tsv and local.tsv. `models` has each organ's fitted models.
+
+    They have a row for each contrast, organ and measure, and for each vertex or each spoke.
+    """
+    surface, local = [], []
     for contrast, of_organ in study.effects.items():
         for name, effects in of_organ.items():
-            if boundary := study.organs[name].boundary:
-                vertices = boundary.placed_vertices
-                cells = contrast.contrast.key_cells() | {
-                    "organ": name,
+            organ, stack = study.organs[name], models[name]
+            head = contrast.contrast.key_cells() | {"organ": name}
+            maps = effect_maps(contrast, organ, effects)
+            local += [
+                pd.DataFrame(head | {"atom": stack.atom, "spoke": stack.side} | results)
+                for results in _at_spokes(contrast, maps, organ, stack)
+            ]
+            if organ.boundary:
+                vertices = organ.boundary.placed_vertices
+                places = {
                     "vertex": np.arange(len(vertices)),
                     **dict(zip("xyz", _rounded(vertices).T, strict=True)),
                     "region": _found_regions(study, effects, len(vertices)),
                 }
-                parts += [
-                    pd.DataFrame(cells | _result_cells(measure, _rounded(results)))
-                    for measure, results in effects.maps.items()
+                surface += [
+                    pd.DataFrame(head | places | _result_cells(measure, _rounded(results)))
+                    for measure, results in maps.items()
                 ]
-    table = _joined(parts, SURFACE_COLUMNS, study.settings.fdr)
-    return table.assign(q=_rounded(table.q.to_numpy(float)))
-
-
-def local_table(study: StudyEffects, models: Mapping[str, Spokes]) -> pd.DataFrame:
-    """Return a row for each contrast, organ, measure and spoke. `models` are each organ's."""
-    parts = []
-    for contrast, of_organ in study.effects.items():
-        for name, effects in of_organ.items():
-            stack = models[name]
-            cells = contrast.contrast.key_cells() | {"organ": name}
-            parts += [
-                pd.DataFrame(cells | {"atom": stack.atom, "spoke": stack.side} | results)
-                for results in _at_spokes(contrast, effects, study.organs[name], stack)
-            ]
-    return _joined(parts, LOCAL_COLUMNS, study.settings.fdr)
+    table = _joined(surface, SURFACE_COLUMNS, study.settings.fdr)
+    table["q"] = _rounded(table.q.to_numpy(float))
+    return table, _joined(local, LOCAL_COLUMNS, study.settings.fdr)
 
 
 def _at_spokes(
-    contrast: Question, effects: OrganEffects, organ: Aspects, stack: Spokes
+    contrast: Question, maps: dict[str, Array], organ: Aspects, stack: Spokes
 ) -> Iterator[dict[str, Array | str]]:
     """Yield the change in each spoke's length, and the boundary's displacement at its tip."""
     if stack.length is not None:
         rounding = 0.0 if stack.tip is None else ROUNDING * organ.radius / contrast.reach
         yield _result_cells("length", np.array(contrast.estimate(stack.length).each(rounding)))
-    if "displacement" in effects.maps:
+    if "displacement" in maps:
         tips = organ.boundary.tip_vertices if organ.boundary else slice(None)
-        yield _result_cells("displacement", effects.maps["displacement"][:, tips])
+        yield _result_cells("displacement", maps["displacement"][:, tips])
 
 
 def _result_cells(measure: str, results: Array) -> dict[str, Array | str]:

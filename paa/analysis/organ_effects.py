@@ -1,6 +1,6 @@
 """The effect of one contrast on one organ: on its size, pose and shape, and on its boundary."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from paa.analysis.question import Question
 from paa.analysis.regions import Region, find_regions
 from paa.arrays import Array
 from paa.geometry.motions import fitting_matrix
-from paa.inference.effects import Estimate
 from paa.inference.family import Test
 from paa.inference.local import steady_points
 from paa.inference.permutation import membership
@@ -46,18 +45,18 @@ class OrganEffects:
     ----------
     aspects : dict of AspectEffect
         The effects on "size", "turn", "shift" and "shape", as far as the data have them.
-    maps : dict of ndarray of shape (4, V)
-        For "displacement", "shape" and "thickness": the effect, its two limits and its p-value at
-        each vertex. Models that imply no surface have only "displacement", at their spokes' tips.
+    realignment : ndarray of shape (n, 7)
+        Each scan's further turn, shift and growth, as the unchanged part of the boundary shows
+        them. It is zero unless the shape shows a sign of change.
     regions : list of Region
     region_test : Test or None
         The test of whether there is any region.
     """
 
     aspects: dict[str, AspectEffect]
-    maps: dict[str, Array] = field(default_factory=dict)
-    regions: list[Region] = field(default_factory=list)
-    region_test: Test | None = None
+    realignment: Array
+    regions: list[Region]
+    region_test: Test | None
 
     @property
     def tests(self) -> list[Test]:
@@ -78,36 +77,42 @@ def organ_effects(
     tests: dict[str, Test] = {}
     if question.status == "tested":
         tests = _permutation_tests(question, organ, outcomes, draws)
-    maps: dict[str, Estimate] = {}
     regions: list[Region] = []
-    if boundary:
-        scans = boundary.scans
-        changed = any(
-            tests[k].p <= max(SIGN_OF_CHANGE, alpha) for k in {"shape", "region"} & {*tests}
-        )
-        if changed:
-            outcomes, shape, displacement = _on_unchanged_part(question, organ, boundary, outcomes)
-            for name in {"turn", "shift"} & {*tests}:
-                tests[name] = _also_passing(tests[name], question, outcomes[name], draws)
-        else:
-            shape, displacement = scans.shape, scans.displacement
-        values = {"displacement": displacement, "shape": shape, "thickness": scans.thickness}
-        maps = {measure: question.estimate(y) for measure, y in values.items()}
-        if changed:
-            fit = question.adjusted(boundary.mean.patches.average(shape))
-            statistics = next(resampled(fit, draws)).statistics[0] * boundary.measured_patches
-            regions = find_regions(boundary.mean, maps["shape"], statistics, tests["region"], alpha)
+    realignment = np.zeros((len(organ.turn), 7))
+    shape_p = min((tests[name].p for name in ("shape", "region") if name in tests), default=1)
+    if boundary and shape_p <= max(SIGN_OF_CHANGE, alpha):
+        realignment = _realignment(question, boundary)
+        regions = _regions(question, boundary, realignment, tests["region"], draws, alpha)
+        corrections = {"turn": np.degrees(realignment[:, :3]), "shift": realignment[:, 3:6]}
+        for name in [] if organ.fixes_frame else corrections.keys() & outcomes:
+            outcomes[name] = outcomes[name] + corrections[name]
+            tests[name] = _also_passing(tests[name], question, outcomes[name], draws)
+    aspects = {
+        name: aspect_effect(question, name, y, tests.get(name)) for name, y in outcomes.items()
+    }
+    return OrganEffects(aspects, realignment, regions, tests.get("region"))
+
+
+def effect_maps(question: Question, organ: Aspects, effects: OrganEffects) -> dict[str, Array]:
+    """Return the effect, its two limits and its p-value at each vertex, (4, V), for each measure.
+
+    The measures are "displacement", "shape" and "thickness". Models that imply no surface have
+    only "displacement", at the tips of their spokes.
+    """
+    outcomes = {}
+    if boundary := organ.boundary:
+        scans, motions, motion = boundary.scans, boundary.mean.motions, effects.realignment
+        outcomes = {
+            "displacement": scans.displacement - motion[:, :6] @ motions[:, :6].T,
+            "shape": scans.shape - motion @ motions.T,
+            "thickness": scans.thickness.astype(float),
+        }
     elif tips := organ.tips:
         steady = steady_points(question.estimate(tips.outward), tips.motions, tips.places)
-        motion = tips.outward @ fitting_matrix(tips.motions, steady)[:, :6]
-        maps["displacement"] = question.estimate(tips.outward - motion @ tips.motions[:, :6].T)
+        motion = tips.outward @ fitting_matrix(tips.motions, steady)
+        outcomes = {"displacement": tips.outward - motion[:, :6] @ tips.motions[:, :6].T}
     rounding = ROUNDING * organ.radius / question.reach
-    return OrganEffects(
-        {name: aspect_effect(question, name, y, tests.get(name)) for name, y in outcomes.items()},
-        {measure: np.array(estimate.each(rounding)) for measure, estimate in maps.items()},
-        regions,
-        tests.get("region"),
-    )
+    return {name: np.array(question.estimate(y).each(rounding)) for name, y in outcomes.items()}
 
 
 def aspect_outcomes(organ: Aspects, placed: bool) -> dict[str, Array]:
@@ -162,23 +167,26 @@ def _permutation_tests(
     return {name: Test(values) for name, values in statistics.items()}
 
 
-def _on_unchanged_part(
-    question: Question, organ: Aspects, boundary: Boundary, outcomes: dict[str, Array]
-) -> tuple[dict[str, Array], Array, Array]:
-    """Align the scans again, on the part of the boundary that the contrast leaves unchanged.
+def _realignment(question: Question, boundary: Boundary) -> Array:
+    """Return the motion (n, 7) that aligns each scan on the part that the contrast leaves alone."""
+    patches = boundary.mean.patches
+    shape, motions = patches.average(boundary.scans.shape), patches.average(boundary.mean.motions.T)
+    steady = steady_points(question.estimate(shape), motions.T, patches.places)
+    return shape @ fitting_matrix(motions.T, steady)
 
-    Returns the corrected outcomes, and the shape and the displacement at each vertex.
-    """
-    mean, scans = boundary.mean, boundary.scans
-    in_patches = mean.patches.average(scans.shape)
-    motions = mean.patches.average(mean.motions.T).T
-    steady = steady_points(question.estimate(in_patches), motions, mean.patches.places)
-    motion = in_patches @ fitting_matrix(motions, steady)
-    corrections = {"turn": np.degrees(motion[:, :3]), "shift": motion[:, 3:6]}
-    if not organ.fixes_frame:
-        outcomes = {name: y + corrections.get(name, 0) for name, y in outcomes.items()}
-    shape = scans.shape - motion @ mean.motions.T
-    return outcomes, shape, scans.displacement - motion[:, :6] @ mean.motions[:, :6].T
+
+def _regions(
+    question: Question,
+    boundary: Boundary,
+    realignment: Array,
+    test: Test,
+    draws: Draws,
+    alpha: float,
+) -> list[Region]:
+    shape = boundary.scans.shape - realignment @ boundary.mean.motions.T
+    fit = question.adjusted(boundary.mean.patches.average(shape))
+    statistics = next(resampled(fit, draws)).statistics[0] * boundary.measured_patches
+    return find_regions(boundary.mean, question.estimate(shape), statistics, test, alpha)
 
 
 def _also_passing(test: Test, question: Question, y: Array, draws: Draws) -> Test:

@@ -149,7 +149,8 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
 
 def _rows_by_contrast(table: pd.DataFrame) -> dict[tuple[str, ...], list[Cells]]:
     rows: dict[tuple[str, ...], list[Cells]] = {}
-    for row in table.to_dict("records"):
+    for cells in table.to_numpy(object):
+        row = dict(zip(table.columns, cells, strict=True))
         if "organ" in row and pd.isna(row["organ"]):
             row["organ"] = ""
         key = tuple("" if pd.isna(row[name]) else row[name] for name in KEY)

@@ -1,0 +1,174 @@
+"""Each design's effects against statsmodels, and the sentences that it gives."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+from paa import PaaError
+from paa.analysis.terms import round_step
+from paa.medial.aspects import Aspects
+from tests.support.findings import dealt, study_of
+
+COUNT = 60
+
+
+def organ(log_volume, seed=0):
+    """An organ of this size, whose pose and shape are noise."""
+    rng, count = np.random.default_rng(seed), len(log_volume)
+    turn, centre, shape = (rng.normal(size=(count, columns)) for columns in (3, 3, 8))
+    return {"": Aspects(turn, shape, np.asarray(log_volume), centre)}
+
+
+def sizes(said):
+    return said.tables["aspects"].query("aspect == 'size'").set_index("contrast")
+
+
+def assert_agrees(row, model, name):
+    fit = model.fit(cov_type="HC2", use_t=True)
+    assert row.log_effect == pytest.approx(fit.params[name])
+    assert row.log_high - row.log_low == pytest.approx(np.ptp(fit.conf_int().loc[name]), rel=0.06)
+
+
+def test_a_trial_compares_arms_at_each_visit_that_patients_attended():
+    rng = np.random.default_rng(0)
+    patient, visit = np.divmod(np.flatnonzero(rng.random(3 * COUNT) > 0.12), 3)
+    scans = pd.DataFrame({"patient": patient, "visit": np.array(["pre", "6wk", "1y"])[visit]})
+    scans["arm"], scans["age"] = dealt(rng, COUNT, "pt")[patient], rng.normal(60, 9, COUNT)[patient]
+    scans["y"] = rng.normal(0, 0.2, COUNT)[patient] + rng.normal(0, 0.03, len(scans)) - 0.05 * visit
+    scans["y"] += np.log(0.85) * ((scans.arm == "t") & (visit == 1))
+    columns = {name: scans[name] for name in ("arm", "visit", "age")}
+    said = study_of(organ(scans.y), columns, patient, covariates=["arm:visit"], adjust_for=["age"])
+    wide = scans.pivot(index=["patient", "arm", "age"], columns="visit", values="y")
+    for later in ("6wk", "1y"):
+        change = (wide[later] - wide["pre"]).dropna().reset_index(name="change")
+        row = sizes(said).loc[f"t - p, per change from pre to {later}"]
+        assert_agrees(row, smf.ols("change ~ arm + age", change), "arm[T.t]")
+    early, late = said.answers
+    assert early.question == "arm:visit: t against p, in the change from pre to 6wk"
+    assert early.found[0].startswith("The volume is 1") and "smaller" in early.found[0]
+    assert (len(early.found), late.found) == (1, [])
+    assert "missed pre or 6wk" in early.note
+
+
+def test_a_trials_reference_visit_can_be_chosen_and_an_empty_cell_is_not_tested():
+    patient, visit = np.divmod(np.arange(COUNT), 3)
+    arm = np.array(["a", "b"])[patient % 2]
+    visits = np.where((visit == 2) & (arm == "b"), None, np.array(["x", "y", "z"])[visit])
+    options = {"covariates": ["visit:arm"], "reference": {"visit": "y"}}
+    y = np.random.default_rng(0).normal(size=COUNT)
+    said = study_of(organ(y), {"arm": arm, "visit": visits}, patient, **options)
+    assert said.tables["contrasts"].set_index("contrast").status.to_dict() == {
+        "b - a, per change from y to x": "tested",
+        "b - a, per change from y to z": "untestable",
+    }
+
+
+def test_interactions_between_patients_agree_with_statsmodels():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"group": dealt(rng, COUNT, "abc"), "sex": dealt(rng, COUNT, "FM")})
+    data["age"] = rng.normal(60, 9, COUNT)
+    data["y"] = rng.normal(0, 0.05, COUNT) + 0.3 * ((data.group == "c") & (data.sex == "M"))
+    said = study_of(organ(data.y), data, covariates=["group:sex", "age:sex"])
+    found = sizes(said)
+    assert_agrees(
+        found.loc["c - a, M - F"], smf.ols("y ~ group * sex", data), "group[T.c]:sex[T.M]"
+    )
+    per_year = found.loc["M - F, per unit of age"]
+    assert per_year.log_effect == pytest.approx(
+        smf.ols("y ~ age * sex", data).fit().params.iloc[-1]
+    )
+    assert found.index[found.found == "yes"].tolist() == ["c - a, M - F", "c - b, M - F"]
+    assert said.answers[1].question == "group:sex: c against a, in M compared with F"
+
+
+def test_two_columns_that_both_change_are_refused():
+    columns = {"dose": np.arange(COUNT) % 2, "week": np.arange(COUNT) % 3}
+    with pytest.raises(PaaError, match="both dose and week change"):
+        study_of(organ(np.zeros(COUNT)), columns, np.arange(COUNT) // 3, covariates=["dose:week"])
+
+
+@pytest.mark.parametrize("names", [("RT - high", "RT - low"), ("control", "per protocol")])
+def test_any_name_of_a_group_stays_itself(names):
+    said = study_of(organ(np.arange(COUNT)), {"arm": np.resize(names, COUNT)})
+    assert said.answers[0].question == f"arm: {names[1]} against {names[0]}"
+
+
+@pytest.mark.parametrize(
+    ("scale", "step"), [(1.5e5, "200,000 units"), (11, "10 units"), (1e-4, "0.0001 units")]
+)
+def test_a_sentence_quotes_a_round_step_and_the_table_one_unit(scale, step):
+    rng = np.random.default_rng(0)
+    amount = rng.normal(size=COUNT)
+    amount = 10 + amount / amount.std()
+    said = study_of(organ(-0.1 * amount + rng.normal(0, 1e-3, COUNT)), {"head": scale * amount})
+    assert said.answers[0].question == f"Change with head, per {step}"
+    per_step = -100 * np.expm1(-0.1 / scale * float(step.split()[0].replace(",", "")))
+    assert f"The volume is {per_step:.2g}% smaller" in said.found[0]
+    assert sizes(said).log_effect.item() == pytest.approx(-0.1 / scale, rel=0.01)
+
+
+def test_codes_and_counts_step_by_whole_units():
+    assert round_step(np.array([0.0, 1.0, 1.0]), 0.47) == 1
+    assert round_step(np.array([1.0, 2.0, 3.0, 2.0]), 0.6) == 1
+    assert round_step(np.array([0.0, 12.0]), 6) == 12
+
+
+def test_a_confounder_is_named_with_both_effects():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"group": dealt(rng, COUNT), "height": rng.normal(size=COUNT)})
+    data["age"] = rng.normal(60, 5, COUNT) + 12 * (data.group == "b")
+    data["site"] = data.group.map({"a": "north", "b": "south"})
+    data["name"] = [f"n{number}" for number in range(COUNT)]
+    y = 0.02 * data.age + rng.normal(0, 0.05, COUNT)
+    said = study_of(organ(y), data, covariates=["group"])
+    rows = said.tables["confounding"].query("aspect == 'size'").set_index("other")
+    assert rows.index.tolist() == ["age", "site"]
+    fit = smf.ols("y ~ group + age", data.assign(y=y)).fit()
+    assert rows.adjusted_log_effect.age == pytest.approx(fit.params["group[T.b]"])
+    assert rows.correlation.age == pytest.approx(np.corrcoef(data.age, data.group == "b")[0, 1])
+    site, age = said.answers[0].confounding
+    assert "group cannot be told apart from site" in site
+    assert "group goes with age" in age and "add it to compare.adjust_for" in age
+    adjusted = study_of(
+        organ(y), data.drop(columns="site"), covariates=["group"], adjust_for=["age"]
+    )
+    assert adjusted.found == adjusted.answers[0].confounding == []
+
+
+def test_alpha_rules_findings_and_the_rest_are_leads():
+    rng = np.random.default_rng(3)
+    group = dealt(rng, COUNT)
+    noise = rng.normal(0, 0.1, COUNT)
+    noise -= pd.Series(noise).groupby(group).transform("mean")
+    study = organ(noise + 0.066 * (group == "b"))
+    columns = {"group": group} | {f"other{k}": dealt(rng, COUNT) for k in range(4)}
+    strict, lenient = (study_of(study, columns, alpha=alpha) for alpha in (0.05, 0.5))
+    row = sizes(strict).iloc[0]
+    assert row.p < 0.05 < row.p_study and row.found == "no" and strict.answers[0].found == []
+    assert strict.answers[0].leads[0].startswith("The volume may be 6.8% larger")
+    assert lenient.answers[0].found[0].startswith("The volume is 6.8% larger")
+
+
+def test_few_studies_with_no_effect_state_a_finding():
+    rng, stated, leads = np.random.default_rng(0), [], []
+    for seed in range(60):
+        columns = {"group": dealt(rng, 24, "abc"), "age": rng.normal(size=24)}
+        said = study_of(organ(rng.normal(size=24), seed), columns, seed=seed, permutations=99)
+        stated.append(bool(said.found))
+        leads.append(any(answer.leads for answer in said.answers))
+    assert np.mean(stated) <= 0.1 and np.mean(leads) > 0.25
+
+
+def test_twins_count_once():
+    rng, family = np.random.default_rng(1), np.arange(12) // 2
+    study, group = (
+        organ(rng.normal(size=6)[family] + 3 * (family < 3)),
+        np.where(family < 3, "b", "a"),
+    )
+    alone, paired = (study_of(study, {"group": group}, clusters=c) for c in (None, family))
+    assert alone.found and not paired.found
+    assert "With 6 clusters, a permutation test's p cannot go below 0.1." in paired.answers[0].note
+    means = pd.DataFrame({"y": study[""].log_volume[::2], "group": group[::2]})
+    fit = smf.ols("y ~ group", means).fit()
+    assert sizes(paired).p.item() == pytest.approx(fit.pvalues.iloc[1])
