@@ -17,6 +17,7 @@ from paa.models.paa import PAA
 from paa.results.layout import ResultFolder
 from paa.results.projection import score_files
 from paa.results.record import of_finished_study, require_current
+from paa.results.warning_list import warning_columns, warnings_of
 from paa.study.organs import organ_folder, organ_options
 from paa.study.settings import Label, Settings
 from paa.study.sheet import Sheet, read_sheet
@@ -94,6 +95,12 @@ class Study(ResultFolder):
         return self._with_covariates(pd.DataFrame(measure_cohort(self.cohort, organs, unit)))
 
     @property
+    def warnings(self) -> pd.DataFrame:
+        """One row for each warning: its `code`, `organ`, `patient`, `scan` and `message`."""
+        require_current(self.path, self._record, self.path / "results/warnings.tsv")
+        return pd.DataFrame(warning_columns(warnings_of(self)), dtype=str)
+
+    @property
     def errors(self) -> pd.DataFrame:
         """Each scan's error when its patient was left out, by method and number of components."""
         return self._with_covariates(self.frame("lopo/errors.tsv"))
@@ -102,6 +109,16 @@ class Study(ResultFolder):
     def aspects(self) -> pd.DataFrame:
         """The effect of each covariate on the size, pose and shape of each organ."""
         return self._comparison("aspects", "compare.covariates")
+
+    @property
+    def contrasts(self) -> pd.DataFrame:
+        """One row for each question that was asked: what was compared with what."""
+        return self._comparison("contrasts", "compare.covariates")
+
+    @property
+    def confounding(self) -> pd.DataFrame:
+        """The other columns of the sample sheet that go with a covariate, and might explain it."""
+        return self._comparison("confounding", "compare.covariates")
 
     @property
     def surface(self) -> pd.DataFrame:

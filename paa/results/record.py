@@ -18,7 +18,7 @@ from paa.study.sources import file_hash
 # version 1. Before version 3, it has hashes only of what `paa project` reads.
 FORMAT_VERSION = 3
 # The results that only some studies have, under results/ and under each organ's folder.
-OPTIONAL_RESULTS = ("compare/*", "template.tsv")
+OPTIONAL_RESULTS = ("compare/*", "normative/*", "template.tsv", "lopo/known_patient.tsv")
 
 
 def of_finished_study(study: Path) -> dict[str, Any]:
@@ -50,9 +50,13 @@ def require_current(study: Path, record: dict[str, Any], file: Path) -> None:
         settings = Settings.of_finished_study(record["config"])
         recorded = [results / other for other in record["results"]]
         is_current = not any(map(file.is_relative_to, outdated(results, settings, recorded)))
+    if not is_current and not file.exists():
+        raise PaaError(f"{file} is gone. Run `paa run {study}`.")
     if not is_current:
-        state = "is not from the last run that finished" if file.exists() else "is gone"
-        raise PaaError(f"{file} {state}. Run `paa run {study}`.")
+        raise PaaError(
+            f"{file} is not from the last run that finished. Run `paa run {study}`; if that finds "
+            "nothing to do, move the file away first."
+        )
 
 
 def result_hashes(results: Path, settings: Settings, made: Iterable[Path]) -> dict[str, str]:

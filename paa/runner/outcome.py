@@ -7,11 +7,13 @@ from paa.runner.job import FAULT_MARK
 from paa.words import counted
 
 MOST_FAILURES = 5
-MOST_FINDINGS = 14
+MOST_FINDINGS = 24
 
 
 def summary(study: Path) -> Iterator[str]:
-    """The scans, the doubts about them, the findings and the report."""
+    """The lines that end a successful run: scans used, warnings, findings and the report's path."""
+    # A run that fails, or makes one small target, need not wait for these imports.
+    from paa.report.answer import answer_lines
     from paa.report.cautions import cautions, some
     from paa.report.findings import answers
     from paa.results.finished import Study
@@ -20,16 +22,14 @@ def summary(study: Path) -> Iterator[str]:
     checks = results.frame("qc/scans.tsv")
     used, bad = checks[checks.status != "bad"], checks[checks.status == "bad"]
     left_out = f"{len(bad)} ({some(list(bad.patient + '/' + bad.scan))})" if len(bad) else "none"
-    yield (
-        f"{'Simulated data. ' * results.provenance['simulated']}Used {counted(len(used), 'scan')} "
-        f"of {counted(used.patient.nunique(), 'patient')}; left out {left_out}."
-    )
+    scans, patients = counted(len(used), "scan"), counted(used.patient.nunique(), "patient")
+    counts = f"Used {scans} of {patients}; left out {left_out}."
+    yield f"Simulated data. {counts}" if results.provenance["simulated"] else counts
     yield from (f"warning: {caution}" for caution in cautions(results))
-    lines = []
-    for answer in answers(results):
-        lines += [f"{answer.question}. {answer.note}".strip()]
-        lines += [f"  {line}" for line in [*answer.found, answer.unclear] if line]
-    yield from lines[:MOST_FINDINGS] + ["The report has more."] * (len(lines) > MOST_FINDINGS)
+    findings = list(answer_lines(answers(results)))
+    yield from findings[:MOST_FINDINGS]
+    if len(findings) > MOST_FINDINGS:
+        yield "The report has more."
     yield results.verdict["sentence"]
     yield f"Report: {results.folder / 'report.html'}"
 

@@ -1,5 +1,7 @@
 from types import SimpleNamespace
 
+import numpy as np
+
 from paa.runner import demands
 
 
@@ -18,3 +20,11 @@ def test_ingest_asks_for_more_time_with_more_masks(tmp_path):
     assert demand.runtime(SimpleNamespace(unit=100), 1) > 3 * demand.runtime(
         SimpleNamespace(unit=1), 1
     )
+
+
+def test_boundaries_count_for_less_than_what_is_modelled(tmp_path):
+    needs = []
+    for array in ("shapes.direction", "surfaces.0.vertices"):
+        np.savez(tmp_path / "cohort.npz", **{array: np.zeros(2_000_000)})
+        needs.append(demands.of_cohort(str(tmp_path / "cohort.npz"), scans=10).mem_mb(None, 1))
+    assert needs[0] > needs[1] > demands.BASE_MEMORY_MB + 3 * 16
