@@ -14,11 +14,10 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.medial.alignment import Alignment
-from paa.medial.aspects import Aspects
 from paa.medial.boundaries import Boundaries, Heights
-from paa.medial.organs import organ_numbers, split
+from paa.medial.organs import organ_numbers
 from paa.medial.space import ShapeSpace, SpaceSettings, balance_of
-from paa.medial.spokes import SIDES, Spokes
+from paa.medial.spokes import Spokes
 from paa.models.archive import read_archive, require_format, write_archive
 from paa.models.metric import Metric
 from paa.scans.cohort import Cohort
@@ -203,25 +202,3 @@ def load_space(path: Path) -> Space:
         arrays.get("balance"),
         header.get("uncrosses", False),
     )
-
-
-def organ_aspects(space: Space, cohort: Cohort) -> dict[str, Aspects]:
-    """Size, pose and shape by organ, from all spokes; nothing for a plain table.
-
-    Several organs are first put in their common frame, at their own size. Organs that are named to
-    fix it fix its turn too. One organ's pose is that in the scanner.
-    """
-    if not (isinstance(space, ShapeSpace) and isinstance(cohort.shapes, Spokes)):
-        return {}
-    stack, settings = cohort.shapes, space.settings
-    anchors: list[str] = []
-    if len(settings.organs) > 1 and settings.align != "none":
-        anchors += settings.align_on or []
-        align = "rigid" if anchors else settings.align.replace("similarity", "rigid")
-        stack = ShapeSpace.fit(stack, replace(settings, align=align, spokes=SIDES)).aligned(stack)
-    organs = dict(zip(settings.organs or [""], map(Aspects.of, split(stack)), strict=True))
-    if len(anchors) == 1:  # It is the frame, so what it seems to move is its shape.
-        own = organs[anchors[0]]
-        still = None if own.centre is None else 0 * own.centre
-        organs[anchors[0]] = replace(own, turn=0 * own.turn, centre=still)
-    return organs

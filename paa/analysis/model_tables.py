@@ -11,10 +11,13 @@ from paa.inference.variance import variance_parts
 from paa.medial.space import ShapeSpace
 from paa.models.metric import Metric
 from paa.models.paa import PAA
+from paa.models.turns import Turn
 from paa.scans.cohort import Cohort
 
 # The standard deviations at which each mode is written.
 DEVIATIONS = (-3, -2, -1, 1, 2, 3)
+# A turn with less than this share of a mode's squared length is not counted as part of it.
+MINOR_SHARE = 0.05
 
 
 def score_columns(model: PAA, cohort: Cohort, points: Points) -> dict[str, Array]:
@@ -48,6 +51,23 @@ def mode_points(model: PAA, modes: int) -> tuple[list[str], Points]:
     names = ["mean", *(f"pc{k + 1}_{sd:+d}sd" for k in components for sd in DEVIATIONS)]
     arcs = [model.principal_arc(k, DEVIATIONS) for k in components]
     return names, Points.concatenate([model.principal_arc(0, [0]), *arcs])
+
+
+def mode_turns(model: PAA, component: int) -> list[tuple[Turn, float]]:
+    """Return the turns that make up a mode, each with its angle at +1 SD in radians.
+
+    The list is empty unless the model follows turns, and they are most of this mode.
+    """
+    coordinates = model.coordinates_
+    step = model.components_[component] * np.sqrt(model.explained_variance_[component])
+    angles = np.diff(coordinates.turn_angles(np.array([model.mean_, model.mean_ + step])), axis=0)[
+        0
+    ]
+    shares = (angles * coordinates.turn_lengths) ** 2 / (step @ step)
+    if shares.sum() < 0.5:
+        return []
+    parts = zip(coordinates.turns, angles, shares, strict=True)
+    return [(turn, float(angle)) for turn, angle, share in parts if share > MINOR_SHARE]
 
 
 def plain_table_columns(space: TableSpace, points: Points) -> dict[str, Any]:

@@ -31,6 +31,8 @@ TURNS = "whole_turn"
 # The number of standard errors by which a candidate must win. A sphere's own circle has two free
 # numbers with which to overfit, and a shared axis has two in all, so the former needs more.
 MARGIN = {"own": 2.0, "shared": 1.0, TURNS: 2.0}
+# A turn must also lower the squared error by this share. Smaller gains often fail to carry over.
+LEAST_TURN_GAIN = 0.04
 # Each candidate's arc, and the t statistic that a sphere must exceed to get that arc.
 CANDIDATES = {
     "own_everywhere": ("own", -np.inf),
@@ -165,7 +167,8 @@ def choose_by_validation(
         margins[TURNS] = MARGIN[TURNS]
     change, lead = np.transpose([_contest(name, trials) for name in margins])
 
-    convincing = (change < -1e-9) & (lead > list(margins.values()))
+    least_gain = [LEAST_TURN_GAIN if name == TURNS else 1e-9 for name in margins]
+    convincing = (-change > least_gain) & (lead > list(margins.values()))
     best = list(margins)[np.where(convincing, change, 0).argmin()] if convincing.any() else None
     t = {arc: _t_statistic(gains[arc], groups) for arc in ARCS}
     evidence = {

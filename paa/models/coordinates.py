@@ -61,11 +61,11 @@ class Coordinates:
         flat = np.hstack([on_spheres, product.log_flat_factors(self.origin, points)])
         if self.turns:
             flat += angles @ self._tangents
-        return flat * self.column_weights
+        return flat * self._column_weights
 
     def unflatten(self, flat: Array) -> Points:
         """The inverse of `flatten`."""
-        m, plain, angles = self._spheres, flat / self.column_weights, self.turn_angles(flat)
+        m, plain, angles = self._spheres, flat / self._column_weights, self.turn_angles(flat)
         if self.turns:
             plain -= angles @ self._tangents
         spheres = self.charts.unflatten(plain[:, : 2 * m].reshape(len(flat), m, 2))
@@ -79,11 +79,16 @@ class Coordinates:
         if not self.turns:
             return np.empty((len(flat), 0))
         last = slice(-self.origin.counts[3], None)
-        reals = self.origin.reals + flat[:, last] / self.column_weights[last]
+        reals = self.origin.reals + flat[:, last] / self._column_weights[last]
         return np.column_stack([turn.straight_angle(reals) for turn in self.turns])
 
     @property
-    def column_weights(self) -> Array:
+    def turn_lengths(self) -> Array:
+        """The distance in these coordinates that each turn covers in one radian."""
+        return np.array([np.linalg.norm(row * self._column_weights) for row in self._tangents])
+
+    @property
+    def _column_weights(self) -> Array:
         """The weights, with each sphere's given twice, shape (dimension,)."""
         m = self._spheres
         return np.concatenate([np.repeat(self.weights[:m], 2), self.weights[m:]])
@@ -102,5 +107,5 @@ def _at_rest(points: Points, turns: tuple[Turn, ...]) -> tuple[Points, Array]:
     angles = np.empty((len(points), len(turns)))
     for column, turn in enumerate(turns):
         angles[:, column] = turn.angle_of(points)
-        points = turn.undo(points, angles[:, column])
+        points = turn.apply(points, -angles[:, column])
     return points, angles

@@ -11,6 +11,8 @@ def group_means(values: Array, groups: Array) -> Array:
     """Return the mean of the rows of `values` (n, ...) in each group, in order of sorted label."""
     order = np.argsort(groups, kind="stable")
     _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
+    if len(sizes) == len(values):  # Each row is a group, which is common and needs no sums.
+        return values[order].astype(np.result_type(values, 1.0), copy=False)
     return (np.add.reduceat(values[order], starts).T / sizes).T
 
 

@@ -21,6 +21,13 @@ from paa.geometry.points import Points
 
 # A body whose angle has a smaller standard deviation moves in what is nearly a straight line.
 LEAST_SPREAD = np.radians(3)
+# A centroid is taken to circle the axis if that explains this share of its variance. Scans that
+# merely lie in different places would otherwise seem, by chance, to circle a distant point.
+ORBIT_SHARE = 0.8
+# In a twist or a bend the mean rate is below this, and there is no one point to circle.
+LEAST_ORBIT_RATE = 0.25
+# A motion is called a turn if its slowest hub has more than this rate.
+NEARLY_RIGID = 0.5
 # The search for a scan's angle starts from the best of these, and takes Newton steps from there.
 START_ANGLES = np.linspace(-np.pi, np.pi, 49)
 LONGEST_STEP = 0.2
@@ -83,6 +90,9 @@ class Turn:
         Where the hubs of the average body lie at angle 0.
     velocity : ndarray of shape (h, 3)
         How those hubs move there, per radian.
+    orbits : bool
+        Whether the centroid circles the axis too, as it does if the pivot lies away from the body.
+        Otherwise any shift of the body is left straight.
     """
 
     spheres: Array
@@ -91,6 +101,7 @@ class Turn:
     rates: Array
     rest: Array
     velocity: Array
+    orbits: bool
 
     @cached_property
     def hubs(self) -> Array:
@@ -98,22 +109,38 @@ class Turn:
         return np.unique(self.hub_of)
 
     @property
+    def kind(self) -> str:
+        """The name of the motion: "turn" if it is nearly rigid, or else "twist" or "bend"."""
+        if self.rates.min() > NEARLY_RIGID:
+            return "turn"
+        centred = self.rest - self.rest.mean(axis=0)
+        growth = sphere.normalize((self.rates - self.rates.mean()) @ centred)
+        return "twist" if (growth @ self.axis) ** 2 > 0.5 else "bend"
+
+    @property
     def pivot(self) -> Array:
         """The point (3,) on the axis that is nearest to the middle of the body."""
         middle = self.rest.mean(axis=0)
-        # A hub's velocity is its rate times the cross product of the axis with its lever.
-        levers = np.cross(self.velocity, self.axis)
-        offsets = self.rates[:, None] * (self.rest - middle) - levers
-        offset = self.rates @ offsets / (self.rates @ self.rates)
-        return middle + offset - (offset @ self.axis) * self.axis
+        if not self.orbits:
+            return middle
+        return middle + np.cross(self.axis, self.velocity.mean(axis=0)) / self.rates.mean()
 
     def apply(self, points: Points, angle: Array) -> Points:
-        """Return `points` with this body moved along the arc by each scan's `angle` (n,)."""
-        return self._moved(points, angle, self._orbit(angle))
+        """Return `points` with this body moved along the arc by each scan's `angle` (n,).
 
-    def undo(self, points: Points, angle: Array) -> Points:
-        """The inverse of `apply`."""
-        return self._moved(points, -angle, -self._orbit(angle))
+        Applying minus that angle moves it back.
+        """
+        spheres, hubs = points.spheres.copy(), _hubs(points.reals).copy()
+        turning = _phases(angle, self._sphere_rates) - 1
+        directions = _in_plane(spheres[:, self.spheres], self.axis)
+        spheres[:, self.spheres] += _in_space(directions * turning, self.axis)
+
+        rates, basis = self._patterns
+        offsets = self._in_patterns(hubs[:, self.hubs] - self.rest)
+        change = offsets * (_phases(angle, rates) - 1)
+        change += self._in_patterns(self.velocity) * _chords(angle, rates)
+        hubs[:, self.hubs] += _in_space(change @ basis.T, self.axis)
+        return Points(spheres, points.angles, points.positives, hubs.reshape(points.reals.shape))
 
     def angle_of(self, points: Points) -> Array:
         """Return the angle (n,) by which each scan's body has turned from rest.
@@ -122,6 +149,7 @@ class Turn:
         is the one that brings the hubs nearest to `rest`.
         """
         rates, speeds = self._patterns[0], self._in_patterns(self.velocity)
+        speeds[-1] = 0  # The centroid's place is no guide to the angle.
         pulls = self._in_patterns(_hubs(points.reals)[:, self.hubs] - self.rest) * speeds.conj()
         squares = np.abs(speeds) ** 2
 
@@ -159,31 +187,12 @@ class Turn:
         on_hubs[self.hubs] = self.velocity
         return np.concatenate([on_spheres.ravel(), np.zeros(sum(at.counts[1:3])), on_hubs.ravel()])
 
-    def _moved(self, points: Points, angle: Array, shift: Array) -> Points:
-        """Turn the body about its centroid by `angle`, and add the complex `shift` to its hubs."""
-        spheres, hubs = points.spheres.copy(), _hubs(points.reals).copy()
-        turning = _phases(angle, self._sphere_rates) - 1
-        directions = _in_plane(spheres[:, self.spheres], self.axis)
-        spheres[:, self.spheres] += _in_space(directions * turning, self.axis)
-
-        rates, basis = self._patterns
-        offsets = self._in_patterns(hubs[:, self.hubs] - self.rest)
-        change = offsets * (_phases(angle, rates) - 1)
-        change += self._in_patterns(self.velocity) * _chords(angle, rates)
-        hubs[:, self.hubs] += _in_space(change @ basis.T + shift, self.axis)
-        return Points(spheres, points.angles, points.positives, hubs.reshape(points.reals.shape))
-
-    def _orbit(self, angle: Array) -> Array:
-        """How far the centroid travels (n, 1), if the body turns about a point away from it."""
-        speed = _in_plane(self.velocity.mean(axis=0), self.axis)
-        return speed * _chords(angle, self.rates.mean(keepdims=True))
-
     def _in_patterns(self, vectors: Array) -> Array:
         return _in_plane(vectors, self.axis) @ self._patterns[1]
 
     @cached_property
     def _patterns(self) -> tuple[Array, Array]:
-        return _centred_patterns(self.rates)
+        return _patterns(self.rates, bool(self.orbits))
 
     @cached_property
     def _sphere_rates(self) -> Array:
@@ -207,19 +216,16 @@ def _fit_turn(points: Points, spheres: Array, hub_of: Array) -> Turn | None:
     if not angle.std() > LEAST_SPREAD:
         return None
 
-    pattern_rates, basis = _centred_patterns(rates)
     plane = _in_plane(hubs, axis)
-    start, speed, _ = _regress(plane @ basis, _chords(angle, pattern_rates))
     orbit = _chords(angle, rates.mean(keepdims=True))
-    centroid = plane.mean(axis=1, keepdims=True)
-    _, drift, explained = _regress(centroid, orbit)
-    # Scans that merely lie in different places would seem, by chance, to orbit a distant point.
-    drift = drift * explained
-    if np.linalg.norm(speed) <= 1e-6 * np.ptp(hubs, axis=1).max():  # The hubs lie on the axis.
+    explained = _regress(plane.mean(axis=1, keepdims=True), orbit)[2][0]
+    orbits = bool(explained > ORBIT_SHARE and rates.mean() > LEAST_ORBIT_RATE)
+    pattern_rates, basis = _patterns(rates, orbits)
+    start, speed, _ = _regress(plane @ basis, _chords(angle, pattern_rates))
+    if np.linalg.norm(speed[:-1]) <= 1e-6 * np.ptp(hubs, axis=1).max():  # The hubs lie on the axis.
         return None
-    at_rest = basis @ start + centroid.mean() - drift * orbit.mean()
-    rest = _in_space(at_rest, axis) + np.outer(hubs.mean(axis=0) @ axis, axis)
-    return Turn(spheres, hub_of, axis, rates, rest, _in_space(basis @ speed + drift, axis))
+    rest = _in_space(basis @ start, axis) + np.outer(hubs.mean(axis=0) @ axis, axis)
+    return Turn(spheres, hub_of, axis, rates, rest, _in_space(basis @ speed, axis), orbits)
 
 
 def _angles_and_rates(
@@ -254,16 +260,18 @@ def _angles_and_rates(
     return scores * fastest, rates / (fastest or 1.0)
 
 
-def _centred_patterns(rates: Array) -> tuple[Array, Array]:
-    """Split the hubs' motion about their centroid into patterns that each turn at one rate.
+def _patterns(rates: Array, orbits: bool) -> tuple[Array, Array]:
+    """Split the motion of `h` hubs into patterns, each of which turns at a single rate.
 
-    Returns those rates (h − 1,) and the patterns, as orthonormal columns (h, h − 1) that sum to
-    zero. Turning these, and not each hub about a fixed point, makes a turn the same wherever the
-    body lies.
+    Returns those rates (h,), and the patterns as orthonormal columns (h, h). The last pattern is
+    the centroid, and the others sum to zero. Turning these, and not each hub about a fixed point,
+    gives the body the same shape wherever it lies.
     """
-    centred = np.linalg.qr(np.ones((len(rates), 1)), "complete")[0][:, 1:]
-    pattern_rates, mixing = np.linalg.eigh(centred.T * rates @ centred)
-    return pattern_rates, centred @ mixing
+    basis = np.linalg.qr(np.ones((len(rates), 1)), "complete")[0]
+    centroid, centred = basis[:, :1], basis[:, 1:]
+    centred_rates, mixing = np.linalg.eigh(centred.T * rates @ centred)
+    centroid_rate = rates.mean() if orbits else 0.0
+    return np.append(centred_rates, centroid_rate), np.hstack([centred @ mixing, centroid])
 
 
 def _regress(y: Array, x: Array) -> tuple[Array, Array, Array]:

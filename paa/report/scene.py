@@ -1,9 +1,11 @@
-"""Points of the manifold as things to look at: an organ and its spokes, or a globe."""
+"""Points of the manifold as things to look at: an organ with its spokes, or a globe."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from paa.analysis.model_tables import mode_turns
 from paa.arrays import Array
 from paa.geometry import sphere
 from paa.geometry.points import Points
@@ -13,12 +15,26 @@ from paa.medial.space import ShapeSpace
 from paa.medial.surface import PREVIEW_RESOLUTION
 from paa.report.results import Results
 
+# A turn's axis is drawn beyond each end of the organ by this share of the organ's size.
+AXIS_OVERHANG = 0.12
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Frames of a surface, (frames, v, 3), and of spokes from `hubs` to `tips`, (frames, m, 3).
+    """A sequence of frames to draw.
 
-    `kind` is "organ", "spokes" where they imply no surface, or "globe" for directions alone.
+    Attributes
+    ----------
+    kind : str
+        "organ"; "spokes" if they imply no surface; or "globe" for directions alone.
+    vertices, faces : ndarray of shape (frames, v, 3) and (f, 3)
+        The surface of the organ or the globe.
+    hubs, tips : ndarray of shape (frames, m, 3)
+        Where each spoke starts and ends.
+    unit : str
+        The unit of `displacement`.
+    sides : ndarray of shape (m,)
+        Whether each spoke is up, down or crest.
     """
 
     kind: str
@@ -30,14 +46,14 @@ class Scene:
     sides: Array
 
     def displacement(self, base: int) -> tuple[Array, Array]:
-        """How far each vertex and each tip is from its place in frame `base`, in `unit`."""
+        """Return how far each vertex and each tip is from its place in the frame `base`."""
         moved = np.linalg.norm(self.vertices - self.vertices[base], axis=-1)
         if self.kind == "globe":
             return moved, np.degrees(sphere.distance(self.tips, self.tips[base]))
         return moved, np.linalg.norm(self.tips - self.tips[base], axis=-1)
 
     def axes(self, frame: int) -> Array:
-        """A right-handed frame of rows: along the shape, across it, and toward its up side."""
+        """Return right-handed axes as rows: along the shape, across it, and toward its up side."""
         spokes = sphere.normalize(self.tips[frame] - self.hubs[frame])
         lift = np.select([self.sides == "up", self.sides == "down"], [1.0, -1.0]) @ spokes
         toward = sphere.normalize(lift if np.linalg.norm(lift) > 1e-6 else spokes[0])
@@ -48,7 +64,7 @@ class Scene:
 
 
 def scene_of(results: Results, points: Points, resolution: int = METRIC_RESOLUTION) -> Scene | None:
-    """One frame for each of `points`; None if they have neither spokes nor directions."""
+    """Return a frame for each of `points`, or None if they have no spokes or directions."""
     space = results.space
     stack = space.decode_as_is(points) if isinstance(space, ShapeSpace) else None
     if stack is not None and stack.hub is not None and stack.tip is not None:
@@ -56,10 +72,8 @@ def scene_of(results: Results, points: Points, resolution: int = METRIC_RESOLUTI
             nothing = np.empty((len(points), 0, 3)), np.empty((0, 3), int)
             return Scene("spokes", *nothing, stack.hub, stack.tip, results.unit, stack.side)
         meshes = [joined(boundaries.meshes(stack.scans(i), resolution)) for i in range(len(points))]
-        vertices, faces = (
-            np.array([mesh.vertices for mesh in meshes]),
-            meshes[len(meshes) // 2].faces,
-        )
+        vertices = np.array([mesh.vertices for mesh in meshes])
+        faces = meshes[len(meshes) // 2].faces
         return Scene("organ", vertices, faces, stack.hub, stack.tip, results.unit, stack.side)
     if points.counts[0] == 0:
         return None
@@ -70,7 +84,27 @@ def scene_of(results: Results, points: Points, resolution: int = METRIC_RESOLUTI
 
 
 def mode_scene(results: Results, method: str, deviations: Array) -> Scene | None:
-    """The frames at `deviations` along each shown arc of `method`, arc after arc."""
+    """Return the frames at `deviations` along each shown mode of `method`, mode after mode."""
     model = results.models[method]
     arcs = [model.principal_arc(k, deviations) for k in range(min(results.modes, model.rank_))]
     return scene_of(results, Points.concatenate(arcs))
+
+
+def mode_axes(results: Results, method: str, middle: Array) -> list[list[dict[str, Any]]]:
+    """Return, for each shown mode of `method`, the axes of its turns for the viewer to draw.
+
+    Each has the two `ends` of a line through the organ, measured from `middle`, and a `label`.
+    """
+    model, modes = results.models[method], []
+    for component in range(min(results.modes, model.rank_)):
+        axes = []
+        for turn, _ in mode_turns(model, component):
+            assert isinstance(results.space, ShapeSpace)
+            tips = results.space.typical.tip
+            body = (turn.rest if tips is None else tips[turn.spheres]) - turn.pivot
+            beyond = AXIS_OVERHANG * np.ptp(body, axis=0).max()
+            along = np.array([np.min(body @ turn.axis) - beyond, np.max(body @ turn.axis) + beyond])
+            ends = turn.pivot + np.outer(along, turn.axis) - middle
+            axes.append({"ends": ends.tolist(), "label": f"axis of the {turn.kind}"})
+        modes.append(axes)
+    return modes

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from paa.analysis.encoding import encode, load_space
-from paa.analysis.specificity import nearest_distances as nearest_distances
 from paa.analysis.specificity import specificity_columns
 from paa.io.tables.own_table import write_table
 from paa.models.loading import load

@@ -171,3 +171,24 @@ def test_scores_come_as_named_frames_when_asked():
     scores = pipeline.fit_transform(x)
     assert list(scores.columns) == list(pipeline.get_feature_names_out()) == ["pc1", "pc2"]
     np.testing.assert_array_equal(scores, paa.PGA(2).fit_transform(x))
+
+
+@pytest.mark.parametrize("model", [paa.PGA(), paa.PAA(), paa.PAA(circles="auto")], ids=repr)
+def test_groups_may_come_second(model):
+    x, patients = simulate_directions(0, rotating=5)
+    by_name = clone(model).fit(x, groups=patients).score_samples(x)
+    np.testing.assert_array_equal(clone(model).fit(x, patients).score_samples(x), by_name)
+    assert not np.allclose(clone(model).fit(x).score_samples(x), by_name)
+    for fit in (model.fit, model.fit_transform):
+        with pytest.raises(paa.PaaError, match="y must hold one label for each of 78 scans"):
+            fit(x, patients[1:])
+
+
+def test_a_target_never_becomes_the_groups_unnoticed():
+    x, classes = simulate_directions(0, rotating=5)
+    without = paa.PGA().fit(x).score_samples(x)
+    in_pipeline = make_pipeline(paa.PGA()).fit(x, classes)
+    np.testing.assert_array_equal(in_pipeline.score_samples(x), without)
+    np.testing.assert_array_equal(paa.PGA().fit(x, classes / 3).score_samples(x), without)
+    with pytest.warns(UserWarning, match="Pass groups by name"):
+        make_pipeline(paa.PAA(2, "auto")).fit(x, classes)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import paa
+from paa.medial.simulation import simulate_directions
 from paa.models.archive import read_archive
 from paa.steps.folds import run_folds
 from tests.support.known import known_patient_error
@@ -65,3 +66,11 @@ def test_weights_give_each_group_the_same_say():
     np.testing.assert_allclose(
         np.abs(model.components_), np.abs(paa.PGA(2).fit(paa.Points(reals=x[:10])).components_)
     )
+
+
+@pytest.mark.parametrize("known", [1, 3])
+def test_a_known_subjects_shares_of_variance_sum_to_one(known):
+    x, patients = simulate_directions(0, rotating=5)
+    subject = paa.TwoLevel(circles="tangent").fit(x, groups=patients).given(x[:known])
+    assert subject.explained_variance_ratio_.sum() == pytest.approx(1)
+    assert subject.explained_variance_ratio_.max() <= 1

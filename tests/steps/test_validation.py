@@ -9,21 +9,22 @@ from paa.analysis.encoding import fit_space
 from paa.analysis.held_out import HeldOut
 from paa.analysis.specificity import nearest_distances
 from paa.geometry import product
+from paa.models import TwoLevel
 from paa.report.verdict import judge
 from paa.steps import folds
 from paa.steps.errors import summarise
 from tests.support.studies import METHODS, SPACE, simulated_cohort, table
 
 
-def validate(cohort, folder, jobs=1, space=SPACE, components=(1, 30)):
+def validate(cohort, folder, jobs=1, space=SPACE, components=(1, 30), **options):
     folder.mkdir(exist_ok=True)
     cohort.save(folder / "cohort")
     batches = [folder / f"batch{job}" for job in range(jobs)]
     for job, batch in enumerate(batches):
         split = {"folds": "patient", "seed": 0, "job": job, "jobs": jobs}
-        folds.run_folds(folder / "cohort", batch, split, space, METHODS, components)
+        folds.run_folds(folder / "cohort", batch, split, space, METHODS, components, **options)
     outputs = [folder / name for name in ("held", "errors.tsv", "summary.tsv", "verdict")]
-    summarise(folder / "cohort", batches, *outputs, list(components), 0)
+    summarise(folder / "cohort", batches, *outputs, list(components), 0, **options)
     return table(outputs[1]), table(outputs[2]), json.loads(outputs[3].read_text())
 
 
@@ -135,3 +136,70 @@ def test_the_nearest_scan_is_the_one_that_a_full_search_finds():
     samples, known = points[:5], points[5:]
     expected = [product.distance(samples[i], known, space.weights).min() for i in range(5)]
     np.testing.assert_allclose(nearest_distances(samples, known, space.weights), expected)
+
+
+def families(cohort, size=2):
+    """The column that puts each `size` patients in one cluster, as a rule passes it."""
+    scans = np.column_stack([cohort.patients, cohort.scans]).tolist()
+    return {"scans": scans, "columns": {"family": [str(int(p[1:]) // size) for p, _ in scans]}}
+
+
+def test_a_clusters_patients_stay_together_in_outer_and_inner_folds(tmp_path, monkeypatch):
+    cohort, trained_on = simulated_cohort(8, 1), []
+    fit_fold = validation.fit_fold
+
+    def spy(training, *arguments, **options):
+        trained_on.append((training.patients, options["units"]))
+        return fit_fold(training, *arguments, **options)
+
+    monkeypatch.setattr(validation, "fit_fold", spy)
+    _, summary, verdict = validate(cohort, tmp_path, clusters=families(cohort))
+    assert len(trained_on) == 4
+    for patients, units in trained_on:
+        assert list(units) == [f"cluster {int(patient[1:]) // 2}" for patient in patients]
+        assert set(np.unique(units, return_counts=True)[1]) == {2}
+    assert summary.distance_low.isna().all() and set(summary.patients) == {8}
+    assert verdict["sentence"].startswith("With 4 clusters there are too few")
+    assert HeldOut.load(tmp_path / "held").unit_count == 4
+
+
+def test_one_cluster_skips_validation_with_a_reason(tmp_path):
+    cohort = simulated_cohort(4, 1)
+    assert "one cluster" in validate(cohort, tmp_path, clusters=families(cohort, 4))[2]["sentence"]
+
+
+@pytest.mark.parametrize("weighting", ["scans", "patients"])
+def test_identical_twins_add_nothing_to_the_bootstrap(weighting):
+    single = replace(made_up(np.random.default_rng(0), 9, 0.9, repeats=1), weighting=weighting)
+    twins = replace(
+        single,
+        patients=np.arange(18).astype(str),
+        values=np.repeat(single.values, 2, axis=0),
+        clusters=np.repeat(single.patients, 2),
+    )
+    np.testing.assert_allclose(*(e.resampled_rms("distance", [1], 0) for e in (single, twins)))
+
+
+def test_stratified_folds_share_out_each_class_and_keep_units_whole():
+    units, classes = np.repeat(np.arange(20), 2), np.repeat([0, 1], [30, 10])
+    for seed in range(5):
+        fold = folds.assign_folds(units, 5, seed, strata=classes)
+        assert np.array_equal(fold[::2], fold[1::2])
+        assert [set(np.bincount(fold[classes == c])) for c in (0, 1)] == [{6}, {2}]
+
+
+@pytest.mark.parametrize(("rated", "fits"), [(False, 3), (True, 0)])
+def test_methods_that_share_a_model_share_its_known_patient_fit_and_ratings_have_none(
+    rated, fits, tmp_path, monkeypatch
+):
+    on_charts_of, calls = TwoLevel.on_charts_of, []
+    monkeypatch.setattr(TwoLevel, "on_charts_of", lambda *a: calls.append(a) or on_charts_of(*a))
+    simulated_cohort(3, 2).save(tmp_path / "cohort")
+    split = {"folds": "patient", "seed": 0, "job": 0, "jobs": 1}
+    methods = {"pga": {}, "auto": {"circles": "auto"}}
+    folds.run_folds(
+        tmp_path / "cohort", tmp_path / "batch", split, SPACE, methods, [1], rated=rated
+    )
+    known = validation.FoldErrors.gather([tmp_path / "batch"]).known
+    assert (len(calls), len(known)) == (fits, fits * 2 * 2)
+    np.testing.assert_array_equal(*(known[known[:, 0] == method, 1:] for method in (0, 1)))

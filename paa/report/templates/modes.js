@@ -17,11 +17,31 @@ function showModes(viewer) {
     const ends = {
       type: "scatter3d", mode: "markers", hoverinfo: "text", ...columns(tips),
       text: viewer.spokes.map((name, s) => `${name}: ${moved[spokes + s].toPrecision(3)} ${viewer.unit}`),
-      marker: { size: 5, line: { color: "#555", width: 1 }, color: moved.slice(spokes).map((own) => rgb(signedColour(own / limit))) },
+      marker: { size: 5, line: { color: "#555", width: 1 }, color: moved.slice(spokes).map((amount) => rgb(signedColour(amount / limit))) },
     };
     if (viewer.kind !== "globe") return [lines(tips.map((tip, s) => [frame[s], tip]), "#333333", 2), ends];
     const globe = { ...surface(viewer.globe, viewer.faces, viewer.globe.map(() => STILL)), opacity: 0.35 };
-    return [globe, lines(tips.map((_, s) => frames.map((own) => own[spokes + s])), "#888888", 2), ends];
+    return [globe, lines(tips.map((_, s) => frames.map((points) => points[spokes + s])), "#888888", 2), ends];
+  }
+
+  // The axis of each turn that the mode consists of, with a label at its upper end.
+  function axisTraces(method, mode) {
+    return (viewer.axes?.[method][mode] ?? []).map(({ ends, label }) => ({
+      type: "scatter3d", mode: "lines+markers+text", hoverinfo: "skip", ...columns(ends),
+      line: { color: "#111", width: 6 }, marker: { color: "#111", size: 4 },
+      text: ends[1][2] > ends[0][2] ? ["", label] : [label, ""], textposition: "middle right",
+    }));
+  }
+
+  // Halfway between two frames, by the cubic through the four nearest. A straight line between
+  // them would shrink an organ that turns.
+  function frameAt(frames, deviation) {
+    const below = viewer.deviations.indexOf(Math.floor(deviation));
+    if (Number.isInteger(deviation)) return frames[below];
+    const first = Math.min(Math.max(below - 1, 0), steps - 4);
+    const weights = [[5, 15, -5, 1], [-1, 9, 9, -1], [1, -5, 15, 5]][below - first];
+    return frames[0].map((_, point) => [0, 1, 2].map((axis) =>
+      weights.reduce((sum, weight, i) => sum + (weight / 16) * frames[first + i][point][axis], 0)));
   }
 
   function draw(view) {
@@ -33,16 +53,15 @@ function showModes(viewer) {
     element("mode-deviation").value = deviation ? `${deviation > 0 ? "+" : "−"}${Math.abs(deviation)} SD` : "mean";
     const frames = viewer.deviations.map((_, s) =>
       pointsOf(numbers, viewer.points * (menu.selectedIndex * steps + s), viewer.points, viewer.step));
-    const [below, above] = [Math.floor, Math.ceil].map((round) => frames[viewer.deviations.indexOf(round(deviation))]);
-    const frame = below.map((point, i) => mix(point, above[i], 0.5));
+    const frame = frameAt(frames, deviation);
     const mean = frames[(steps - 1) / 2];
     const normals = viewer.kind === "organ" && normalsOf(mean, viewer.faces);
-    const limit = Math.max(...[frames[0], frames[steps - 1]].flatMap((own) => movement(own, mean, normals).map(Math.abs))) || 1;
+    const limit = Math.max(...[frames[0], frames[steps - 1]].flatMap((points) => movement(points, mean, normals).map(Math.abs))) || 1;
     const moved = movement(frame, mean, normals);
-    const traces = (toward) => normals
-      ? [surface(frame, viewer.faces, moved.map((own) => signedColour(own / limit)), moved.map((own) => `${own.toPrecision(2)} ${viewer.unit}`), toward)]
+    const shape = (toward) => normals
+      ? [surface(frame, viewer.faces, moved.map((amount) => signedColour(amount / limit)), moved.map((amount) => `${amount.toPrecision(2)} ${viewer.unit}`), toward)]
       : spokeTraces(frame, frames, moved, limit);
-    show(traces, limit, Boolean(normals), view);
+    show((toward) => [...shape(toward), ...axisTraces(method, menu.selectedIndex)], limit, Boolean(normals), view);
   }
 
   for (const id of ["mode-method", "mode-component", "mode-slider"]) element(id).addEventListener("input", () => draw());
