@@ -9,7 +9,7 @@ from paa import __version__
 from paa.errors import INTERRUPTED, PaaError
 
 COMMANDS = {
-    "init": "Write a study's config, and draft its sheet.",
+    "init": "Write a study's config, and draft its sample sheet.",
     "run": "Run a study, from its scans to its report.",
     "convert": "Convert an m-rep or s-rep file to a spoke table, or to a file for Slicer.",
     "fit": "Fit a skeletal model to one mask.",
@@ -20,7 +20,7 @@ COMMANDS = {
 
 
 def main(argv: list[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
+    """Run the command in `argv`, or on the command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name must not fail an ASCII terminal.
     words = sys.argv[1:] if argv is None else argv
@@ -38,15 +38,16 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _parser(chosen: list[str]) -> argparse.ArgumentParser:
+    """A parser that lists every command, and knows the arguments of the `chosen` ones."""
     parser = argparse.ArgumentParser(
         prog="paa", description="Principal arc analysis of organ shape."
     )
     parser.add_argument("--version", action="version", version=f"paa {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        own = commands.add_parser(name, help=summary, description=summary)
+        command = commands.add_parser(name, help=summary, description=summary)
         if name in chosen:
             module = import_module(f"paa.commands.{name}")
-            module.add_arguments(own)
-            own.set_defaults(command=module.main)
+            module.add_arguments(command)
+            command.set_defaults(command=module.main)
     return parser

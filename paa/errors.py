@@ -5,11 +5,18 @@ INTERRUPTED = 130
 
 
 class PaaError(ValueError):
-    """Bad input. The message names the place, the cause and the way out."""
+    """The error for bad input. Its message names the place, the cause and the way out.
+
+    It is a `ValueError`. The `paa` command prints its message without a traceback.
+    """
 
 
 class PointError(PaaError):
-    """A fault at one scan and factor, by position, so that a caller can give their names."""
+    """A bad value in an array of points, given by its position so that a caller can name it.
+
+    `scan` is the row, `factor` is the kind of value, such as a direction, `column` says which of
+    that kind it is, and `cause` completes a sentence about it.
+    """
 
     def __init__(self, scan: int, factor: str, column: int, cause: str) -> None:
         super().__init__(scan, factor, column, cause)

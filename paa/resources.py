@@ -13,5 +13,5 @@ WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.
 
 @cache
 def load_schema(name: str) -> dict[str, Any]:
-    """The JSON schema of `config` or `samples`."""
+    """The JSON schema with this `name`: "config" or "samples". Callers must not change it."""
     return yaml.safe_load((WORKFLOW / "schemas" / f"{name}.schema.yaml").read_text("utf-8"))

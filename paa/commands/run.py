@@ -7,7 +7,7 @@ from paa.runner.launch import SNAKEMAKE_OUTPUT, run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command line."""
+    """Declare the command's arguments."""
     add_study(parser)
     parser.add_argument(
         "options",
@@ -18,5 +18,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
-    """Run the command."""
+    """Run the study, and return the exit status."""
     return run(arguments.study, arguments.options)

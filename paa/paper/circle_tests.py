@@ -10,7 +10,11 @@ from paa.paper.toy_data import TITLES
 
 
 def circle_tests(toys: dict[str, Array], repeats: dict[str, Array]) -> Exhibit:
-    """Example 1. `repeats` are further sets (count, 30, 3) of each kind: what is typical."""
+    """Make Example 1 from `toys`, the four point sets of Figure 2, each of shape (30, 3).
+
+    `repeats` has further sets of each kind, of shape (count, 30, 3). They show how often each test
+    accepts a small circle, which one set cannot.
+    """
     shown = compare_circles(np.stack(list(toys.values())))
     rows, values = [], []
     for name, p, ratio in zip(toys, shown.gof_p, shown.ratio, strict=True):

@@ -8,12 +8,12 @@ from paa.report.style import BLACK, BLUE, GREY, VERMILION, new_figure
 
 SIGMA = 0.2
 POINTS = 120
-# The angle of the signal in degrees, and the error in units of μ.
+# For each of the two arrows: the angle of the signal in degrees, and the error in units of μ.
 CASES = {"Small error": (40, 0.5), "Error larger than μ": (120, -1.5)}
 
 
 def error_model(rng: np.random.Generator) -> Exhibit:
-    """Figure 3, in units of the radius μ."""
+    """Make Figure 3. Its lengths are in units of the circle's radius μ."""
     drawn = np.column_stack([rng.uniform(0, 360, POINTS), rng.normal(0, SIGMA, POINTS)])
     angle, error = np.vstack([list(CASES.values()), drawn]).T
     signal = np.column_stack([np.cos(np.radians(angle)), np.sin(np.radians(angle))])

@@ -12,8 +12,10 @@ from paa.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.report.style import BLACK, GREY, VERMILION, new_figure
 
 NAMES = {"mle": "MLE", "robust": "Robust"}
-# How many times the paper's number of draws each row gets. EM is slow on large samples.
+# Each row of the table gets this multiple of `draws`. The rows of the MLE get fewer, because its
+# EM algorithm is slow on large samples.
 EXTRA_DRAWS = {("mle", 50): 5, ("robust", 50): 20, ("mle", 1000): 1, ("robust", 1000): 10}
+# Samples are drawn in blocks of this many numbers, which bounds the memory.
 NUMBERS_AT_ONCE = 100_000
 DATA = "Simulated: samples of |N(μ, σ²)| of sizes 50 and 1,000."
 
@@ -34,7 +36,7 @@ class Cell(NamedTuple):
 
 
 def simulate_cells(rng: np.random.Generator, draws: int) -> list[Cell]:
-    """Every cell of Table 1, from at least `draws` samples each."""
+    """Simulate every cell of Table 1, with at least `draws` samples for each."""
     cells = []
     for (estimator, n), printed in published.TABLE_1.items():
         count, block = draws * EXTRA_DRAWS[estimator, n], NUMBERS_AT_ONCE // n
@@ -49,7 +51,7 @@ def simulate_cells(rng: np.random.Generator, draws: int) -> list[Cell]:
 
 
 def estimator_table(cells: list[Cell]) -> Exhibit:
-    """Table 1."""
+    """Make Table 1: for each cell, the percentage of estimates of μ/σ that are above 2."""
     rows, values = [], []
     for cell in cells:
         draws = len(cell.estimates)
@@ -86,13 +88,13 @@ def estimator_table(cells: list[Cell]) -> Exhibit:
 
 
 def estimator_curves(cells: list[Cell]) -> Exhibit:
-    """Figure 5."""
+    """Make Figure 5: the density of the estimates in each cell of Table 1."""
     figure, blocks = new_figure(7.4, 5.6), []
     panels = dict(zip(published.TRUE_RATIOS, figure.subplots(2, 2).flat, strict=True))
     for ratio, axes in panels.items():
         grid = np.linspace(0, 3 + ratio, 301)
         for cell in (cell for cell in cells if cell.true_ratio == ratio):
-            # Reflection at 0 keeps all of the mass on the estimates' own side.
+            # No estimate is negative, so the mass that smoothing puts below 0 is reflected back.
             kernel = gaussian_kde(cell.estimates)
             density = kernel(grid) + kernel(-grid)
             color = VERMILION if cell.estimator == "mle" else BLACK

@@ -25,8 +25,27 @@ class SideBySide(NamedTuple):
 
 @dataclass(frozen=True)
 class Exhibit:
-    """`stem` names the files, `data` says what it is made from, and `differences` says where and
-    why it departs from the paper."""
+    """One figure, table or example of the paper, with the words that go with it on the page.
+
+    Attributes
+    ----------
+    stem : str
+        The name of its files without their endings, such as "figure01".
+    title, caption : str
+        Its heading, and what it shows.
+    data : str
+        What it is made from, and whether that is simulated.
+    numbers : dict
+        The columns of its table.
+    figure : Figure, optional
+        Its picture.
+    values : sequence of SideBySide
+        The quantities to set beside the paper's.
+    differences : str
+        Where and why it departs from the paper.
+    credit : str
+        The source and licence of any real data.
+    """
 
     stem: str
     title: str
@@ -40,7 +59,7 @@ class Exhibit:
 
     @property
     def label(self) -> str:
-        """The paper's name for it: figure01 is Figure 1."""
+        """The paper's name for the exhibit, such as "Figure 1" for the stem "figure01"."""
         kind = self.stem.rstrip("0123456789")
         return f"{kind.capitalize()} {int(self.stem.removeprefix(kind))}"
 
@@ -52,7 +71,11 @@ class Exhibit:
 
 
 def stacked(blocks: Sequence[Mapping[str, Any]]) -> Columns:
-    """One table from blocks of rows. A scalar fills its block; a missing column is left empty."""
+    """Stack blocks of rows into one table, and return its columns.
+
+    Each block maps column names to values. A scalar is repeated down its block, and a column that
+    a block lacks is left empty there.
+    """
     columns: Columns = {name: [] for block in blocks for name in block}
     for block in blocks:
         rows = max(np.size(values) for values in block.values())
@@ -62,5 +85,5 @@ def stacked(blocks: Sequence[Mapping[str, Any]]) -> Columns:
 
 
 def xyz(vectors: Array, prefix: str = "") -> Columns:
-    """Columns for the coordinates of `vectors` (..., 3)."""
+    """The columns x, y and z of `vectors`, of shape (..., 3), with `prefix` before each name."""
     return {prefix + name: vectors[..., i].ravel() for i, name in enumerate("xyz")}

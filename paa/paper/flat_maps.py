@@ -12,7 +12,7 @@ from paa.report.style import BLUE, VERMILION, new_figure
 
 
 def flat_maps(x: Array) -> Exhibit:
-    """Figure 7, from points (n, 3) along a small circle."""
+    """Make Figure 7 from unit vectors `x`, of shape (n, 3), that lie along a small circle."""
     models = {
         "Projection": PAA(circles="small"),
         "Conformal map": PAA(circles="small", flattening="conformal"),
@@ -23,7 +23,7 @@ def flat_maps(x: Array) -> Exhibit:
     arc = _covered_arc(x, models["Projection"].fit(x[:, None]).circles_.mean[0])
     for axes, (name, model) in zip(panels, models.items(), strict=True):
         charts = model.fit(x[:, None]).coordinates_.charts
-        # A tangent plane has no axes of its own, so it gets the principal ones.
+        # A tangent plane has no natural axes, so it is drawn along its principal components.
         turn = model.components_.T if isinstance(model, PGA) else np.eye(2)
         flat, line = (charts.flatten(points[:, None])[:, 0] @ turn for points in (x, arc))
         axes.plot(*flat.T, "o", color=BLUE, markersize=3.5, label="Simulated points of Figure 2c")
@@ -49,7 +49,7 @@ def flat_maps(x: Array) -> Exhibit:
 
 
 def _covered_arc(x: Array, mean: Array) -> Array:
-    """The principal circle as far from its `mean` as the data reach, in order along it."""
+    """Points in order along the principal circle of `x`, as far from `mean` as the data go."""
     circle = fit_circle(x)
     path = circle_points(circle.center, circle.radius)[:-1]
     path = np.roll(path, -int(sphere.distance(path, mean).argmax()), axis=0)

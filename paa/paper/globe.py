@@ -16,7 +16,7 @@ GRATICULE_STEP = np.radians(30)
 
 
 def circle_points(center: Array, radius: float | Array) -> Array:
-    """A closed path (181, 3) round a circle of the sphere."""
+    """A closed path, of shape (181, 3), at the angle `radius` from the unit vector `center`."""
     return sphere.exp(center, radius * AROUND)
 
 
@@ -29,7 +29,7 @@ def _graticule() -> Array:
 
 
 class Globe:
-    """A unit sphere at `origin`, seen from the direction `view` with z upward.
+    """A drawing of the unit sphere, centred at `origin` and seen from `view` with z upward.
 
     What lies on the far side is drawn faintly.
     """
@@ -49,7 +49,7 @@ class Globe:
         self._side(self.graticule, near=True, color="#DDDDDD", linewidth=0.4, zorder=1)
 
     def points(self, x: Array, label: str = "", **style: Any) -> None:
-        """Mark the unit vectors `x`, (n, 3) or (3,)."""
+        """Mark the unit vectors `x`, of shape (n, 3) or (3,)."""
         style = {"marker": "o", "markersize": 3, "markeredgewidth": 0, "linestyle": ""} | style
         self._both_sides(np.atleast_2d(x), label, style)
 

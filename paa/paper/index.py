@@ -11,7 +11,7 @@ from paa.paper.exhibit import Exhibit
 
 
 def write_index(path: Path, exhibits: Sequence[Exhibit], seed: int) -> None:
-    """Write the page. It needs only the exhibits' files, in its own folder."""
+    """Write the page to `path`. It links to the exhibits' files, which must lie beside it."""
     environment = Environment(
         loader=PackageLoader("paa.paper", "."),
         autoescape=True,

@@ -17,13 +17,26 @@ SPAN = np.radians(270)
 THRESHOLD = 2.0
 RULES = ("ratio", "blend")
 STEPS = 48
-# A step in radius above this is cut in two, so often that only a true jump stays large.
+# Where the radius changes by more than STEEP, the step in σ is halved, up to HALVINGS times.
+# After that, only a true jump is still steep.
 STEEP = np.radians(2)
 HALVINGS = 10
 
 
 class Sweep(NamedTuple):
-    """For each error SD in `sigma`: μ/σ, and the centre and radius under each of `RULES`."""
+    """The circles that each of the `RULES` chooses as the errors grow.
+
+    Attributes
+    ----------
+    sigma : ndarray of shape (steps,)
+        The standard deviation of the errors at each step, in radians.
+    ratio : ndarray of shape (steps,)
+        The estimate of μ/σ.
+    center : ndarray of shape (steps, rules, 3)
+        The centre of each chosen circle.
+    radius : ndarray of shape (steps, rules)
+        Its radius, in radians.
+    """
 
     sigma: Array
     ratio: Array
@@ -32,35 +45,39 @@ class Sweep(NamedTuple):
 
     @property
     def largest_steps(self) -> Array:
-        """Each rule's largest change of radius between neighbouring SDs."""
+        """Each rule's largest change of radius from one step to the next."""
         return np.abs(np.diff(self.radius, axis=0)).max(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class NoisyArc:
-    """Places along an arc, as shares of it, and standard errors across it."""
+    """Points on an arc, whose errors across the arc can be scaled up.
+
+    `places` gives each point's position along the arc, from 0 to 1. `errors` gives its error across
+    the arc, in standard deviations.
+    """
 
     places: Array
     errors: Array
 
     @classmethod
     def regular(cls) -> "NoisyArc":
-        """Normal quantiles as errors, spread evenly along the arc by the golden ratio."""
+        """An arc whose errors are normal quantiles, spread evenly along it by the golden ratio."""
         index = np.arange(POINTS)
         return cls(index * (np.sqrt(5) - 1) / 2 % 1, ndtri((index + 0.5) / POINTS))
 
     @classmethod
     def random(cls, rng: np.random.Generator) -> "NoisyArc":
-        """Uniform places and normal errors."""
+        """An arc with uniform places and normal errors."""
         return cls(rng.random(POINTS), rng.normal(size=POINTS))
 
     def points(self, sigma: Array) -> Array:
-        """The points (..., n, 3) for errors of SD `sigma` (...)."""
+        """The points, of shape (..., n, 3), for each standard deviation in `sigma` (...)."""
         colatitude = RADIUS + sigma[..., None] * self.errors
         return from_polar(*np.broadcast_arrays(colatitude, SPAN * (self.places - 0.5)))
 
     def sweep(self, least: float, most: float) -> Sweep:
-        """The circles for SDs from `least` to `most`, more where a radius moves fast."""
+        """Fit circles for σ from `least` to `most`, in finer steps where a radius moves fast."""
         sweep = self._fits(np.linspace(least, most, STEPS + 1))
         for _ in range(HALVINGS):
             steep = (np.abs(np.diff(sweep.radius, axis=0)) > STEEP).any(axis=1)
@@ -74,7 +91,7 @@ class NoisyArc:
     def _fits(self, sigma: Array) -> Sweep:
         x = self.points(sigma)
         comparison = compare_circles(x)
-        # Neither rule uses the error rate.
+        # Neither rule uses `alpha`, the level of the calibrated test.
         chosen = [
             choose_circles(x, comparison, rule, "robust", THRESHOLD, alpha=0.0) for rule in RULES
         ]

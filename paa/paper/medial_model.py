@@ -1,4 +1,4 @@
-"""Figure 8: an m-rep and the surface that it implies."""
+"""Figure 8: a medial representation (m-rep) and the surface that it implies."""
 
 from typing import Any
 
@@ -17,15 +17,17 @@ ELEVATION, AZIMUTH = 22, 42
 
 
 def medial_model(model: Spokes) -> Exhibit:
-    """Figure 8, from one simulated prostate."""
+    """Make Figure 8 from the spokes of one simulated prostate."""
     hub, tip = model.hub, model.tip
     assert hub is not None and tip is not None
     mesh = implied_surface(model)
     figure = new_figure(8.2, 4.2)
     skeleton, surface = figure.subplots(1, 2, subplot_kw={"projection": "3d"})
-    sheet = hub[model.side == "up"][GRID.atoms]
-    skeleton.plot_wireframe(*np.moveaxis(sheet, -1, 0), color=BLACK, linewidth=0.9)
-    skeleton.plot(*sheet.reshape(-1, 3).T, "o", color=BLACK, markersize=4, label="Atom", zorder=5)
+    medial_sheet = hub[model.side == "up"][GRID.atoms]
+    skeleton.plot_wireframe(*np.moveaxis(medial_sheet, -1, 0), color=BLACK, linewidth=0.9)
+    skeleton.plot(
+        *medial_sheet.reshape(-1, 3).T, "o", color=BLACK, markersize=4, label="Atom", zorder=5
+    )
     for side, (color, line) in SPOKE_STYLES.items():
         path = np.stack([hub, tip, np.full_like(hub, np.nan)], axis=1)[model.side == side]
         label = f"{side.capitalize()} spoke"

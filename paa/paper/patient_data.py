@@ -18,7 +18,11 @@ PUBLISHED_VARIANCE = 1.1819254
 
 
 class Patients(NamedTuple):
-    """Directions (n, m, 3), the patient of each scan, and why they are simulated if they are."""
+    """The data of Figure 10.
+
+    `directions` has shape (scans, spokes, 3), and `ids` names the patient of each scan. For real
+    data `why_simulated` is empty; otherwise it says why the real data could not be used.
+    """
 
     directions: Array
     ids: Array
@@ -26,7 +30,10 @@ class Patients(NamedTuple):
 
 
 def choose_patients(study: tuple[Array, Array] | None, seed: int) -> Patients:
-    """The paper's five patients out of `study`, if they are there unchanged."""
+    """The paper's five patients if `study` holds them unchanged, and otherwise simulated ones.
+
+    `study` is a pair: the spoke directions, and the patient of each scan.
+    """
     if study is None:
         return _simulated(seed, "This study does not hold the paper's five patients.")
     ids = np.asarray(study[1]).astype(str)
@@ -37,6 +44,7 @@ def choose_patients(study: tuple[Array, Array] | None, seed: int) -> Patients:
 
 
 def _mismatch(patients: Patients) -> str:
+    """How these patients differ from the paper's, or the empty text if they do not."""
     for patient, scans in PATIENT_SCANS.items():
         if (found := np.count_nonzero(patients.ids == patient)) != scans:
             return f"patient {patient} has {found} scans, not {scans}"

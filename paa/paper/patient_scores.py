@@ -18,7 +18,7 @@ def between_patient_share(scores: Array, ids: Array) -> float:
 
 
 def patient_scores(patients: Patients) -> Exhibit:
-    """Figure 10."""
+    """Make Figure 10: each scan's first two scores under PGA and under PAA."""
     directions, ids, why_simulated = patients
     figure, blocks, shares, separations = new_figure(7.6, 4.0), [], [], []
     panels = figure.subplots(1, 2, sharex=True, sharey=True)

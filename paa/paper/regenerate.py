@@ -36,9 +36,9 @@ def regenerate(
 ) -> None:
     """Write every figure with its numbers, table1.tsv, example1.tsv and index.html to `folder`.
 
-    `study` is (directions (n, m, 3), patients (n,)). Figure 10 uses it if it holds the paper's
-    patients unchanged. `draws` is the least number of samples behind a cell of Table 1; the other
-    simulations grow with it.
+    `study` is a pair: spoke directions of shape (scans, spokes, 3), and the patient of each scan.
+    Figure 10 uses it if it holds the paper's patients unchanged. `draws` is the least number of
+    samples behind a cell of Table 1, and the other simulations grow with it.
     """
     exhibits = list(make_exhibits(seed, study, draws))
     for exhibit in exhibits:
@@ -47,10 +47,10 @@ def regenerate(
 
 
 def make_exhibits(seed: int, study: tuple[Array, Array] | None, draws: int) -> Iterator[Exhibit]:
-    """What `regenerate` writes, in the paper's order."""
+    """Yield the exhibits in the paper's order. The arguments are those of `regenerate`."""
     if draws < LEAST_DRAWS:
         raise PaaError(f"draws must be at least {LEAST_DRAWS}, not {draws}.")
-    # A stream each, so that more draws for one exhibit leave the others as they are.
+    # Each exhibit has a random stream to itself, so more draws for one leave the others unchanged.
     for_toys, for_repeats, for_diagram, for_table, for_arcs = np.random.default_rng(seed).spawn(5)
     toys = {name: sets[0] for name, sets in draw_toy_sets(for_toys, 1).items()}
     prostates = Spokes.stack(

@@ -8,13 +8,17 @@ from paa.paper import published
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.report.style import PALETTE, new_figure
 
+# The values of μ/σ that are drawn as sections, each with its line style, and those drawn as maps.
 SECTIONS = {1: ":", 2: "--", 3: "-", 4: "-."}
 MAPPED = (2, 3)
 REACH = 2.2
 
 
 def plane_density(r: Array, ratio: float) -> Array:
-    """The density in the plane at distance `r` > 0 from the centre, for μ = 1. §3, k = 0."""
+    """The density in the plane at a distance `r` > 0 from the centre, for μ = 1 and μ/σ = `ratio`.
+
+    This is the term k = 0 of the density in §3 of the paper.
+    """
     folded = np.exp(-((ratio * (r - 1)) ** 2) / 2) + np.exp(-((ratio * (r + 1)) ** 2) / 2)
     return ratio * folded / np.sqrt(2 * np.pi) / (2 * np.pi * r)
 
@@ -31,7 +35,7 @@ def mode_threshold() -> float:
 
 
 def ring_density() -> Exhibit:
-    """Figure 4."""
+    """Make Figure 4: the density for several values of μ/σ, as sections and as maps."""
     figure, blocks = new_figure(9.0, 3.0), []
     sections, *maps = figure.subplots(1, 3, width_ratios=[1.15, 1, 1])
     r = np.arange(1, 100 * REACH) / 100

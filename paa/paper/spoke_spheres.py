@@ -10,6 +10,7 @@ from paa.paper.exhibit import Exhibit, SideBySide, stacked, xyz
 from paa.paper.globe import Globe
 from paa.report.style import BLACK, BLUE, VERMILION, new_figure
 
+# The distance between the centres of neighbouring spheres in the figure, in radii.
 PITCH = 2.15
 OUR_SIMULATOR = (
     "The authors' simulator is not public. Ours also makes a rotation the main motion, but its "
@@ -18,7 +19,7 @@ OUR_SIMULATOR = (
 
 
 def spoke_spheres(scans: Spokes) -> Exhibit:
-    """Figure 1, from a stack of simulated prostates."""
+    """Make Figure 1 from the spokes of many simulated scans of one prostate."""
     spokes = scans.take(scans.side != "crest")
     x = spokes.direction.swapaxes(0, 1)
     fits = compare_circles(x)

@@ -33,7 +33,10 @@ def principal_geodesic(x: Array) -> Fit:
 
 
 def best_geodesic(x: Array) -> Fit:
-    """The best great circle, and the PCmean: where the best geodesic orthogonal to it crosses."""
+    """The great circle that fits `x` best, with Huckemann's PCmean as its mean.
+
+    The PCmean is where that circle meets the best of the great circles that are orthogonal to it.
+    """
     pole = fit_circle(x, great=True).center
     turn = np.radians(np.arange(0, 180, 0.05))
     poles = sphere.exp(pole, QUARTER_TURN * np.column_stack([np.cos(turn), np.sin(turn)]))
@@ -71,11 +74,11 @@ METHODS = (
 
 
 def toy_circles(toys: dict[str, Array]) -> Exhibit:
-    """Figure 2, from one set (30, 3) of each kind."""
+    """Make Figure 2 from `toys`, which has a point set of shape (30, 3) for each panel."""
     figure, blocks = new_figure(7.4, 7.6), []
     for axes, (name, x) in zip(figure.subplots(2, 2).flat, toys.items(), strict=True):
         fits = [method.fit(x) for method in METHODS]
-        # Between the geodesic mean, which may be far from the data, and the arc's own middle.
+        # Look between the geodesic mean, which may be far from the data, and the arc's middle.
         globe = Globe(axes, fits[0].mean + 0.6 * fits[2].mean + [0, 0, 0.3])
         axes.set_title(f"({name}) {TITLES[name]}")
         globe.points(x, color=BLUE, markersize=4.5, zorder=5)

@@ -13,7 +13,7 @@ TITLES = {
     "c": "Along a small circle",
     "d": "A round cluster",
 }
-# The circle's radius and the share of it that is covered, in degrees.
+# For each arc: the radius of its circle, and how much of the circle it covers, both in degrees.
 ARCS = {"a": (90, 110), "b": (90, 320), "c": (40, 220)}
 # The paper gives no parameters for its arcs; its estimates of μ/σ are all near this.
 ARC_RATIO = 15
@@ -21,7 +21,7 @@ CLUSTER_KAPPA = 10
 
 
 def draw_toy_sets(rng: np.random.Generator, count: int) -> dict[str, Array]:
-    """`count` independent sets (count, 30, 3) of each kind."""
+    """Draw `count` independent sets for each panel, as an array of shape (count, 30, 3)."""
     shape = (count, POINTS)
     sets = {
         name: from_polar(

@@ -17,7 +17,7 @@ STYLES = (
 
 
 def transition(rng: np.random.Generator, surveyed: int) -> Exhibit:
-    """Figure 6 from a regular arc, and how often the radius jumps on `surveyed` random ones."""
+    """Make Figure 6 from a regular arc, and count the jumps on `surveyed` random arcs."""
     arc = NoisyArc.regular()
     sweep = arc.sweep(*SIGMA_RANGE)
     sigma, radius = np.degrees(sweep.sigma), np.degrees(sweep.radius)

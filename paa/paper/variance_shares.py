@@ -20,7 +20,7 @@ METHODS = {"PGA": (PGA, BLUE, "s--"), "PAA": (PAA, VERMILION, "o-")}
 
 
 def variance_shares(scans: Spokes) -> Exhibit:
-    """Figure 9, from a stack of simulated prostates."""
+    """Make Figure 9 from the spokes of many simulated scans of one prostate."""
     figure, shares, scatters, values = new_figure(7.4, 6.0), [], [], []
     top, bottom = figure.subplots(2, 2, sharey="row", height_ratios=[1.2, 1])
     counts = np.arange(1, COMPONENTS + 1)

@@ -1,3 +1,3 @@
-"""Starting Snakemake: the lock, progress, and hashes of the code. Internal."""
+"""Running Snakemake: its options, the lock, workers, progress and hashes of the code. Internal."""
 
 __all__: list[str] = []

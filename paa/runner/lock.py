@@ -17,10 +17,12 @@ from paa.errors import PaaError
 
 OWNER = ".snakemake/paa-owner.json"
 SNAKEMAKE_LOCKS = ".snakemake/locks"
+# The command line of a local job has one of these.
+JOB_MARKERS = (".snakemake/scripts/", "paa.runner.worker")
 
 
 def record_owner(study: Path) -> None:
-    """Name this process as the one that runs `study`."""
+    """Record that this process runs `study`, so that a later run can tell whether it has ended."""
     me = psutil.Process()
     owner = {"host": socket.gethostname(), "pid": me.pid, "started": me.create_time()}
     write_text(study / OWNER, json.dumps(owner))
@@ -28,7 +30,11 @@ def record_owner(study: Path) -> None:
 
 @contextlib.contextmanager
 def sole_run(study: Path, unlocking: bool = False) -> Iterator[None]:
-    """Hold the study. Snakemake's lock is cleared only if its owner has surely ended."""
+    """Keep other runs out of `study` within this block, or raise an error if one is there.
+
+    A killed run leaves Snakemake's lock behind. That is cleared only if its owner has surely ended.
+    With `unlocking` it is left alone, since Snakemake is about to clear it at the user's request.
+    """
     (study / ".snakemake").mkdir(exist_ok=True)
     lock = FileLock(study / ".snakemake/paa.lock")
     try:
@@ -71,6 +77,7 @@ def _require_owner_gone(study: Path) -> None:
 
 
 def _works_in(process: psutil.Process, study: Path, marker: str = "snakemake") -> bool:
+    """Whether `process` works in the study's folder, with `marker` in its command line."""
     try:
         return marker in " ".join(process.cmdline()) and study.samefile(process.cwd())
     except (psutil.Error, OSError):
@@ -78,9 +85,12 @@ def _works_in(process: psutil.Process, study: Path, marker: str = "snakemake") -
 
 
 def _wait_for_orphans(study: Path) -> None:
-    """Jobs outlive a killed Snakemake, and could write old results over new ones."""
-    markers = ".snakemake/scripts/", "paa.runner.worker"
-    jobs = [p for p in psutil.process_iter() if any(_works_in(p, study, own) for own in markers)]
+    """Wait for the jobs of a killed run, which could write old results over new ones."""
+    jobs = [
+        process
+        for process in psutil.process_iter()
+        if any(_works_in(process, study, marker) for marker in JOB_MARKERS)
+    ]
     if jobs:
         print(f"Waiting for jobs of the last run to end: processes {[job.pid for job in jobs]}.")
     while any(map(_is_alive, jobs)):

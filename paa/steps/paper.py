@@ -8,7 +8,10 @@ from paa.scans.cohort import Cohort
 
 
 def draw_paper(cohorts: list[Path], folder: Path, seed: int) -> None:
-    """`cohorts` holds the study's cohort if that may be the paper's real patients."""
+    """Write the paper's figures and tables to `folder`.
+
+    `cohorts` is empty, or holds the study's cohort if its patients may be the paper's real ones.
+    """
     study = None
     for cohort in map(Cohort.load, cohorts):
         if isinstance(cohort.shapes, Spokes):

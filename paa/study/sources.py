@@ -9,12 +9,15 @@ from paa.io import masks
 from paa.io.sreps import formats as sreps
 from paa.medial.simulation import SIMULATED
 
-# Larger files would slow every start, so they go by size and time, as in Snakemake itself.
+# Hashing larger files would slow every start, so their size and dates stand in for a hash.
 LARGEST_HASHED_AT_START = 16 * 2**20
 
 
 def source_files(source: str) -> list[Path]:
-    """The file that `source` names, and those that it needs beside it."""
+    """The files of the scan at the path `source`: that one, and any that go with it.
+
+    A simulated scan has none.
+    """
     if source.startswith(SIMULATED):
         return []
     reader = masks if masks.is_mask(source) else sreps
@@ -33,7 +36,7 @@ def file_hash(path: Path) -> str:
 
 
 def fingerprint(path: Path) -> str:
-    """Text that changes when the file does, even if an older file takes its place."""
+    """A short text that changes when the file does, even if an older file takes its place."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -44,7 +47,7 @@ def fingerprint(path: Path) -> str:
 
 
 def refuse_overwriting(out: Path, inputs: list[Path]) -> None:
-    """Raise unless `out` is a file name that none of `inputs` goes by."""
+    """Raise an error if `out` is a folder, or if writing to it would replace one of `inputs`."""
     if out.is_dir():
         raise PaaError(f"{out} is a folder. Name the file to write.")
     if is_among(out, inputs):

@@ -7,11 +7,11 @@ from paa.resources import WORKFLOW
 from paa.runner import demands
 from paa.runner.job import make_python_safe_for_shell
 from paa.runner.lock import record_owner
-from paa.study.organs import organ_folder
-from paa.study.plan import Plan
 from paa.runner.source_hash import package_hash
 from paa.runner.source_hash import package_libraries
 from paa.runner.source_hash import step
+from paa.study.organs import organ_folder
+from paa.study.plan import Plan
 
 make_python_safe_for_shell()
 
@@ -21,19 +21,22 @@ except PaaError as error:
     # Snakemake would show an exception with a line of this file.
     sys.exit(f"error: {error}")
 
+METHODS = list(plan.settings.methods)
+SPHERES_PER_JOB = plan.settings.circles.spheres_per_job
 settings = plan.config
-METHODS = settings["methods"]
-SPHERES_PER_JOB = settings["circles"]["spheres_per_job"]
 ENVIRONMENT = "../../environment.yml"
-SEVERAL = bool(settings["organs"])
-# A place holds the results of one model: each organ's own, and at the top the whole study's.
+SEVERAL = bool(plan.settings.organs)
+# A place is a folder with the results of one model: results/ for the whole study, and for each
+# of several organs results/organs/NAME/. ORGAN_AT gives the organ of each place that reads scans.
 ORGAN_AT = {organ_folder(Path("results"), organ).as_posix(): organ for organ in plan.organs}
 PLACES = list(dict.fromkeys(["results", *ORGAN_AT]))
 COHORT = "{place}/cohort.npz"
 WHOLE_COHORT = "results/cohort.npz"
 TIMES = plan.covariates([plan.time]) if plan.time else None
+# This pattern matches nothing. As a wildcard constraint, it turns a rule off.
 NOTHING = "(?!)"
 
+# The memory and time that rules ask for, by the kind of work that they do.
 one_fit = demands.of_cohort(WHOLE_COHORT, len(plan.rows))
 inner_fits = demands.of_cohort(WHOLE_COHORT, len(plan.rows), fits=10)
 fold_fits = demands.of_cohort(WHOLE_COHORT, len(plan.rows), fits=10 * plan.folds_per_job)
@@ -52,6 +55,7 @@ wildcard_constraints:
 
 
 def organ(wildcards):
+    """The name of the job's organ. It is empty for a study's only organ, and for the joint model."""
     return ORGAN_AT.get(wildcards.place, "")
 
 
@@ -65,18 +69,25 @@ def template_of(wildcards):
 
 
 def voxels_of(units):
+    """The caches of decoded label maps, for those of `units` whose files hold several organs."""
     return [
         f"results/work/voxels/{unit}.npz" for unit in units if SEVERAL and plan.label_maps(unit)
     ]
 
 
 def stops_for_bad_scans(wildcards):
-    """Only the whole study's cohort does, so that a fault is told once. The organs' wait for it."""
+    """Whether this cohort job stops the run for a bad scan.
+
+    Only the whole study's does, so that a fault is reported once. Those of single organs wait for it.
+    """
     return wildcards.place == "results"
 
 
 def circle_blocks(wildcards):
-    """One block, unless the config asks for more; only then must the cohort be known first."""
+    """The files of fitted circles: one for all spheres, or one for each circles.spheres_per_job.
+
+    Only in the second case must the cohort be made first, to count the spheres.
+    """
     blocks = ["all"]
     if SPHERES_PER_JOB:
         count = int(
@@ -91,6 +102,7 @@ def every_circle_block(wildcards):
 
 
 def spheres_of_block(wildcards):
+    """The start and stop of the slice of spheres that one job fits."""
     if wildcards.block == "all":
         return [0, None]
     return [int(wildcards.block), int(wildcards.block) + SPHERES_PER_JOB]
@@ -101,5 +113,5 @@ def blocks_of_method(wildcards):
 
 
 def constant(value):
-    """Snakemake would read braces in a plain parameter as wildcards."""
+    """A parameter that is always `value`. In a plain one, Snakemake reads braces as wildcards."""
     return lambda wildcards: value
