@@ -7,7 +7,7 @@ from codecs import BOM_UTF8
 import numpy as np
 
 from paa.errors import PaaError
-from paa.io.meshes.stored import StoredMesh
+from paa.io.meshes.stored import StoredMesh, require_within_limit
 from paa.io.slicer_mark import marked_scale, marked_space
 
 STL_HEADER_BYTES, STL_FACET_BYTES = 84, 50
@@ -50,6 +50,7 @@ def _plain_obj(data: bytes) -> bytes:
     A negative index counts back from the last vertex before its face. trimesh would count it from
     the last vertex of the file, and so mix up the parts of a file that has several.
     """
+    require_within_limit(data.count(b"\nf "), "faces")
     kept, vertex_count = [], 0
     for line in re.sub(rb"\\\r?\n", b" ", data.removeprefix(BOM_UTF8)).splitlines():
         keyword, *words = line.partition(b"#")[0].split() or [b""]

@@ -54,3 +54,9 @@ def test_files_from_other_programs(real_data):
     for name, cause in [("prostate.nii.gz", "empty"), ("vb-seg.mha", "like size")]:
         with pytest.raises(PaaError, match=cause):
             read_organ(folder / name)
+
+
+def test_the_kidneys_need_only_routine_cleaning(real_data):
+    notices = [read_organ(file)[1] for file in (real_data / "kidneys-by-sex").glob("*.nii.gz")]
+    assert (len(notices), sum(map(bool, notices))) == (80, 72)
+    assert all(notice.is_routine for scan in notices for notice in scan)
