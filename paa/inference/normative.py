@@ -1,0 +1,91 @@
+"""How far a new row lies from a reference sample, and how far the sample's own rows lie."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.models.groups import equal_group_weights
+
+
+class Departure(NamedTuple):
+    """Outcomes less their prediction (m, d), and the variance (m, d) that this usually has."""
+
+    residual: Array
+    variance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A linear regression of `d` outcomes on `p` columns, kept as sums so that rows can be removed.
+
+    Attributes
+    ----------
+    gram, products, squares : ndarrays of shape (p, p), (p, d) and (d,)
+        The weighted sums of the columns' products, of theirs with the outcomes, and of the
+        outcomes' squares.
+    count : float
+        The sum of the weights, which is the number of independent units.
+    """
+
+    gram: Array
+    products: Array
+    squares: Array
+    count: float
+
+    @classmethod
+    def fit(cls, design: Array, outcomes: Array, units: Array) -> "Regression":
+        """Regress `outcomes` (n, d) on `design` (n, p). Each of the `units` (n,) weighs one."""
+        weights = equal_group_weights(units) * len(np.unique(units))
+        weighted = design.T * weights
+        return cls(weighted @ design, weighted @ outcomes, weights @ outcomes**2, weights.sum())
+
+    def without(self, part: "Regression") -> "Regression":
+        """Return the regression of all rows but those that `part` was fitted to."""
+        return Regression(
+            self.gram - part.gram,
+            self.products - part.products,
+            self.squares - part.squares,
+            self.count - part.count,
+        )
+
+    @property
+    def variance(self) -> Array:
+        """The variance (d,) of the outcomes about their prediction."""
+        return self._solved()[2]
+
+    def departure(self, design: Array, outcomes: Array) -> Departure:
+        """Return how new rows depart. The variance includes the error of the prediction."""
+        inverse, slopes, variance = self._solved()
+        leverage = np.sum(design @ inverse * design, axis=1)
+        return Departure(outcomes - design @ slopes, np.outer(1 + leverage, variance))
+
+    def _solved(self) -> tuple[Array, Array, Array]:
+        inverse = np.linalg.pinv(self.gram, rcond=1e-10, hermitian=True)
+        slopes, rank = inverse @ self.products, np.trace(inverse @ self.gram)
+        left = np.maximum(self.squares - np.sum(slopes * self.products, axis=0), 0)
+        return inverse, slopes, left / (self.count - rank)
+
+
+def left_out_departures(
+    design: Array, outcomes: Array, units: Array
+) -> Iterator[tuple[Array, Departure]]:
+    """Yield the positions of each unit's rows, and their departure from all the other units."""
+    whole = Regression.fit(design, outcomes, units)
+    for unit in np.unique(units):
+        rows = np.flatnonzero(units == unit)
+        others = whole.without(Regression.fit(design[rows], outcomes[rows], units[rows]))
+        yield rows, others.departure(design[rows], outcomes[rows])
+
+
+def conformal_p(statistic: float, known: Array, units: Array) -> float:
+    """Return the share of units that are as extreme as a new one, which counts among them.
+
+    `known` (n,) are the statistics of the `units`' rows when each unit was left out. No
+    distribution is assumed, so with N units the least result is 1 / (N + 1).
+    """
+    count = len(np.unique(units))
+    as_extreme = count * equal_group_weights(units) @ (known >= statistic)
+    return float(min((1 + as_extreme) / (1 + count), 1))
