@@ -7,6 +7,7 @@ import numpy as np
 from paa.analysis.contrasts import WITHIN
 from paa.medial.space import ShapeSpace
 from paa.report.answer import Answer
+from paa.report.patient_findings import patient_answers
 from paa.report.sentences import (
     about_organ,
     amount_in_words,
@@ -38,6 +39,7 @@ def answers(results: ResultFolder) -> Iterator[Answer]:
     space = results.space.settings if isinstance(results.space, ShapeSpace) else None
     floating = space is not None and space.align != "none" and not space.align_on
     yield from effect_answers(results, floating)
+    yield from patient_answers(results)
 
 
 def effect_answers(tables: Tables, floating_frame: bool = False) -> Iterator[Answer]:

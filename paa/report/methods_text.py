@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from paa.medial.space import ShapeSpace
+from paa.report.methods_patients import patient_passages
 from paa.report.methods_tests import testing_sentences
 from paa.report.results import Results
 from paa.study.settings import CircleSettings, Settings
@@ -77,12 +78,15 @@ def methods_paragraph(
     if results.compared:
         sentences += testing_sentences(results, settings.compare)
         cited |= {"permutation", "fdr", "sandwich", "family"}
+    passages, further_works = patient_passages(results, settings)
+    sentences += passages
     sentences.append(
         f"We used paa {versions['paa']} (Jung, Foskey and Marron, 2011) with Python "
         f"{versions['python']}, NumPy {versions['numpy']}, SciPy {versions['scipy']} and Snakemake "
         f"{versions['snakemake']} (Mölder and others, 2021), and the random seed {settings.seed}."
     )
-    return " ".join(sentences), [work for key, work in REFERENCES.items() if key in cited]
+    works = [work for key, work in REFERENCES.items() if key in cited]
+    return " ".join(sentences), works + further_works
 
 
 def _data(results: Results, quality: list[dict[str, str]], settings: Settings) -> Iterator[str]:

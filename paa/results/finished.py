@@ -1,6 +1,5 @@
 """A finished study, as data frames and models. It reads results and runs nothing."""
 
-import os
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,13 +8,15 @@ from pathlib import Path
 import pandas as pd
 
 from paa.analysis.measures import measure_cohort
+from paa.analysis.normative import ScanMap
 from paa.errors import PaaError
 from paa.io.tables.frames import typed
 from paa.io.tables.header import column_key
 from paa.io.text import PathLike
 from paa.models.paa import PAA
 from paa.results.layout import ResultFolder
-from paa.results.projection import score_files
+from paa.results.new_patients import requests_for
+from paa.results.projection import score_scans
 from paa.results.record import of_finished_study, require_current
 from paa.results.warning_list import warning_columns, warnings_of
 from paa.study.organs import organ_folder, organ_options
@@ -210,11 +211,12 @@ class Study(ResultFolder):
 
     def project(
         self,
-        files: Sequence[PathLike] | PathLike,
+        files: Sequence[PathLike] | PathLike = (),
         method: str | None = None,
         components: int | None = None,
         label: Label = None,
         mirror: bool = False,
+        sheet: PathLike | None = None,
     ) -> pd.DataFrame:
         """Score new scans against the study, as `paa project` does.
 
@@ -230,15 +232,44 @@ class Study(ResultFolder):
             The organ's label in the masks. The default is the study's.
         mirror : bool
             Whether to reflect the scans from left to right first.
+        sheet : path-like, optional
+            A sample sheet of the new scans, which gives their covariates. Without `files`, all its
+            rows are scored.
 
         Returns
         -------
         DataFrame
             One row for each scan. A scan that cannot be used has its reason, and no scores.
         """
-        paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
-        options = self.method(method), components, label, mirror
-        return pd.DataFrame(score_files(self, self.provenance, paths, *options)[0])
+        requests = requests_for(files, sheet, label, mirror, self.settings)
+        options = self.method(method), components
+        return pd.DataFrame(score_scans(self, self.provenance, requests, *options)[0])
+
+    def maps(
+        self,
+        files: Sequence[PathLike] | PathLike = (),
+        label: Label = None,
+        mirror: bool = False,
+        sheet: PathLike | None = None,
+    ) -> list[ScanMap]:
+        """Map where new scans are unusual, as `paa project --maps` does.
+
+        Parameters
+        ----------
+        files, label, mirror, sheet
+            As for `project`. A scan that cannot be used is an error.
+
+        Returns
+        -------
+        list of ScanMap
+            One for each scan. Its `organs` have the boundary as `mesh`, and the z-score of each
+            vertex as `z`. A study's only organ has the empty name.
+        """
+        requests = requests_for(files, sheet, label, mirror, self.settings)
+        scans = score_scans(self, self.provenance, requests, self.method(), maps=True)[1]
+        if causes := [cause for scan in scans if not scan.map for cause in scan.record.reasons]:
+            raise PaaError("\n".join(causes))
+        return [scan.map for scan in scans if scan.map]
 
     def organ(self, name: str) -> "Study":
         """One of several organs, as a study with its own checks, models and validation.

@@ -1,84 +1,152 @@
-"""Score new scans against a finished study: the model as a shape prior."""
+"""Score new scans against a finished study. This makes the table of `paa project`."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from paa.analysis.contrasts import Row
 from paa.analysis.encoding import boundaries_of, encode
 from paa.analysis.held_out import HeldOut
 from paa.analysis.model_errors import measure, surface_errors
+from paa.analysis.normative import ScanMap
 from paa.analysis.verdict import components_worth_keeping
 from paa.arrays import Array
 from paa.errors import PaaError
+from paa.medial.boundaries import Boundaries
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
+from paa.models.groups import equal_group_weights
+from paa.notices import Notice
 from paa.results.layout import ResultFolder
+from paa.results.new_patients import Request, read_requests
+from paa.results.patient_answers import PatientAnswers
 from paa.scans.cohort import cohort_of
-from paa.scans.new_scans import read_new_scans
 from paa.scans.records import ScanRecord
+from paa.study.settings import Settings
+
+ERRORS = ("residual", "spoke_rms_deg", "mahalanobis")
+PERCENTILES = ("residual_percentile", "mahalanobis_percentile", "atypicality")
 
 
-def score_files(
+@dataclass
+class Scored:
+    """One new scan, with all that the study says about it.
+
+    Attributes
+    ----------
+    file : Path
+        The file that it was read from.
+    record : ScanRecord
+        Its name, its status, and the reasons for that.
+    cells : dict
+        Its numbers, by column. A bad scan has none.
+    map : ScanMap or None
+        Where it is unusual, if that was asked for.
+    warnings : list of Notice
+        Reasons to doubt its map or its classifiers' scores. They are in the record too.
+    """
+
+    file: Path
+    record: ScanRecord
+    cells: Row = field(default_factory=dict)
+    map: ScanMap | None = None
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def score_scans(
     results: ResultFolder,
     provenance: dict[str, Any],
-    files: list[Path],
+    requests: list[Request],
     method: str,
-    components: int | None,
-    label: Any,
-    mirror: bool,
-) -> tuple[dict[str, Any], list[ScanRecord]]:
-    """The columns of a table with a row for each scan, and their records."""
-    config, model = provenance["config"], results.models[method]
-    space, cohort, held_out = results.space, results.cohort, results.held_out
-    k = _component_count(components, model.rank_, held_out, method, config)
+    components: int | None = None,
+    maps: bool = False,
+) -> tuple[dict[str, Any], list[Scored]]:
+    """Return the columns of a table with a row for each new scan, and the scans.
 
-    scans = read_new_scans(results.folder, provenance, files, label, mirror)
-    named = [(scan.file, scan.record) for scan in scans]
-    values, surface = np.full((len(named), 3 + k), np.nan), np.full(len(named), np.nan)
-    boundaries = boundaries_of(space, cohort)
-    for row, (file, record) in enumerate(named):
-        if record.status == "bad":
+    `provenance` is the study's record. `components` is by default the number worth keeping. With
+    `maps` each scan keeps its map, and it is an error if the study can give none.
+    """
+    settings = Settings.of_finished_study(provenance["config"])
+    count = _component_count(components, results, method, settings.validation.components)
+    boundaries, answers = (
+        boundaries_of(results.space, results.cohort),
+        PatientAnswers(results, settings),
+    )
+    if maps:
+        answers.require_maps()
+    # A study from before these answers existed keeps the table that it had, unless a map is wanted.
+    further = answers.columns if maps or "normative" in provenance["config"] else []
+    scans = []
+    for patient in read_requests(results.folder, provenance, requests):
+        scans.append(scan := Scored(patient.request.file, patient.record))
+        if scan.record.status == "bad":
             continue
         try:
-            scan = cohort_of([record], [])
-            points = encode(space, scan)
-            if (
-                isinstance(space, ShapeSpace)
-                and isinstance(scan.shapes, Spokes)
-                and space.averages(scan.shapes)
-            ):
-                cause = "an atom's hubs or lengths differ where the study's are equal"
-                record.note("warning", f"{cause}; the scores and residual see only their mean")
-            values[row] = [*measure(model, points, [k])[0, 0, :3], *model.scores(points)[0, :k]]
-            surface[row] = surface_errors(
-                space, boundaries, scan, [model.project(points, k)]
-            ).item()
+            cells = _model_cells(results, boundaries, scan.record, method, count)
+            if further:
+                answered, found, scan.warnings = answers.answer(patient)
+                cells, scan.map = cells | answered, found if maps else None
+            scan.cells = cells
         except PaaError as error:
-            record.note("bad", f"{file}: {error}")
+            scan.record.note("bad", f"{scan.file}: {error}")
+        for warning in scan.warnings:
+            scan.record.note("warning", warning)
 
-    records = [record for _, record in named]
-    columns: dict[str, Any] = {
-        "file": [str(file) for file, _ in named],
+    def columns_of(*names: str) -> dict[str, Any]:
+        return {name: [scan.cells.get(name, np.nan) for scan in scans] for name in names}
+
+    records, errors = [scan.record for scan in scans], columns_of(*ERRORS)
+    distances = np.array([errors["residual"], errors["mahalanobis"]])
+    return {
+        "file": [str(scan.file) for scan in scans],
         **{key: [getattr(r, key) for r in records] for key in ("patient", "scan", "status")},
         "reason": ["; ".join(record.reasons) for record in records],
-        "method": [method] * len(records),
-        "components": [k] * len(records),
-        **dict(zip(("residual", "spoke_rms_deg", "mahalanobis"), values.T[:3], strict=True)),
-        **_percentiles(values[:, 0], values[:, 2], held_out, method, k),
-    }
-    columns |= {f"pc{i + 1}": values[:, 3 + i] for i in range(k)}
-    return columns | ({"surface_mm": surface} if boundaries else {}), records
+        "method": [method] * len(scans),
+        "components": [count] * len(scans),
+        **errors,
+        **_percentiles(distances, results.held_out, method, count),
+        **columns_of(*(f"pc{number + 1}" for number in range(count))),
+        **(columns_of("surface_mm") if boundaries else {}),
+        **columns_of(*further),
+    }, scans
+
+
+def _model_cells(
+    results: ResultFolder,
+    boundaries: Boundaries | None,
+    record: ScanRecord,
+    method: str,
+    count: int,
+) -> Row:
+    """Return one scan's scores on the first `count` components, and its errors with those."""
+    space, model, scan = results.space, results.models[method], cohort_of([record], [])
+    points = encode(space, scan)
+    shapes = scan.shapes
+    if isinstance(space, ShapeSpace) and isinstance(shapes, Spokes) and space.averages(shapes):
+        message = (
+            "an atom's hubs or lengths differ where the study's are equal; the scores and residual "
+            "see only their mean"
+        )
+        record.note("warning", Notice("lengths_averaged", message))
+    cells = dict(zip(ERRORS, measure(model, points, [count])[0, 0], strict=False))
+    cells |= {f"pc{i + 1}": score for i, score in enumerate(model.scores(points)[0, :count])}
+    surface = surface_errors(space, boundaries, scan, [model.project(points, count)])
+    return cells | {"surface_mm": surface.item()}
 
 
 def _component_count(
-    asked: int | None, rank: int, held_out: HeldOut, method: str, config: dict[str, Any]
+    asked: int | None, results: ResultFolder, method: str, validated: Sequence[int]
 ) -> int:
+    """Return the number of components to use. Percentiles exist only for those `validated`."""
+    rank, held_out = results.models[method].rank_, results.held_out
     if asked is None and held_out.patient_count:
         most = max(1, min(components_worth_keeping(held_out, method), rank))
-        return max(k for k in held_out.counts if k <= most)
+        return max(count for count in held_out.counts if count <= most)
     if asked is None:
-        return min(max(config["validation"]["components"]), rank)
+        return min(max(validated), rank)
     if not 1 <= asked <= rank:
         raise PaaError(f"--components must be from 1 to {rank}, which the model has.")
     if asked not in held_out.counts:
@@ -86,28 +154,24 @@ def _component_count(
     return asked
 
 
-def _percentiles(
-    residual: Array, mahalanobis: Array, held_out: HeldOut, method: str, k: int
-) -> dict[str, Any]:
-    """Where new values fall among the held-out scans, with each patient counting once.
+def _percentiles(distances: Array, held_out: HeldOut, method: str, count: int) -> dict[str, Any]:
+    """Return where new scans fall among the held-out scans, with each patient counting once.
 
-    Atypicality adds the squared residual and the squared Mahalanobis distance, each over its
-    held-out mean, so a scan may be unusual outside the model's components or along them.
+    `distances` (2, n) are the new scans' residuals and Mahalanobis distances. Atypicality adds
+    their squares, each over its held-out mean, so a scan may be unusual outside the model's
+    components or along them.
     """
-    names = ("residual_percentile", "mahalanobis_percentile", "atypicality")
     if not held_out.patient_count:
-        return dict.fromkeys(names, [None] * len(residual))
-    column = held_out.methods.index(method)
-    _, patient, scans = np.unique(held_out.patients, return_inverse=True, return_counts=True)
-    weights = 1 / scans[patient] / len(scans)
-    known = np.array([held_out.of(m, [k])[:, column, 0] for m in ("distance", "mahalanobis")]) ** 2
-    new = np.array([residual, mahalanobis]) ** 2
+        return dict.fromkeys(PERCENTILES, [None] * distances.shape[1])
+    column, weights = held_out.methods.index(method), equal_group_weights(held_out.patients)
+    known = np.array([held_out.of(m, [count])[:, column, 0] for m in ("distance", "mahalanobis")])
+    known, new = known**2, distances**2
     # With as many components as dimensions, residuals are rounding.
     typical = known @ weights + [1e-12 * held_out.rms("distance", [0])[column, 0] ** 2, 1e-12]
-    pairs = zip(names, [*new, 1 / typical @ new], [*known, 1 / typical @ known], strict=True)
+    pairs = zip(PERCENTILES, [*new, 1 / typical @ new], [*known, 1 / typical @ known], strict=True)
     return {
         name: np.where(
-            np.isnan(own), np.nan, np.round(100 * ((own[:, None] > others) @ weights), 9)
+            np.isnan(values), np.nan, np.round(100 * ((values[:, None] > others) @ weights), 9)
         )
-        for name, own, others in pairs
+        for name, values, others in pairs
     }

@@ -4,6 +4,7 @@ OPTIONAL = [
     *expand(rules.compare.output if plan.compared else [], place=PLACES),
     *expand(KNOWN_PATIENT.values(), place=PLACES),
     *expand(rules.motion.output if plan.has_repeats else [], place=PLACES),
+    *PATIENT_RESULTS,
 ]
 # All that the figures and the page read, from their fixed places under results/.
 OF_EVERY_MODEL = [COHORT, *rules.circle_table.output, *rules.errors.output, *rules.measures.output]
