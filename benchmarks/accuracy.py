@@ -40,7 +40,7 @@ def held_out():
         rules = "tangent", "ratio", "auto"
         errors = np.array([[held_out_error(x, g, rule, f) for rule in rules] for x, g, f in draws])
         ratio = np.max(errors[:, 2] / errors[:, :2].min(axis=1), axis=0)
-        cells = [" ".join(f"{e:.2f}" for e in own) for own in errors.mean(axis=0)]
+        cells = [" ".join(f"{e:.2f}" for e in method) for method in errors.mean(axis=0)]
         print(f"{name:34}", *cells, " ".join(f"{r:.3f}" for r in ratio), sep=" | ", flush=True)
 
 
@@ -70,9 +70,9 @@ def blend():
             steps.append(
                 [np.abs(np.diff(circles.radius)).max(), np.minimum(turn, np.pi - turn).max()]
             )
-        for name, own in zip(("radius", "centre"), np.degrees(steps).T, strict=True):
-            facts = f"median {np.median(own):.1f}, largest {own.max():.1f}"
-            print(f"{rule:6} {name}: {facts}, above 10 on {np.sum(own > 10)}", flush=True)
+        for name, jumps in zip(("radius", "centre"), np.degrees(steps).T, strict=True):
+            facts = f"median {np.median(jumps):.1f}, largest {jumps.max():.1f}"
+            print(f"{rule:6} {name}: {facts}, above 10 on {np.sum(jumps > 10)}", flush=True)
 
 
 def optimum():

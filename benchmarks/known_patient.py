@@ -41,8 +41,8 @@ def maps(name, masks, patients, template):
         f"{name}: Brier {ours.mean():.4f}, blur {blur.mean():.4f}, SE of the difference {error:.4f}"
     )
     for low in np.arange(0.05, 0.9, 0.15):
-        own = (said >= low) & (said < low + 0.15)
-        print(f"  said {said[own].mean():.2f}, covered {seen[own].mean():.2f}", flush=True)
+        in_bin = (said >= low) & (said < low + 0.15)
+        print(f"  said {said[in_bin].mean():.2f}, covered {seen[in_bin].mean():.2f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,17 @@ POINTS_PER_BLOCK = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Circle:
-    """Centres (..., 3), radii (...) in radians, at most π/2, and sums of squared residuals."""
+    """Circles on the unit sphere. All attributes share their leading axes.
+
+    Attributes
+    ----------
+    center : ndarray of shape (..., 3)
+        The unit vector at the centre of each circle.
+    radius : ndarray of shape (...)
+        The angle from the centre to the circle, in radians. It is at most π/2, a great circle.
+    sse : ndarray of shape (...)
+        The sum of squared geodesic distances from the points to the circle, in rad².
+    """
 
     center: Array
     radius: Array
@@ -27,11 +37,29 @@ class Circle:
 
 
 def fit_circle(x: ArrayLike, great: bool = False) -> Circle:
-    """The circle of least summed squared geodesic distance to unit vectors `x` (..., n, 3).
+    """Fit the circle of least summed squared geodesic distance to points on the sphere.
 
-    The search is for the global optimum and uses no randomness. A set's result does not depend
-    on the other sets in the call. Identical points give a small circle of radius zero; two
-    distinct points, which many circles fit exactly, give the great circle through them.
+    The search is for the global optimum, and uses no randomness.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., n, 3)
+        Sets of `n` unit vectors. Each set is fitted separately.
+    great : bool, default False
+        Whether to fix the radius at π/2.
+
+    Returns
+    -------
+    Circle
+        With the leading axes of `x`. Identical points give a small circle of radius zero. Two
+        distinct points, which many circles fit exactly, give the great circle through them.
+
+    Examples
+    --------
+    >>> turn = np.linspace(0, 3, 10)
+    >>> x = np.column_stack([0.6 * np.cos(turn), 0.6 * np.sin(turn), np.full(10, 0.8)])
+    >>> print(np.sin(fit_circle(x).radius).round(3))
+    0.6
     """
     array = as_numbers("x", x)
     if array.ndim < 2 or array.shape[-1] != 3:
@@ -51,19 +79,19 @@ def fit_circle(x: ArrayLike, great: bool = False) -> Circle:
 
 
 def subset_circles(x: Array, subsets: Array) -> list[Circle]:
-    """The small circles of `x` (m, n, 3) in each of `subsets` (s, n), which share one search."""
+    """Fit small circles to `x` (m, n, 3) for each of the masks `subsets` (s, n), in one search."""
     columns = np.ascontiguousarray(x.swapaxes(1, 2))
     centers = np.empty((len(subsets), len(x), 3))
     for block in _blocks(columns):
         searches = subset_starts(columns[block], subsets)
         for center, subset, (owner, starts) in zip(centers, subsets, searches, strict=True):
-            own = columns[block].compress(subset, axis=-1)
-            started = np.isin(np.arange(len(own)), owner)
+            members = columns[block].compress(subset, axis=-1)
+            started = np.isin(np.arange(len(members)), owner)
             if started.any():
                 numbers = np.cumsum(started)[owner] - 1
-                center[block][started] = best_descent(own[started], numbers, starts, None)
+                center[block][started] = best_descent(members[started], numbers, starts, None)
             if not started.all():
-                center[block][~started] = _best_centers(own[~started], great=False)
+                center[block][~started] = _best_centers(members[~started], great=False)
     return [
         _circles_about(center, columns.compress(subset, axis=-1), great=False)
         for center, subset in zip(centers, subsets, strict=True)
@@ -76,6 +104,7 @@ def _blocks(columns: Array) -> list[slice]:
 
 
 def _circles_about(center: Array, columns: Array, great: bool) -> Circle:
+    """The circles about the given centres that best fit `columns` (m, 3, n)."""
     distances = angles_to(columns, center)
     radius = np.full(len(columns), np.pi / 2) if great else distances.mean(axis=-1)
     sse = np.sum((distances - radius[:, None]) ** 2, axis=-1)
@@ -87,15 +116,16 @@ def _circles_about(center: Array, columns: Array, great: bool) -> Circle:
 
 
 def circle_at(x: Array, center: Array, radius: Array) -> Circle:
-    """The given circles, with the sums of squared residuals of `x` (..., n, 3)."""
+    """Return the given circles, with the sums of squared residuals of `x` (..., n, 3)."""
     residuals = sphere.distance(x, center[..., None, :]) - radius[..., None]
     return Circle(center, radius, np.sum(residuals**2, axis=-1))
 
 
 def project_onto_circle(x: Array, center: Array, radius: Array) -> Array:
-    """Nearest points of the circle to `x`, shape (..., n, 3). Jung et al. (2011), eq. 3.
+    """Return the point of the circle that is nearest to each of `x` (..., n, 3).
 
-    The whole circle is equally near to its centre, which goes to one of its points.
+    This is eq. 3 of Jung et al. (2011). The centre is equally near to the whole circle, and goes to
+    an arbitrary point of it.
     """
     pole = center[..., None, :]
     heading = sphere.log(pole, x)

@@ -22,7 +22,8 @@ from paa.geometry import sphere
 HALF_BAND = 0.2
 # A circle has a vote while its sum of squares is within this share of the least.
 NEARLY_AS_GOOD = 0.1
-# A minority of the votes this small is overruled, so that clear cases are exactly small or great.
+# A minority with less than this share of the votes is overruled, so that in clear cases the
+# circle is exactly the small or the great one.
 OVERRULED = 0.05
 # Below this correlation, the side to which the points bend is nearly a tie.
 CLEAR_BEND = 0.04
@@ -32,12 +33,18 @@ LATTICE_POINTS = 2400
 def blend_circles(
     x: Array, comparison: Comparison, threshold: float, estimator: str
 ) -> tuple[Array, Array, Array]:
-    """For `x` (m, n, 3): the weight on the small circle, the centre and the radius."""
+    """Blend the small and great circles of each sphere of `x` (m, n, 3).
+
+    Returns the weight (m,) of the small circle, from 0 to 1, and the blend's centre and radius.
+    """
     small, great = comparison.small, comparison.great
     columns = np.ascontiguousarray(x.swapaxes(1, 2))
     residuals, centers = algebraic_circles(columns, great=False)
     metric = centers / np.sqrt(np.maximum(residuals, 1e-30))[:, None]
-    votes = [_vote(*own, threshold, estimator) for own in zip(x, small.center, metric, strict=True)]
+    votes = [
+        _vote(*sphere_data, threshold, estimator)
+        for sphere_data in zip(x, small.center, metric, strict=True)
+    ]
     share, voted_radius = np.array(votes).T
     weight = np.clip((share - OVERRULED) / (1 - 2 * OVERRULED), 0, 1)
     doubt = np.minimum((1 - weight) / OVERRULED, 1)
@@ -52,7 +59,7 @@ def blend_circles(
 def _vote(
     x: Array, best: Array, metric: Array, threshold: float, estimator: str
 ) -> tuple[float, float]:
-    """The share of the votes that is for a small circle, and those votes' mean radius."""
+    """Return the share of one sphere's votes that are for a small circle, and their mean radius."""
     centers = np.vstack([best, sphere.normalize(_lattice() @ metric.T)])
     distances = np.arccos(np.clip(centers @ x.T, -1, 1))
     distances[0] = sphere.distance(x, best)
@@ -80,7 +87,10 @@ def _bend(x: Array, pole: Array) -> Array:
 
 
 def _away_from_ties(radius: Array, small_radius: Array, clearness: Array) -> Array:
-    """As the side becomes a tie, close or open the circle fully: only then has it no side."""
+    """Push `radius` towards the small or the great circle's as `clearness` falls from 1 to 0.
+
+    A circle in between must open to one side. When the two sides tie, only the two ends are unique.
+    """
     room = np.maximum(np.pi / 2 - small_radius, SAME_DIRECTION)
     opened = np.clip((radius - small_radius) / room, 1e-12, 1 - 1e-12)
     sharpened = (1 + np.tanh(np.arctanh(2 * opened - 1) / np.maximum(clearness, 1e-12))) / 2
@@ -88,10 +98,11 @@ def _away_from_ties(radius: Array, small_radius: Array, clearness: Array) -> Arr
 
 
 def _centers_for(x: Array, radius: Array, small: Circle, pole: Array) -> Array:
-    """Centres of circles of the given radii that stay among the points.
+    """Return centres for circles of the given radii, such that the circles stay among the points.
 
-    A larger circle than the small one passes through the two points where that crosses the great
-    circle: its plane's normal is c + t·pole. A smaller one touches it at the principal circle mean.
+    A circle larger than the small one passes through the two points where the small and the great
+    circle cross, so the normal of its plane is c + t·pole. A smaller one touches the small circle
+    at the principal circle mean.
     """
     lean = sphere.dot(small.center, pole)
     length = np.cos(small.radius) / np.cos(radius)
@@ -107,7 +118,7 @@ def _centers_for(x: Array, radius: Array, small: Circle, pole: Array) -> Array:
 
 @cache
 def _lattice() -> Array:
-    """Symmetric in each axis, since the signs of the axes that it is laid on are arbitrary."""
+    """Trial centres, symmetric in each axis because the signs of eigenvectors are arbitrary."""
     half = sphere.hemisphere_lattice(LATTICE_POINTS)
     octant = half[(half[:, 0] > 0) & (half[:, 1] > 0)]
     return np.vstack([octant * [x, y, 1] for x in (1, -1) for y in (1, -1)])

@@ -24,9 +24,10 @@ LARGEST_SIMULATED_SAMPLE = 200
 
 
 def supports_small_circle(x: Array, comparison: Comparison, alpha: float) -> Array:
-    """Which spheres of `x` (m, n, 3) are neither a round cluster nor a great circle.
+    """Mark the spheres of `x` (m, n, 3) that hold neither a round cluster nor a great circle.
 
-    Both must be rejected at level `alpha`, so neither is taken for a small circle more often.
+    Both must be rejected at the level `alpha`, so neither passes for a small circle more often
+    than that.
     """
     n = x.shape[-2]
     supported = comparison.gof_p < alpha
@@ -42,6 +43,7 @@ def _variance(x: Array) -> Array:
 
 
 def _critical_share(n: int, variance: Array, alpha: float) -> Array:
+    """The `alpha` quantile of the statistic in round clusters of `n` points and each `variance`."""
     critical = np.zeros_like(variance)
     for level, concentration in enumerate(CONCENTRATIONS):
         weight = np.interp(variance, VARIANCES, np.eye(len(VARIANCES))[level])
@@ -52,6 +54,7 @@ def _critical_share(n: int, variance: Array, alpha: float) -> Array:
 
 @cache
 def _null_shares(n: int, concentration: float) -> Array:
+    """The statistic in simulated round clusters of `n` points."""
     rng = np.random.default_rng(0)
     if n > LARGEST_SIMULATED_SAMPLE:
         # Departures from the large-sample limit shrink as 1/√n.

@@ -1,4 +1,4 @@
-"""One chart for each sphere: flat coordinates along its principal circles, or its tangent plane."""
+"""Charts: maps from each sphere to the plane, along its principal circles or at its mean."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
@@ -15,11 +15,20 @@ from paa.geometry.sphere_mean import sphere_mean
 
 @dataclass(frozen=True, eq=False)
 class Charts:
-    """For m spheres: the `kind` (small, great, blend or tangent) and first principal circle.
+    """A map to the plane for each of `m` spheres.
 
-    `mean` (m, 3) goes to the origin. It is the principal circle mean, and the second principal
-    circle joins it to `center`. A tangent chart has its centre at the geodesic mean and radius 0.
-    `scale` is the conformal map's α.
+    Attributes
+    ----------
+    kind : ndarray of shape (m,), str
+        "small", "great" or "blend" for a chart along a circle, or "tangent" for the Log map.
+    center, radius : ndarray of shape (m, 3) and (m,)
+        The first principal circle. A tangent chart has its centre at the mean, and radius 0.
+    mean : ndarray of shape (m, 3)
+        The point that goes to the origin: the principal circle mean, or the geodesic mean. The
+        second principal circle joins it to `center`.
+    scale : ndarray of shape (m,)
+        The factor α of the conformal map, and otherwise 1.
+    flattening : {"projection", "conformal"}
     """
 
     kind: Array
@@ -30,7 +39,7 @@ class Charts:
     flattening: str
 
     def flatten(self, spheres: Array) -> Array:
-        """Flat coordinates (n, m, 2) of unit vectors (n, m, 3)."""
+        """Return the flat coordinates (n, m, 2) of unit vectors (n, m, 3)."""
         local = spheres.swapaxes(0, 1) @ self._frames.swapaxes(1, 2)
         along_circle = maps.conformal if self.flattening == "conformal" else maps.projection
         flat = self._by_kind(local, sphere.log_at_pole, along_circle)
@@ -49,11 +58,11 @@ class Charts:
         return (local @ self._frames).swapaxes(0, 1)
 
     def residuals(self, spheres: Array) -> Array:
-        """Signed distances (n, m) from the circles; for a tangent chart, from the mean."""
+        """Return signed distances (n, m) from the circles, or from a tangent chart's mean."""
         return sphere.distance(spheres, self.center) - self.radius
 
     def where(self, keep: Array, other: "Charts") -> "Charts":
-        """These charts on the spheres that `keep` marks, and `other`'s on the rest."""
+        """Return these charts on the spheres that `keep` marks, and `other` on the rest."""
         mixed = {
             field.name: np.where(keep, getattr(self, field.name).T, getattr(other, field.name).T).T
             for field in fields(Charts)
@@ -64,7 +73,7 @@ class Charts:
     def _by_kind(
         self, x: Array, on_tangent: Callable[[Array], Array], on_arc: Callable[..., Array]
     ) -> Array:
-        """Each sphere's rows of `x` (m, n, ...), through the map for its kind."""
+        """Map the rows of `x` (m, n, ...) by `on_tangent` or `on_arc`, as each sphere's kind is."""
         arc = self.kind != "tangent"
         if not arc.any():
             return on_tangent(x)
@@ -85,9 +94,10 @@ class Charts:
 
 
 def principal_circle_mean(x: Array, center: Array, radius: Array) -> Array:
-    """The mean along each circle of the projections of `x` (..., n, 3). Jung et al. (2011), eq. 2.
+    """Return the mean (..., 3) along each circle of the projections of `x` (..., n, 3) onto it.
 
-    Points at a pole of the circle project to all of it, and have no say.
+    This is eq. 2 of Jung et al. (2011). A point at a pole of the circle has no single projection,
+    and is left out.
     """
     frames = sphere.frame_at(center)
     local = x @ np.swapaxes(frames, -1, -2)
@@ -100,13 +110,13 @@ def principal_circle_mean(x: Array, center: Array, radius: Array) -> Array:
 
 
 def tangent_charts(x: Array, flattening: str = "projection") -> Charts:
-    """The Log map at the geodesic mean of each sphere of `x` (m, n, 3)."""
+    """Return the Log map at the geodesic mean of each sphere of `x` (m, n, 3)."""
     mean, m = sphere_mean(x), len(x)
     return Charts(np.full(m, "tangent"), mean, np.zeros(m), mean, np.ones(m), flattening)
 
 
 def circle_charts(x: Array, kind: Array, center: Array, radius: Array, flattening: str) -> Charts:
-    """Charts for `x` (m, n, 3) along the given circles."""
+    """Return charts for the spheres of `x` (m, n, 3) along the given circles."""
     mean = principal_circle_mean(x, center, radius)
     charts = Charts(kind, center, radius, mean, np.ones(len(x)), flattening)
     if flattening != "conformal":

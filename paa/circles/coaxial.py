@@ -13,7 +13,7 @@ BEST_FIT = 1e-6
 
 
 def coaxial_circles(x: Array) -> Circle:
-    """The best circle about the shared axis for each sphere of `x` (m, n, 3)."""
+    """Return, for each sphere of `x` (m, n, 3), the best circle about the axis that all share."""
     axis = shared_axis(x)
     distances = sphere.distance(x, axis)
     radius, sse = distances.mean(axis=-1), distances.var(axis=-1) * x.shape[1]
@@ -22,10 +22,12 @@ def coaxial_circles(x: Array) -> Circle:
 
 
 def shared_axis(x: Array) -> Array:
-    """The axis a of least Σⱼ log(aᵀSⱼa / aᵀGⱼa), which is Taubin's residual on each sphere j.
+    """Return the unit axis (3,) about which the spheres of `x` (m, n, 3) best trace circles.
 
-    The logarithm gives each sphere a noise level of its own, so those that do not turn about the
-    axis have little say.
+    It minimises Σⱼ log(aᵀSⱼa / aᵀGⱼa) over axes a. The ratio is Taubin's approximate squared
+    residual on sphere j, where Sⱼ is the covariance of its points and Gⱼ normalises by the
+    gradient. The logarithm gives each sphere a separate noise level, so those that do not turn
+    count for little.
     """
     centered = x - np.einsum("mni->mi", x)[:, None] / x.shape[1]
     scatter = centered.swapaxes(1, 2) @ centered / x.shape[1]
@@ -54,6 +56,6 @@ def shared_axis(x: Array) -> Array:
 
 
 def _forms(matrices: Array, axes: Array) -> Array:
-    """aᵀMa, shape (matrices, axes)."""
+    """The quadratic form aᵀMa for each matrix M and axis a, shape (matrices, axes)."""
     outer = (axes[:, :, None] * axes[:, None]).reshape(-1, 9)
     return np.maximum(matrices.reshape(-1, 9) @ outer.T, 1e-100)

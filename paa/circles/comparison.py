@@ -1,4 +1,4 @@
-"""Each sphere's small circle beside its great circle: what every rule chooses from."""
+"""Each sphere's small circle beside its great circle, which every rule chooses from."""
 
 from dataclasses import astuple, dataclass
 
@@ -12,7 +12,17 @@ from paa.geometry import sphere
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """For m spheres: both fits, the small circle's μ/σ, and the p-value of the F test."""
+    """Both circles of each of `m` spheres, and the tests between them.
+
+    Attributes
+    ----------
+    small, great : Circle
+        The least-squares circles.
+    ratio : ndarray of shape (m,)
+        The μ/σ of the distances from the small circle's centre.
+    gof_p : ndarray of shape (m,)
+        The p-value of the F test that the small circle fits no better than the great one.
+    """
 
     small: Circle
     great: Circle
@@ -21,14 +31,29 @@ class Comparison:
 
 
 def compare_circles(x: Array, estimator: str = "robust") -> Comparison:
-    """Fit and test both circles on unit vectors `x` (m, n, 3)."""
+    """Fit a small and a great circle on each sphere, and test one against the other.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n, 3)
+        The `n` unit vectors on each of `m` spheres.
+    estimator : {"robust", "mle"}, default "robust"
+        How μ/σ is estimated, as in `radius_ratio`.
+
+    Returns
+    -------
+    Comparison
+    """
     small, great = fit_circle(x), fit_circle(x, great=True)
     gof_p = goodness_of_fit(small.sse, great.sse, x.shape[-2])
     return Comparison(small, great, circle_ratio(x, small, estimator), gof_p)
 
 
 def compare_for_ratio_rule(x: Array, estimator: str, threshold: float) -> Comparison:
-    """Likewise, but with NaN for each great circle that the ratio rule would not choose."""
+    """Do the part of `compare_circles` that the ratio rule needs.
+
+    The great circle is NaN wherever μ/σ exceeds `threshold`, and so is every p-value.
+    """
     small = fit_circle(x)
     ratio = circle_ratio(x, small, estimator)
     great = Circle(*(np.full_like(values, np.nan) for values in astuple(small)))
@@ -39,15 +64,16 @@ def compare_for_ratio_rule(x: Array, estimator: str, threshold: float) -> Compar
 
 
 def circle_ratio(x: Array, circle: Circle, estimator: str) -> Array:
-    """μ/σ of `x` (m, n, 3) about each centre; 0 where the points are one direction."""
+    """Return the μ/σ of `x` (m, n, 3) about each centre. It is 0 where all points coincide."""
     ratio = radius_ratio(sphere.distance(x, circle.center[..., None, :]), estimator)
     return np.where(circle.radius > SAME_DIRECTION, ratio, 0.0)
 
 
 def goodness_of_fit(small_sse: Array, great_sse: Array, n: int) -> Array:
-    """The p-value of V = (n − 3)(r_g − r_c)/r_c under F(1, n − 3). Gray et al. (1980).
+    """Return the p-value of the F test of a great circle against a small one. Gray et al. (1980).
 
-    It is 1 where the great circle fits exactly, and for three points, which leave no freedom.
+    The statistic (n − 3)(great_sse − small_sse) / small_sse is referred to F(1, n − 3). The p-value
+    is 1 if the great circle fits exactly, and for three points, which leave no degree of freedom.
     """
     from scipy.special import fdtrc
 

@@ -13,24 +13,24 @@ FLATTENINGS = ("projection", "conformal")
 
 
 def longitude(x: Array) -> Array:
-    """φ, taken as 0 at the poles so that rounding does not decide it."""
+    """Return the longitude φ of unit vectors. It is 0 at the poles, whatever the rounding."""
     at_pole = np.abs(x[..., 0]) + np.abs(x[..., 1]) < 1e-15
     return np.where(at_pole, 0.0, np.arctan2(x[..., 1], x[..., 0]))
 
 
 def colatitude(x: Array) -> Array:
-    """θ, the distance from the centre."""
+    """Return the angle θ from the pole, which is the circle's centre, to unit vectors."""
     return np.arctan2(np.sqrt(x[..., 0] ** 2 + x[..., 1] ** 2), x[..., 2])
 
 
 def from_polar(theta: Array, phi: Array) -> Array:
-    """x = (cos φ sin θ, sin φ sin θ, cos θ)."""
+    """Return the unit vectors (cos φ sin θ, sin φ sin θ, cos θ)."""
     (ring, height), (sine, cosine) = sine_and_cosine(theta), sine_and_cosine(phi)
     return np.stack([cosine * ring, sine * ring, height], axis=-1)
 
 
 def projection(x: Array, radius: Array) -> Array:
-    """(sin(r) φ, θ − r): arc length along the circle, and the signed distance from it."""
+    """Return (sin(r) φ, θ − r): the length along the circle, and the signed distance from it."""
     return np.stack([np.sin(radius) * longitude(x), colatitude(x) - radius], axis=-1)
 
 
@@ -40,10 +40,11 @@ def inverse_projection(flat: Array, radius: Array) -> Array:
 
 
 def conformal(x: Array, radius: Array) -> Array:
-    """i(z − u)/(−z − u) for the stereographic z and u = tan(r/2); infinite opposite the mean.
+    """Return the conformal map i(z − u)/(−z − u), where z is stereographic and u = tan(r/2).
 
-    z is kept as a fraction, so that the antipode of the centre needs no special case. The result
-    is reflected to put the outside of the circle above the axis, as `projection` does.
+    It is infinite at the point of the circle opposite the mean. z is kept as a fraction, so that
+    the antipode of the centre needs no special case. The result is reflected to put the outside of
+    the circle above the axis, as `projection` does.
     """
     half = colatitude(x) / 2
     z, u = np.sin(half) * np.exp(1j * longitude(x)), np.tan(radius / 2) * np.cos(half)

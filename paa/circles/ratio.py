@@ -15,9 +15,28 @@ EPSILON = np.finfo(float).eps
 
 
 def radius_ratio(distances: ArrayLike, estimator: str = "robust") -> Array:
-    """μ/σ over the last axis of `distances`, which run from the points to the circle's centre.
+    """Estimate μ/σ: how large a circle is beside the spread of the points about it.
 
-    Equal distances give a finite 4.5e15, since σ is known only to rounding; zeros give 0.
+    The distances are taken to be |N(μ, σ²)|. Above a ratio of 2, the points form a ring and not a
+    cluster.
+
+    Parameters
+    ----------
+    distances : array-like of shape (..., n)
+        The distances from `n` points to the circle's centre, in any unit.
+    estimator : {"robust", "mle"}, default "robust"
+        From the median and the third quartile, or by maximum likelihood.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        Equal distances give a finite 4.5e15, since σ is known only to rounding. Zeros give 0.
+
+    Examples
+    --------
+    >>> distances = np.abs(np.random.default_rng(0).normal(1.0, 0.25, 10_000))
+    >>> print(radius_ratio(distances, "mle").round(1))
+    4.0
     """
     if estimator not in ESTIMATORS:
         raise PaaError(f"estimator must be one of {', '.join(ESTIMATORS)}, not {estimator!r}.")
@@ -39,7 +58,7 @@ def _robust(r: Array) -> tuple[Array, Array]:
 
 
 def _maximum_likelihood(r: Array) -> tuple[Array, Array]:
-    """EM from the sample moments, in units where mean r² = 1, so that σ² = 1 − μ²."""
+    """Return μ and σ by the EM algorithm, in units where the mean of r² is 1 and so σ² = 1 − μ²."""
     r = r / np.maximum(np.sqrt(np.mean(r**2, axis=-1, keepdims=True)), 1e-150)
     mu = r.mean(axis=-1)
     moving = np.arange(len(r))
@@ -55,13 +74,13 @@ def _maximum_likelihood(r: Array) -> tuple[Array, Array]:
 
 
 def _em_step(r: Array, mu: Array) -> Array:
-    """2pᵢ − 1 = tanh(μ rᵢ / σ²)."""
+    """The next μ. If pᵢ is the chance that rᵢ was not folded, 2pᵢ − 1 = tanh(μ rᵢ / σ²)."""
     variance = np.maximum(1 - mu**2, EPSILON)
     return np.mean(r * np.tanh(r * (mu / variance)[:, None]), axis=-1)
 
 
 def _em_limit(r: Array, mu: Array) -> Array:
-    """Where EM would end: the nearest fixed point below μ. Near 0 it takes millions of steps."""
+    """The fixed point below `mu` where EM would end. Near 0, EM would take millions of steps."""
     low, high = np.zeros_like(mu), mu
     for share in np.linspace(1, 0, 25)[1:-1]:
         rises = _em_step(r, share * mu) >= share * mu

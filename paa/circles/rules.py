@@ -14,7 +14,7 @@ RULES = ("ratio", "small", "great", "calibrated", "blend")
 def choose_circles(
     x: Array, comparison: Comparison, rule: str, estimator: str, threshold: float, alpha: float
 ) -> tuple[Array, Array, Array]:
-    """The kind (m,), centre (m, 3) and radius (m,) that `rule` gives `x` (m, n, 3)."""
+    """Return the kind (m,), centre (m, 3) and radius (m,) that `rule` gives `x` (m, n, 3)."""
     small, great = comparison.small, comparison.great
     center, radius = np.empty_like(small.center), np.empty_like(small.radius)
     if rule == "blend":

@@ -21,22 +21,29 @@ LATTICE_POINTS = 400
 NEIGHBOURS = 6
 LOWEST_POINTS = 6
 LOWEST_IN_SUBSET = 2
-# A subset shares the whole set's lattice while its own would be less stretched than this.
+# A subset uses the whole set's lattice if a lattice made for the subset would differ from it by a
+# stretch of less than this factor.
 MOST_DISTORTION = 3.0
+# The algebraic fit is the only start if the next best fits this many times worse.
 CLEAR_LEAD = 8.0
+# Another basin gets a start if its lowest sum of squares is within this factor of the least.
 BASIN_MARGIN = 1.25
 VALUES_PER_BATCH = 70_000
 # Below this variance, single precision no longer resolves the angles.
 SINGLE_PRECISION_VARIANCE = 2e-3
-# arccos x / √(1 − x) on [0, 1], to 7e-5. Abramowitz and Stegun, 4.4.45.
+# The coefficients of a polynomial for arccos x / √(1 − x) on [0, 1], good to 7e-5.
+# Abramowitz and Stegun, 4.4.45.
 ARCCOS = (-0.0187293, 0.0742610, -0.2121144, 1.5707288)
 
 
 def algebraic_circles(columns: Array, great: bool) -> tuple[Array, Array]:
-    """Approximate mean squared residuals (m, 3), ascending, and centres as columns (m, 3, 3).
+    """Fit circles in closed form to `m` sets of unit vectors, given as columns (m, 3, n).
 
-    Small circles divide the algebraic residual by its mean gradient (Taubin's normalisation);
-    without it, the centre of any tight cloud would look like the best centre.
+    Returns three candidates for each set, best first: their approximate mean squared residuals
+    (m, 3), and their centres as columns (m, 3, 3), which are not of unit length.
+
+    Small circles divide the algebraic residual by its mean gradient (Taubin's normalisation).
+    Without that, the centre of any tight cloud would look like the best centre.
     """
     n = columns.shape[-1]
     moments, axes = np.linalg.eigh(columns @ columns.transpose(0, 2, 1) / n)
@@ -52,7 +59,10 @@ def algebraic_circles(columns: Array, great: bool) -> tuple[Array, Array]:
 def starting_centers(
     columns: Array, residuals: Array, centers: Array, great: bool
 ) -> tuple[Array, Array]:
-    """Which set each start belongs to (p,), and the starts (p, 3)."""
+    """Return the starts of the search: the set that each belongs to (p,), and its centre (p, 3).
+
+    `residuals` and `centers` are what `algebraic_circles` gives for `columns`.
+    """
     first = _Algebraic.of(columns, residuals, centers, great)
     sets = np.flatnonzero(first.doubtful)
     candidates = _candidates(first.stretch[sets])
@@ -65,15 +75,17 @@ def starting_centers(
 
 
 def subset_starts(columns: Array, subsets: Array) -> Iterator[tuple[Array, Array]]:
-    """Likewise for the small circles of each of `subsets` (s, n), from the whole set's lattice.
+    """Yield the starts for small circles in each subset, as `starting_centers` returns them.
 
-    A set gets no start where that lattice does not suit the subset, as when an outlier has gone.
+    `subsets` (s, n) marks the points of each subset. All subsets share the whole set's lattice. A
+    set gets no start where that lattice does not suit the subset, as when an outlier has been left
+    out.
     """
     residuals, centers = algebraic_circles(columns, great=False)
     whole = _Algebraic.of(columns, residuals, centers, great=False)
     parts = [
-        _Algebraic.of(own, *algebraic_circles(own, great=False), great=False)
-        for own in (columns[..., subset] for subset in subsets)
+        _Algebraic.of(members, *algebraic_circles(members, great=False), great=False)
+        for members in (columns[..., subset] for subset in subsets)
     ]
     suits = np.array([part.doubtful & part.is_like(whole) for part in parts])
     sets = np.flatnonzero(suits.any(axis=0))
@@ -85,16 +97,20 @@ def subset_starts(columns: Array, subsets: Array) -> Iterator[tuple[Array, Array
         totals = angles @ member
         squares = np.square(angles, out=angles) @ member - totals**2 / member.sum(axis=0)
         sums[:, rows] = squares.transpose(2, 0, 1)
-    for part, suited, own_sums in zip(parts, suits[:, sets], sums, strict=True):
-        row, point = np.nonzero(_promising(own_sums, LOWEST_IN_SUBSET) & suited[:, None])
-        ahead = sets[suited & (part.sse[sets] <= own_sums.min(axis=1))]
+    for part, suited, subset_sums in zip(parts, suits[:, sets], sums, strict=True):
+        row, point = np.nonzero(_promising(subset_sums, LOWEST_IN_SUBSET) & suited[:, None])
+        ahead = sets[suited & (part.sse[sets] <= subset_sums.min(axis=1))]
         starts = np.concatenate([part.center[ahead], candidates[row, :, point]])
         yield np.concatenate([ahead, sets[row]]), starts
 
 
 @dataclass(frozen=True)
 class _Algebraic:
-    """Each set's algebraic fit, whether another may be better, and the map to its lattice."""
+    """Each set's algebraic fit, with its `center` and its true sum of squares `sse`.
+
+    `doubtful` marks the sets where another circle may be better. `stretch` (m, 3, 3) maps the even
+    lattice to one that is dense where circles fit the set well.
+    """
 
     center: Array
     sse: Array
@@ -125,7 +141,7 @@ def _candidates(stretch: Array) -> Array:
 def _lattice_angles(
     columns: Array, candidates: Array, residuals: Array
 ) -> Iterator[tuple[Array, Array]]:
-    """A few sets at a time: their numbers, and the angles (sets, points, n) to their lattices."""
+    """Yield, for a few sets at a time, their numbers and angles (sets, lattice points, n)."""
     batch = max(1, VALUES_PER_BATCH // (columns.shape[-1] * LATTICE_POINTS))
     wide = residuals[:, 1] > SINGLE_PRECISION_VARIANCE / 4
     for chosen, precision in ((wide, np.float32), (~wide, np.float64)):
@@ -139,7 +155,7 @@ def _lattice_angles(
 
 
 def _arccos(cosines: Array) -> Array:
-    """For a wide cloud a polynomial ranks the starts as well, and beats a scalar arccos."""
+    """arccos, or a polynomial that ranks the starts as well where NumPy's is not vectorised."""
     if cosines.dtype != np.float32 or _arccos_is_vectorised():
         return np.arccos(cosines, out=cosines)
     size = np.abs(cosines)
@@ -161,14 +177,14 @@ def _arccos_is_vectorised() -> bool:
 
 
 def _sums_of_squares(angles: Array, great: bool) -> Array:
-    """Overwrites `angles` with the residuals."""
+    """Sum the squared residuals over the last axis of `angles`, which is overwritten."""
     n = angles.shape[-1]
     angles -= np.pi / 2 if great else np.einsum("...n->...", angles)[..., None] / n
     return np.einsum("...n,...n->...", angles, angles)
 
 
 def _promising(sums: Array, count: int) -> Array:
-    """The `count` lowest lattice points, and the floor of every other basin nearly as low."""
+    """Mark the `count` lowest lattice points, and the lowest of each nearly as low basin."""
     lowest = np.partition(sums, (0, count - 1), axis=1)
     floors = sums <= sums[:, _lattice()[1]].min(axis=1)
     near = sums <= BASIN_MARGIN * lowest[:, :1]

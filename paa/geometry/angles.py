@@ -8,22 +8,22 @@ TURN = 2 * np.pi
 
 
 def wrap(angle: Array) -> Array:
-    """The same angle in [−π, π]."""
+    """Return the same angles in [−π, π]."""
     return angle - TURN * np.round(angle / TURN)
 
 
 def log(base: Array, angle: Array) -> Array:
-    """The signed shortest turn from `base` to `angle`."""
+    """Return the signed shortest turn from `base` to `angle`."""
     return wrap(angle - base)
 
 
 def exp(base: Array, turn: Array) -> Array:
-    """The angle reached from `base` by `turn`."""
+    """Return the angle reached from `base` by `turn`."""
     return wrap(base + turn)
 
 
 def distance(first: Array, second: Array) -> Array:
-    """The length of the shorter arc."""
+    """Return the length of the shorter arc between two angles."""
     return np.abs(log(first, second))
 
 

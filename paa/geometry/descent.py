@@ -12,25 +12,28 @@ from paa.arrays import Array
 from paa.geometry.sphere import TINY, frame_at, normalize
 
 MAX_STEPS = 200
-# The last step is taken too, and leaves about the square of this.
+# The search stops when a step promises less than this share of the sum. That step is still taken,
+# and leaves a relative error of about the square of this.
 RELATIVE_GAIN = 1e-10
 ROUNDING = 4e-16
-# A start is given up once it heads for where its set's best one does, to this share of its step.
+# A start is given up once its next point is within this share of a step of the next point of its
+# set's best start.
 SAME_BASIN = 0.2
-# Small enough to stay in the processor's cache.
+# This many points fit in the processor's cache.
 POINTS_PER_BATCH = 20_000
 
 
 def angles_to(columns: Array, center: Array) -> Array:
-    """ρ(xᵢ, c), shape (p, n), for points as columns (p, 3, n) and centres (p, 3)."""
+    """Return the angles ρ(xᵢ, c), shape (p, n), from points (p, 3, n) to centres (p, 3)."""
     local = frame_at(center) @ columns
     return np.arctan2(np.sqrt(local[:, 0] ** 2 + local[:, 1] ** 2), local[:, 2])
 
 
 def best_descent(columns: Array, owner: Array, starts: Array, radius: float | None) -> Array:
-    """The best centre (m, 3) of each set in `columns` (m, 3, n).
+    """Descend from every start, and return the best centre (m, 3) of each set of points.
 
-    Start i belongs to set `owner[i]`, and every set has a start. `radius=None` leaves r free.
+    `columns` (m, 3, n) holds the sets. Row i of `starts` is a start for the set `owner[i]`, and
+    every set must have one. `radius` fixes r in radians, and None leaves it free.
     """
     center, trial, sse = starts.copy(), starts.copy(), np.full(len(starts), np.inf)
     step, gain = np.zeros_like(starts), np.zeros(len(starts))
@@ -58,12 +61,12 @@ def best_descent(columns: Array, owner: Array, starts: Array, radius: float | No
         done = gain[going] <= RELATIVE_GAIN * sse[going] + noise * np.sqrt(sse[going])
         if len(going := going[~done & ~follows]) == 0:
             break
-    # Along a flat valley a long step gains nothing, and would go unchecked.
+    # The last step is unchecked, so it is taken only if short. In a flat valley it could be long.
     return np.where(np.abs(step).max(axis=1, keepdims=True) < 1e-4, trial, center)[best]
 
 
 def _newton_step(columns: Array, center: Array, radius: float | None) -> tuple[Array, Array, Array]:
-    """The sum of squares at `center`, a downhill tangent step, and the fall that it promises."""
+    """Return the sum of squares at `center`, a downhill step, and the fall that it promises."""
     n = columns.shape[-1]
     frame = frame_at(center)
     local = frame @ columns

@@ -15,10 +15,29 @@ UNIT_TOLERANCE = 0.02
 
 
 class Points:
-    """`n` points of (S²)ᵐ × (S¹)ᵃ × (R₊)ᵖ × Rᑫ.
+    """A sample of `n` points of the product manifold (S²)ᵐ × (S¹)ᵃ × (R₊)ᵖ × Rᑫ.
 
-    `spheres` holds unit vectors (n, m, 3), `angles` radians (n, a), `positives` (n, p) and
-    `reals` (n, q). A factor that is left out has no columns.
+    Each sphere, angle, positive number and real number is one *factor*. Indexing selects scans.
+    Each parameter becomes the attribute of its name, which has no columns if it was left out.
+
+    Parameters
+    ----------
+    spheres : array-like of shape (n, m, 3), optional
+        Unit vectors.
+    angles : array-like of shape (n, a), optional
+        Angles in radians.
+    positives : array-like of shape (n, p), optional
+        Numbers above zero, such as lengths. They are modelled by their logarithms.
+    reals : array-like of shape (n, q), optional
+        Any finite numbers.
+
+    Examples
+    --------
+    >>> points = Points(spheres=np.eye(3)[:, None], positives=[1.0, 2.0, 4.0])
+    >>> points[:2]
+    Points(2 scans: 1 spheres, 0 angles, 1 positives, 0 reals)
+    >>> points.dimension
+    3
     """
 
     spheres: Array
@@ -50,7 +69,7 @@ class Points:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Points"]) -> "Points":
-        """The scans of all `parts`, in order."""
+        """Return the scans of all `parts`, in order."""
         return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in FACTORS))
 
     @property
@@ -65,7 +84,7 @@ class Points:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(scans, dimension); scikit-learn's splitters index what has a shape."""
+        """The number of scans and the dimension. scikit-learn needs it in order to split scans."""
         return len(self), self.dimension
 
     def __len__(self) -> int:
@@ -81,12 +100,12 @@ class Points:
 
 
 def as_points(data: Points | ArrayLike) -> Points:
-    """`data` itself, or a bare (n, m, 3) array as spheres."""
+    """Return `data` if it is `Points`, and otherwise take an array (n, m, 3) as spheres."""
     return data if isinstance(data, Points) else Points(spheres=data)
 
 
 def as_numbers(name: str, values: ArrayLike) -> Array:
-    """`values` as floats in C order, so that sums do not depend on the caller's memory layout."""
+    """Return `values` as floats in C order, so that sums do not depend on the memory layout."""
     try:
         return np.asarray(values, dtype=float, order="C")
     except (TypeError, ValueError) as error:

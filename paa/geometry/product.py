@@ -1,6 +1,7 @@
 """Geometry of the direct product, factor by factor. Jung et al. (2011), Appendix.
 
-Tangent vectors are rows of two columns a sphere, then the angles, log positives and reals.
+A tangent vector is a row with two columns for each sphere, and then one for each angle, log
+positive and real.
 """
 
 import numpy as np
@@ -12,20 +13,20 @@ from paa.geometry.sphere_mean import sphere_mean
 
 
 def log(base: Points, points: Points) -> Array:
-    """Tangent vectors (n, dimension) from the single point `base` to `points`."""
+    """Return the tangent vectors (n, dimension) from the single point `base` to `points`."""
     on_spheres = sphere.log(base.spheres, points.spheres).reshape(len(points), -1)
     return np.hstack([on_spheres, log_flat_factors(base, points)])
 
 
 def exp(base: Points, tangent: Array) -> Points:
-    """The inverse of `log`."""
+    """Return the points reached from the single point `base` by `tangent` (n, dimension)."""
     m = base.counts[0]
     spheres = sphere.exp(base.spheres, tangent[:, : 2 * m].reshape(len(tangent), m, 2))
     return exp_flat_factors(base, tangent[:, 2 * m :], spheres)
 
 
 def log_flat_factors(base: Points, points: Points) -> Array:
-    """The columns of `log` that belong to S¹, R₊ and Rᵖ."""
+    """Return the columns of `log` that belong to the angles, positives and reals."""
     return np.hstack(
         [
             angles.log(base.angles, points.angles),
@@ -36,7 +37,7 @@ def log_flat_factors(base: Points, points: Points) -> Array:
 
 
 def exp_flat_factors(base: Points, tangent: Array, spheres: Array) -> Points:
-    """The inverse of `log_flat_factors`, joined with `spheres`."""
+    """Invert `log_flat_factors`, and make points of the result with `spheres` (n, m, 3)."""
     turn, growth, shift = np.split(tangent, np.cumsum(base.counts[1:3]), axis=1)
     return Points(
         spheres, angles.exp(base.angles, turn), base.positives * np.exp(growth), base.reals + shift
@@ -44,7 +45,10 @@ def exp_flat_factors(base: Points, tangent: Array, spheres: Array) -> Points:
 
 
 def distance(first: Points, second: Points, weights: Array | None = None) -> Array:
-    """Geodesic distances (n,). `weights` has one entry a factor, and multiplies its distance."""
+    """Return the geodesic distances (n,) between corresponding points.
+
+    Either argument may be a single point. `weights` has a multiplier for each factor's distance.
+    """
     by_factor = np.hstack(
         [sphere.distance(first.spheres, second.spheres), log_flat_factors(first, second)]
     )
@@ -52,12 +56,12 @@ def distance(first: Points, second: Points, weights: Array | None = None) -> Arr
 
 
 def mean(points: Points) -> Points:
-    """The geodesic mean, as a single point."""
+    """Return the geodesic mean, as a single point."""
     return mean_flat_factors(points, sphere_mean(points.spheres.swapaxes(0, 1)))
 
 
 def mean_flat_factors(points: Points, spheres: Array) -> Points:
-    """The geodesic mean on S¹, R₊ and Rᵖ, joined with given `spheres` (m, 3)."""
+    """Return a single point with the given `spheres` (m, 3), and the mean of other factors."""
     return Points(
         spheres[None],
         angles.mean(points.angles.T)[None],
@@ -67,5 +71,5 @@ def mean_flat_factors(points: Points, spheres: Array) -> Points:
 
 
 def variance(points: Points, weights: Array | None = None) -> float:
-    """The mean squared geodesic distance to the geodesic mean."""
+    """Return the mean squared geodesic distance to the geodesic mean."""
     return float(np.mean(distance(mean(points), points, weights) ** 2))

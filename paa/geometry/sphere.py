@@ -8,17 +8,17 @@ TINY = 1e-150
 
 
 def dot(x: Array, y: Array) -> Array:
-    """Inner products over the last axis."""
+    """Return the inner products of 3-vectors over the last axis."""
     return x[..., 0] * y[..., 0] + x[..., 1] * y[..., 1] + x[..., 2] * y[..., 2]
 
 
 def normalize(x: Array) -> Array:
-    """Vectors of any dimension scaled to unit length; zero stays zero."""
+    """Scale vectors of any dimension to unit length. A zero vector stays zero."""
     return x / np.maximum(np.sqrt(np.einsum("...i,...i->...", x, x)), TINY)[..., None]
 
 
 def distance(x: Array, y: Array) -> Array:
-    """The angle between unit vectors; unlike arccos, accurate near 0 and π."""
+    """Return the angle between unit vectors. Unlike arccos, it is accurate near 0 and π."""
     # An axis at a time, since NumPy is slow over a last axis of three.
     apart = sum((x[..., i] - y[..., i]) ** 2 for i in range(3))
     together = sum((x[..., i] + y[..., i]) ** 2 for i in range(3))
@@ -26,14 +26,14 @@ def distance(x: Array, y: Array) -> Array:
 
 
 def sine_and_cosine(angle: Array) -> tuple[Array, Array]:
-    """From one tangent of the half angle, which takes two thirds of the time."""
+    """Return both from the tangent of the half angle, which takes two thirds of the time."""
     tangent = np.tan(angle / 2)
     twice_cosine_squared = 2 / (1 + tangent * tangent)
     return tangent * twice_cosine_squared, twice_cosine_squared - 1
 
 
 def frame_at(pole: Array) -> Array:
-    """A rotation (..., 3, 3) whose last row is `pole`; the other rows span its tangent plane."""
+    """Return a rotation (..., 3, 3) whose last row is `pole`. The others are tangent there."""
     x, y, z = pole[..., 0], pole[..., 1], pole[..., 2]
     sign = np.copysign(1.0, z)
     scale = -1 / (sign + z)
@@ -50,7 +50,7 @@ def frame_at(pole: Array) -> Array:
 
 
 def log_at_pole(x: Array) -> Array:
-    """Log at (0, 0, 1), shape (..., 2). Every direction reaches the antipode; it gets (π, 0)."""
+    """Return the Log map (..., 2) at the pole (0, 0, 1). The antipode goes to (π, 0)."""
     sine = np.sqrt(x[..., 0] ** 2 + x[..., 1] ** 2)
     angle = np.arctan2(sine, x[..., 2])
     stretch = angle / np.maximum(sine, TINY)
@@ -59,7 +59,7 @@ def log_at_pole(x: Array) -> Array:
 
 
 def exp_at_pole(tangent: Array) -> Array:
-    """Exp at (0, 0, 1) of tangent vectors (..., 2)."""
+    """Return the Exp map at the pole (0, 0, 1) of tangent vectors (..., 2)."""
     x, y = tangent[..., 0], tangent[..., 1]
     angle = np.sqrt(x**2 + y**2) + TINY
     sine, cosine = sine_and_cosine(angle)
@@ -68,7 +68,7 @@ def exp_at_pole(tangent: Array) -> Array:
 
 
 def log(base: Array, x: Array) -> Array:
-    """Coordinates (..., 2) of `x` in the tangent plane at `base`, on the axes of `frame_at`."""
+    """Return `x` in the tangent plane at `base`, shape (..., 2), on the axes of `frame_at`."""
     return log_at_pole(dot(frame_at(base), x[..., None, :]))
 
 
@@ -78,7 +78,7 @@ def exp(base: Array, tangent: Array) -> Array:
 
 
 def hemisphere_lattice(count: int) -> Array:
-    """`count` evenly spread points with z > 0: a Fibonacci lattice."""
+    """Return `count` evenly spread unit vectors with z > 0, on a Fibonacci lattice."""
     index = np.arange(count)
     z = 1 - (index + 0.5) / count
     longitude = index * np.pi * (3 - np.sqrt(5))

@@ -11,7 +11,7 @@ STARTS = 24
 
 
 def sphere_mean(x: Array) -> Array:
-    """The point of least summed squared distance to `x` (..., n, 3), shape (..., 3).
+    """Return the point (..., 3) of least summed squared distance to each set in `x` (..., n, 3).
 
     Where several points tie, as for a pair of antipodes, one of them is returned.
     """
@@ -30,9 +30,10 @@ def sphere_mean(x: Array) -> Array:
 
 
 def _is_only_minimum(columns: Array, mean: Array) -> bool:
-    """A better point would lie within twice the mean distance. Is the sum convex so far?
+    """Whether the local minimum `mean` is surely the global one.
 
-    The least curvature of a squared distance ρ² is 2ρ cot ρ, which falls as ρ grows.
+    A better point would lie within twice the mean distance, so it is enough that the sum is convex
+    that far. The least curvature of a squared distance ρ² is 2ρ cot ρ, which falls as ρ grows.
     """
     distances = np.arccos(np.clip(mean @ columns, -1, 1))
     furthest = distances + 2 * distances.mean()

@@ -13,11 +13,19 @@ MAX_ROUNDS = 200
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """`kind` is none, translation, rigid or similarity.
+    """Moves skeletal models onto a reference.
 
-    `hubs` are the positions, among the spokes, of the distinct hubs. `reference` holds the mean
-    landmarks (distinct hubs, then tips), and `size` their geometric-mean RMS radius. Where only
-    some spokes fix the frame, `anchor` marks them, and `hubs` are theirs.
+    Attributes
+    ----------
+    kind : {"none", "translation", "rigid", "similarity"}
+    hubs : ndarray of int
+        One spoke for each distinct hub that fixes the frame, by its position among the spokes.
+    reference : ndarray of shape (landmarks, 3)
+        The mean landmarks: those hubs, and then the tips of the spokes.
+    size : float
+        The geometric mean, over the training scans, of the landmarks' RMS radius.
+    anchor : ndarray of shape (spokes,), bool, or None
+        The spokes that fix the frame, if not all do.
     """
 
     kind: str
@@ -28,7 +36,7 @@ class Alignment:
 
     @classmethod
     def fit(cls, stack: Spokes, kind: str, hubs: Array, anchor: Array | None = None) -> "Alignment":
-        """Generalised Procrustes analysis, which keeps the scans' mean pose and size."""
+        """Learn the reference by generalised Procrustes analysis, in the mean pose and size."""
         hubs = hubs if anchor is None else hubs[anchor[hubs]]
         landmarks = _landmarks(stack, hubs, anchor)
         sizes = _sizes(landmarks)
@@ -41,7 +49,7 @@ class Alignment:
         return cls(kind, hubs, reference, size, anchor)
 
     def apply(self, stack: Spokes) -> Spokes:
-        """Each scan moved onto the reference, whatever the other scans in `stack` are."""
+        """Move each scan of `stack` onto the reference, independently of the others."""
         if self.kind == "none":
             return stack
         direction, length = stack.direction, stack.length
@@ -67,6 +75,7 @@ def _sizes(landmarks: Array) -> Array:
 
 
 def _landmarks(stack: Spokes, distinct: Array, anchor: Array | None) -> Array:
+    """The centred hubs and tips (n, landmarks, 3), or the spokes' vectors if there are no hubs."""
     chosen = slice(None) if anchor is None else anchor
     vectors = stack.direction if stack.length is None else stack.direction * stack.length[..., None]
     if stack.hub is None:

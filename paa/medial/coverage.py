@@ -14,12 +14,12 @@ from paa.medial.surface import implied_surface
 from paa.medial.voxels import VoxelMask, voxelise
 
 RESOLUTION = 20
-# Of the detail that a model leaves out: the correlation from one day to another.
+# The correlation, from one day to another, of the detail that a model leaves out.
 LASTING = 0.6
 
 
 def detail(mask: VoxelMask, model: Spokes, grid: Grid) -> Array:
-    """How far the mask's boundary lies outside each vertex of its model's surface."""
+    """Return how far, in mm, the mask's boundary lies outside each vertex of the model's mesh."""
     frame = principal_frame(*mask.moments())
     boundary = sample_boundary(mask, frame)
     mesh = implied_surface(model, RESOLUTION, grid)
@@ -35,13 +35,15 @@ def detail(mask: VoxelMask, model: Spokes, grid: Grid) -> Array:
 def coverage(
     samples: Spokes, grid: Grid, details: Array, like: VoxelMask, rng: np.random.Generator
 ) -> tuple[Array, tuple[slice, ...]]:
-    """The share of a stack that covers each voxel, within a box of `like`'s image.
+    """Return the share of the models in the stack `samples` that cover each voxel.
 
-    `details` (known scans, vertices) are added as far as they last, and the rest is noise.
+    `details` (known scans, vertices) holds the `detail` of the patient's known scans. The part of
+    it that is expected to last is added to every surface, and the rest is treated as noise. The
+    shares fill a box within the image of `like`, and the slices of that box are returned with them.
     """
     count = len(samples.direction)
     trust = len(details) * LASTING / (1 + (len(details) - 1) * LASTING)
-    # A model's mesh lies a little inside its mask on every day, so that part lasts whole.
+    # A model's mesh lies a little inside its mask on every day, so the mean gap is kept whole.
     lasting = details.mean() + trust * (details.mean(axis=0) - details.mean())
     rough = np.sqrt(details.var() * (1 - trust * LASTING))
     solids = []

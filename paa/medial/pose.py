@@ -12,16 +12,20 @@ LEAST_MISFIT = 1e-10
 
 
 class Match(NamedTuple):
-    """`vectors @ rotation` is nearest to the reference, at the mean squared distance `misfit`."""
+    """The best rotation of each of `n` scans onto a reference.
+
+    `vectors @ rotation` is nearest to the reference, at the mean squared distance `misfit`.
+    """
 
     rotation: Array
     misfit: Array
 
 
 def shape_vectors(stack: Spokes) -> Array:
-    """Each spoke's direction and, with hubs, its place free of shift and size: (n, m, 1 or 2, 3).
+    """Return vectors (n, m, 1 or 2, 3) that describe each spoke apart from shift and size.
 
-    Both kinds have a mean square of one, so that a misfit reads like a squared angle.
+    They are its direction and, if there are hubs, its place in the organ. Both have a mean square
+    of one, so that a misfit reads like a squared angle.
     """
     if stack.hub is None:
         return stack.direction[:, :, None]
@@ -34,35 +38,39 @@ def shape_vectors(stack: Spokes) -> Array:
 
 
 def match(vectors: Array, reference: Array, mirrored: bool = False) -> Match:
-    """Orthogonal Procrustes fit of each scan to one reference, or to one of its own."""
-    own = vectors.reshape(len(vectors), -1, 3)
-    other = reference.reshape(-1, own.shape[1], 3)
-    left, singular, right = np.linalg.svd(own.swapaxes(1, 2) @ other)
+    """Rotate each scan's `vectors` (n, ..., 3) onto `reference`, by orthogonal Procrustes analysis.
+
+    `reference` is one scan, or one for each scan. If `mirrored`, the rotations include a
+    reflection.
+    """
+    moving = vectors.reshape(len(vectors), -1, 3)
+    other = reference.reshape(-1, moving.shape[1], 3)
+    left, singular, right = np.linalg.svd(moving.swapaxes(1, 2) @ other)
     sign = np.sign(np.linalg.det(left @ right)) * (-1 if mirrored else 1)
     left[:, :, 2] *= sign[:, None]
     singular[:, 2] *= sign
-    squares = np.einsum("nki,nki->n", own, own) + np.einsum("nki,nki->n", other, other)
-    misfit = (squares - 2 * singular.sum(axis=1)) / own.shape[1]
+    squares = np.einsum("nki,nki->n", moving, moving) + np.einsum("nki,nki->n", other, other)
+    misfit = (squares - 2 * singular.sum(axis=1)) / moving.shape[1]
     return Match(left @ right, np.maximum(misfit, LEAST_MISFIT))
 
 
 def rotated(vectors: Array, rotation: Array) -> Array:
-    """Each scan's vectors turned by its own rotation."""
+    """Return each scan's `vectors` (n, ..., 3) turned by that scan's `rotation` (n, 3, 3)."""
     return (vectors.reshape(len(vectors), -1, 3) @ rotation).reshape(vectors.shape)
 
 
 def rotation_angle(rotation: Array) -> Array:
-    """The angle, from 0 to π, of rotations (..., 3, 3)."""
+    """Return the angle, from 0 to π, of rotations (..., 3, 3)."""
     return np.arccos(np.clip((np.trace(rotation, axis1=-2, axis2=-1) - 1) / 2, -1, 1))
 
 
 def rotation_axis(rotation: Array) -> Array:
-    """The unit axis, of either sign. Unlike the skew part, this holds at a half turn too."""
+    """Return the unit axis of rotations (..., 3, 3), with either sign. It holds at a half turn."""
     return np.linalg.eigh(rotation + rotation.swapaxes(-1, -2))[1][..., -1]
 
 
 def rotation_vectors(rotation: Array) -> Array:
-    """Axis times angle (n, 3), by the right-hand rule, of the turns that `match` undoes."""
+    """Return the turns that rotations from `match` undo, as axis times angle (n, 3)."""
     axis, skew = rotation_axis(rotation), rotation - rotation.swapaxes(1, 2)
     sine = np.sum(axis * skew[:, [2, 0, 1], [1, 2, 0]], axis=1) / 2
     cosine = (np.trace(rotation, axis1=1, axis2=2) - 1) / 2
@@ -70,6 +78,6 @@ def rotation_vectors(rotation: Array) -> Array:
 
 
 def typical_shape(vectors: Array, start: Array) -> Array:
-    """The median of the scans once turned onto `start`, in the scans' own median pose."""
+    """Return the median of the scans after turning each onto `start`, in their median pose."""
     shape = np.median(rotated(vectors, match(vectors, start).rotation), axis=0)
     return rotated(shape[None], match(shape[None], np.median(vectors, axis=0)).rotation)[0]

@@ -23,7 +23,10 @@ SAME = 1e-6
 
 @dataclass(frozen=True)
 class SpaceSettings:
-    """The config keys of the same names."""
+    """The config keys that define a `ShapeSpace`. `organs` holds only the organs' names.
+
+    The defaults are for calls from Python. A study passes every key from its config.
+    """
 
     align: str = "translation"
     scaling: str = "commensurate"
@@ -35,13 +38,35 @@ class SpaceSettings:
 
 @dataclass(frozen=True, eq=False)
 class ShapeSpace:
-    """Everything that training scans decide before a model is fitted.
+    """Turns skeletal models into points of a product manifold, and back.
 
-    Spheres are spoke directions, positives are distinct lengths, and reals are the coordinates of
-    distinct hubs. `hub_of` and `length_of` give each spoke's number among those. `typical` is the
-    aligned average model; it fills in the features that are not modelled. With several organs,
-    `balance` multiplies each one's weights, so that all have the same variance. If it
-    `uncrosses`, `decode` moves hubs where spokes would cross.
+    It holds all that is learnt from the training scans before a model is fitted. The spheres of a
+    point are the spokes' directions, its positives are their distinct lengths, and its reals are
+    the x, y and z of their distinct hubs. Make one with `fit`, or take a study's `space`.
+
+    Attributes
+    ----------
+    settings : SpaceSettings
+    alignment : Alignment
+    typical : Spokes
+        The average aligned model. It supplies the features that are not modelled.
+    hub_of, length_of : ndarray of shape (m,), int
+        The number of each spoke's hub and length among the distinct ones.
+    balance : ndarray of shape (organs,), or None
+        With several organs, a multiplier that gives each the same variance.
+    uncrosses : bool
+        Whether `decode` moves hubs where spokes would otherwise cross.
+
+    Examples
+    --------
+    >>> from paa.medial.simulation import simulate_prostate
+    >>> stack = Spokes.stack([simulate_prostate("a", scan) for scan in "123"])
+    >>> space = ShapeSpace.fit(stack, SpaceSettings())
+    >>> points = space.encode(stack)
+    >>> points
+    Points(3 scans: 42 spheres, 0 angles, 27 positives, 45 reals)
+    >>> space.decode(points).tip.shape
+    (3, 42, 3)
     """
 
     settings: SpaceSettings
@@ -54,7 +79,18 @@ class ShapeSpace:
 
     @classmethod
     def fit(cls, stack: Spokes, settings: SpaceSettings) -> "ShapeSpace":
-        """Learn from a stack of training scans."""
+        """Learn the alignment and the scaling from training scans.
+
+        Parameters
+        ----------
+        stack : Spokes
+            A stack of models whose spokes correspond.
+        settings : SpaceSettings
+
+        Returns
+        -------
+        ShapeSpace
+        """
         chosen = _chosen_spokes(stack, settings)
         hub_of, length_of = _distinct_hubs(chosen), _distinct_lengths(chosen)
         alignment = Alignment.fit(
@@ -85,13 +121,13 @@ class ShapeSpace:
 
     @property
     def features(self) -> list[str]:
-        """The chosen features that the data have."""
+        """The features that the settings ask for and that the data have."""
         absent = {"position": self.typical.hub is None, "length": self.typical.length is None}
         return [f for f in FEATURES if f in self.settings.features and not absent.get(f)]
 
     @property
     def labels(self) -> list[tuple[int, str]]:
-        """(atom, side) of each spoke, as its own organ numbers them."""
+        """The atom and side of each spoke, with atoms numbered within each organ."""
         return [(atom % STRIDE, side) for atom, side in self.typical.labels]
 
     @property
@@ -102,12 +138,12 @@ class ShapeSpace:
 
     @property
     def sphere_labels(self) -> list[tuple[int, str]]:
-        """(atom, side) of each sphere."""
+        """The atom and side of each sphere. It is empty if directions are not modelled."""
         return self.labels if "direction" in self.features else []
 
     @property
     def weights(self) -> Array:
-        """One for each factor. Commensurate scaling turns angles and log lengths into lengths."""
+        """The `weights` for `PAA.fit`. If commensurate, they put all in units of length."""
         lever = np.ones(len(self.hub_of))
         if self.settings.scaling == "commensurate":
             if self.typical.length is not None:
@@ -126,11 +162,21 @@ class ShapeSpace:
         return Bodies(organ_numbers(self.typical), hub_of)
 
     def aligned(self, stack: Spokes) -> Spokes:
-        """This space's spokes of any scans, moved as `encode` moves them."""
+        """Return the modelled spokes of any stack of scans, aligned as `encode` aligns them."""
         return self.alignment.apply(self._conformed(stack))
 
     def encode(self, stack: Spokes) -> Points:
-        """Aligned points of any scans that have this space's spokes."""
+        """Align scans, and return them as points.
+
+        Parameters
+        ----------
+        stack : Spokes
+            A stack of any scans that have this space's spokes.
+
+        Returns
+        -------
+        Points
+        """
         aligned = self.aligned(stack)
         factors = {}
         if "direction" in self.features:
@@ -145,10 +191,21 @@ class ShapeSpace:
         """Whether `encode` would merge hubs or lengths that differ in these scans."""
         chosen = self._conformed(stack)
         pairs = (_distinct_hubs(chosen), self.hub_of), (_distinct_lengths(chosen), self.length_of)
-        return any(np.any(np.diff(own) > np.diff(trained)) for own, trained in pairs)
+        return any(np.any(np.diff(found) > np.diff(trained)) for found, trained in pairs)
 
     def decode(self, points: Points) -> Spokes:
-        """The stack of aligned models at `points`."""
+        """Return the aligned models at some points.
+
+        Parameters
+        ----------
+        points : Points
+            Such as a model's modes, samples or projections.
+
+        Returns
+        -------
+        Spokes
+            A stack with one model for each point.
+        """
         stack, usual = self.decode_as_is(points), split(self.typical)
         if not self.uncrosses:
             return stack
@@ -156,7 +213,7 @@ class ShapeSpace:
         return Spokes.stack([join(list(map(uncrossed, organs, usual))) for organs in models])
 
     def decode_as_is(self, points: Points) -> Spokes:
-        """The exact inverse of `encode`. Its tips are those of `decode`."""
+        """Like `decode`, but never move a hub. The tips are the same, and it is quicker."""
         typical, features = self.typical, self.features
 
         def filled(usual: Any) -> Any:
@@ -172,7 +229,7 @@ class ShapeSpace:
         )
 
     def spoke_columns(self) -> list[Array]:
-        """The flat coordinates that describe each spoke: its direction, length and hub."""
+        """Return the columns of the flat coordinates that describe each spoke."""
         m, columns, start = len(self.hub_of), [], 0
         for feature, number, width in (
             ("direction", np.arange(m), 2),
@@ -185,6 +242,7 @@ class ShapeSpace:
         return list(np.hstack(columns))
 
     def _by_factor(self, of_spoke: Array, of_hub: Array) -> Array:
+        """One value for each factor, from each spoke's value for itself and for its hub."""
         parts = {
             "direction": of_spoke,
             "length": of_spoke[_first_of_each(self.length_of)],
@@ -193,6 +251,7 @@ class ShapeSpace:
         return np.concatenate([values for name, values in parts.items() if name in self.features])
 
     def _conformed(self, stack: Spokes) -> Spokes:
+        """The parts of `stack` that this space models, or an error if it lacks any."""
         chosen, typical = _chosen_spokes(stack, self.settings), self.typical
         if chosen.labels != typical.labels:
             raise PaaError(
@@ -208,14 +267,14 @@ class ShapeSpace:
 
 
 def anchor_of(model: Spokes, settings: SpaceSettings) -> Array | None:
-    """The spokes that fix the frame, unless all do."""
+    """Mark the spokes of the organs in `align_on`. Return None if all organs fix the frame."""
     if not settings.align_on:
         return None
     return np.isin(np.array(settings.organs)[organ_numbers(model)], list(settings.align_on))
 
 
 def balance_of(variances: Array) -> Array:
-    """Multipliers that give every organ the mean variance. One that hardly varies stays small."""
+    """Return multipliers that give every organ the mean variance, unless it hardly varies."""
     return np.sqrt(variances.mean() / np.maximum(variances, 1e-4 * variances.mean() + 1e-300))
 
 
@@ -228,7 +287,7 @@ def _chosen_spokes(stack: Spokes, settings: SpaceSettings) -> Spokes:
 
 
 def _distinct_hubs(stack: Spokes) -> Array:
-    """An atom's spokes share a hub, but for formats that move the crest's hub outward."""
+    """Number each spoke's hub. An atom's spokes share one, unless the scans give them several."""
     shared = stack.atom[1:] == stack.atom[:-1]
     if stack.hub is not None:
         gap = np.abs(np.diff(stack.hub, axis=1)).max(axis=(0, 2))
@@ -237,6 +296,7 @@ def _distinct_hubs(stack: Spokes) -> Array:
 
 
 def _distinct_lengths(stack: Spokes) -> Array:
+    """Number each spoke's length. An atom's up and down spokes share one if they are equal."""
     shared = (stack.atom[1:] == stack.atom[:-1]) & (stack.side[1:] == "down")
     if stack.length is not None:
         shared &= np.abs(np.diff(np.log(stack.length), axis=1)).max(axis=0) <= SAME
@@ -248,6 +308,6 @@ def _first_of_each(numbers: Array) -> Array:
 
 
 def _pooled(values: Array, numbers: Array) -> Array:
-    """Means over the runs of spokes, on axis 1, that have one number."""
+    """Average `values` (n, m, ...) over the neighbouring spokes that have the same number."""
     sums = np.add.reduceat(values, _first_of_each(numbers), axis=1)
     return sums / np.bincount(numbers).reshape(-1, *[1] * (values.ndim - 2))

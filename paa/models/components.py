@@ -6,12 +6,16 @@ from paa.arrays import Array
 
 # A Gram matrix squares the condition number, so it serves only the leading variances.
 GRAM_RANGE = 1e-7
-# A solver for the leading few pays in a large matrix, or where they are under a tenth of it.
+# Solving for only the leading eigenvectors is quicker from this size of matrix on. From a third of
+# it on, it is quicker if they are under a tenth of all.
 SUBSET_SOLVER_FROM = 300
 
 
 def principal_components(centered: Array, count: int) -> tuple[Array, Array]:
-    """The `count` largest variances, and their axes as rows whose largest entry is positive."""
+    """Return the `count` largest variances of centred rows (n, d), and their axes (count, d).
+
+    Each axis has the sign that makes its largest entry positive.
+    """
     leading = _truncated_svd(centered, count) if 3 * count <= min(centered.shape) else None
     if leading is None:
         _, singular, axes = np.linalg.svd(centered, full_matrices=False)
@@ -22,11 +26,15 @@ def principal_components(centered: Array, count: int) -> tuple[Array, Array]:
 
 
 def rank_of(variances: Array, rounding: float) -> int:
-    """How many `variances` are more than rounding, in the data (an SD) or in the decomposition."""
+    """Count the `variances`, given largest first, that are more than rounding error.
+
+    `rounding` is the standard deviation that rounding alone gives the data.
+    """
     return int(np.sum(variances > max(1e-20 * variances[0], rounding**2)))
 
 
 def _truncated_svd(centered: Array, count: int) -> tuple[Array, Array] | None:
+    """The leading singular values and axes from a Gram matrix, or None if that is inaccurate."""
     wide = len(centered) < centered.shape[1]
     gram = centered @ centered.T if wide else centered.T @ centered
     if len(gram) < np.clip(10 * count, SUBSET_SOLVER_FROM / 3, SUBSET_SOLVER_FROM):

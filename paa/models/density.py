@@ -1,7 +1,8 @@
-"""A model's density: probabilistic PCA, with only as much as the data bear out.
+"""A model's density: probabilistic PCA, with only as many components as the data can support.
 
-A training scan lies in the span of all the components, and a new one does not. And an outlier
-makes a component of its own, along which it is then quite usual.
+With all components, training scans would lie exactly in their span and new scans would not, so
+every new scan would seem unusual. Outliers are left out of the fit, since each would make a
+component along which it then seemed usual.
 """
 
 import numpy as np
@@ -10,13 +11,18 @@ from paa.arrays import Array
 from paa.models.components import principal_components
 
 GROUPS_PER_COMPONENT = 10
-# In robust standard deviations. Normal scores never go so far.
+# A scan is an outlier if a score is this many robust standard deviations from the median.
 OUTLYING = 5.0
 MEDIAN_PER_SD = 0.6745
 
 
 def density_rank(asked: int | None, rank: int, dimension: int, scans: int, groups: int) -> int:
-    """How many components the density uses. A modest number that was asked for stands."""
+    """Return how many components the density uses.
+
+    It uses all of them if the groups are many for the dimension, and the number `asked` for if that
+    is small beside the number of scans. Otherwise it uses one for every `GROUPS_PER_COMPONENT`
+    groups.
+    """
     if rank == dimension and groups >= 5 * dimension:
         return rank
     if asked is not None and asked <= scans / 4 and asked == rank:
@@ -27,10 +33,11 @@ def density_rank(asked: int | None, rank: int, dimension: int, scans: int, group
 def fit_density(
     centered: Array, scores: Array, components: tuple[Array, Array] | None = None
 ) -> tuple[Array, Array, Array]:
-    """The mean, the axes (k, d) and the k + 1 variances of the rows that are no outliers.
+    """Fit a density with `k` components to the centred rows (n, d) that are not outliers.
 
-    `scores` (n, k) are the model's own first ones. The last variance is each other dimension's.
-    `components` are the `principal_components` of all the rows, if those are at hand.
+    `scores` (n, k) are the rows' first scores, by which outliers are found. `components` are the
+    `principal_components` of all the rows, if they are already known. Returns the mean (d,), the
+    axes (k, d), and k + 1 variances: one for each axis, and the last for every other dimension.
     """
     (n, dimension), k = centered.shape, scores.shape[1]
     away = np.abs(scores - np.median(scores, axis=0))
@@ -49,7 +56,7 @@ def fit_density(
 
 
 def log_density(centered: Array, mean: Array, axes: Array, variances: Array) -> Array:
-    """Log densities (n,), from what `fit_density` gives."""
+    """Return the log density (n,) of centred rows. The other arguments come from `fit_density`."""
     scores = (centered - mean) @ axes.T
     energy = np.sum(scores**2 / variances[:-1] + np.log(2 * np.pi * variances[:-1]), axis=1)
     if others := centered.shape[1] - len(axes):

@@ -9,10 +9,10 @@ from paa.errors import PaaError
 
 
 class Estimator:
-    """Parameters are the constructor's arguments, stored under their own names."""
+    """A base class whose parameters are the constructor's arguments, stored as attributes."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The constructor's arguments."""
+        """Return the constructor's arguments by name. `deep` is ignored."""
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     def set_params(self, **params: Any) -> Self:
@@ -25,7 +25,7 @@ class Estimator:
         return self
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """With "pandas", `transform` returns data frames; with "default", arrays."""
+        """Make `transform` return data frames with "pandas", or arrays with "default"."""
         if transform not in (None, "default", "pandas"):
             raise PaaError(f"transform must be default or pandas, not {transform!r}.")
         if transform:

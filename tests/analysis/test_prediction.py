@@ -50,5 +50,5 @@ def test_the_map_is_calibrated_and_beats_a_blur_on_simulated_motion(tmp_path):
     ours, blur, said, seen = map_scores(Cohort(*names, models), masks)
     assert ours.mean() < blur.mean()
     for low in (0.05, 0.35, 0.65):
-        own = (said >= low) & (said < low + 0.3)
-        assert seen[own].mean() == pytest.approx(said[own].mean(), abs=0.08)
+        in_bin = (said >= low) & (said < low + 0.3)
+        assert seen[in_bin].mean() == pytest.approx(said[in_bin].mean(), abs=0.08)

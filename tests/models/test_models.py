@@ -98,9 +98,9 @@ def test_samples_have_the_models_variances(study):
 
 def test_the_density_is_finite_with_fewer_scans_than_dimensions(study):
     model = paa.PAA().fit(study[0][:6])
-    own, far = model.score_samples(study[0][:6]), model.score_samples(study[0][:6, ::-1])
+    trained, far = model.score_samples(study[0][:6]), model.score_samples(study[0][:6, ::-1])
     assert np.isfinite(far).all()
-    assert far.max() < own.min()
+    assert far.max() < trained.min()
 
 
 @pytest.mark.parametrize("flattening", ["projection", "conformal"])

@@ -24,10 +24,10 @@ def test_the_mean_is_shrunk_as_the_variances_say(tmp_path):
     rng, groups = np.random.default_rng(0), np.repeat(np.arange(600), 4)
     x = rng.normal(0, [1, 3], (600, 2))[groups] + rng.normal(0, [2, 1], (2400, 2))
     paa.TwoLevel().fit(paa.Points(reals=x), groups).save(tmp_path / "model.npz")
-    own = paa.load(tmp_path / "model.npz").given(paa.Points(reals=[[4, 4], [6, 6]]))
+    subject = paa.load(tmp_path / "model.npz").given(paa.Points(reals=[[4, 4], [6, 6]]))
     trust = np.array([1 / (1 + 4 / 2), 9 / (9 + 1 / 2)])
-    np.testing.assert_allclose(own.principal_arc(0, [0]).reals[0], 5 * trust, atol=0.25)
-    np.testing.assert_allclose(own.explained_variance_, [4, 1] * (1 + trust / 2), rtol=0.1)
+    np.testing.assert_allclose(subject.principal_arc(0, [0]).reals[0], 5 * trust, atol=0.25)
+    np.testing.assert_allclose(subject.explained_variance_, [4, 1] * (1 + trust / 2), rtol=0.1)
 
 
 def test_it_needs_repeat_scans():
@@ -38,8 +38,8 @@ def test_it_needs_repeat_scans():
 def test_a_later_scan_affects_no_row_but_its_own(tmp_path):
     cohort, rows = simulated_cohort(3, 4), []
     longer = cohort.shapes.length * np.where(np.arange(12) == 3, 1.3, 1)[:, None]
-    for own in (cohort, replace(cohort, shapes=replace(cohort.shapes, length=longer))):
-        own.save(tmp_path / "cohort")
+    for version in (cohort, replace(cohort, shapes=replace(cohort.shapes, length=longer))):
+        version.save(tmp_path / "cohort")
         split = {"folds": "patient", "seed": 0, "job": 0, "jobs": 3}
         run_folds(
             tmp_path / "cohort", tmp_path / "batch", split, SPACE, METHODS, [2], metric="surface"

@@ -42,12 +42,12 @@ def test_a_patients_scans_leave_their_own_fold_bit_for_bit_the_same(align, tmp_p
 
     monkeypatch.setattr(validation, "fit_fold", spy)
     cohort = simulated_cohort(3, 5)
-    stack, own = cohort.shapes, (cohort.patients == "p1")[:, None]
+    stack, changed = cohort.shapes, (cohort.patients == "p1")[:, None]
     altered = replace(
         stack,
-        direction=np.where(own[..., None], stack.direction[..., ::-1], stack.direction),
-        hub=stack.hub * (1 + own[..., None]),
-        length=stack.length * (1 + own * np.linspace(0, 1, 42)),
+        direction=np.where(changed[..., None], stack.direction[..., ::-1], stack.direction),
+        hub=stack.hub * (1 + changed[..., None]),
+        length=stack.length * (1 + changed * np.linspace(0, 1, 42)),
     )
     for shapes in (stack, altered):
         validate(replace(cohort, shapes=shapes), tmp_path, space=SPACE | {"align": align})

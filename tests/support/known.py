@@ -19,11 +19,15 @@ def known_patient_error(x, patients, circles, known=3, components=(0, 5)):
     """RMS spoke error in degrees, at each number of components."""
     squares = []
     for patient in np.unique(patients):
-        own, others = x[patients == patient], patients != patient
+        scans, others = x[patients == patient], patients != patient
         model = (
-            paa.TwoLevel(circles=circles).fit(x[others], groups=patients[others]).given(own[:known])
+            paa.TwoLevel(circles=circles)
+            .fit(x[others], groups=patients[others])
+            .given(scans[:known])
         )
-        squares.append([angle(own[known:], model.project(own[known:], k)) ** 2 for k in components])
+        squares.append(
+            [angle(scans[known:], model.project(scans[known:], k)) ** 2 for k in components]
+        )
     return np.degrees(np.sqrt(np.hstack(squares).mean(axis=(1, 2))))
 
 

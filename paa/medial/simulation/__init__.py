@@ -2,7 +2,7 @@
 
 from paa.exports import offer
 
-# A sheet's path that starts so names a simulator.
+# A path in the sample sheet that starts with this names a simulator, and not a file.
 SIMULATED = "simulated:"
 
 __all__, __getattr__, __dir__ = offer(

@@ -9,7 +9,7 @@ PAPER_SCANS = (17, 12, 18, 16, 15)
 
 
 def rotate(x: Array, axis: Array, angle: Array) -> Array:
-    """Vectors `x` (..., 3) turned about the unit `axis` by `angle` (...). Rodrigues' formula."""
+    """Turn vectors `x` (..., 3) about the unit `axis` by `angle` (...) in radians."""
     cosine, sine = np.cos(angle)[..., None], np.sin(angle)[..., None]
     along = sphere.dot(x, axis)[..., None] * axis
     return along + (x - along) * cosine + np.cross(axis, x) * sine
@@ -25,11 +25,36 @@ def simulate_directions(
     noise: float = 0.015,
     clump_modes: int | None = None,
 ) -> tuple[Array, Array]:
-    """Directions (n, rotating + clumped, 3) of patients with so many `scans`, and the patients.
+    """Simulate a study of directions, some of which turn together while the others clump.
 
-    The first spheres turn together about one axis, by a normal angle for each scan. The others
-    do not turn: each patient has an offset of SD `clump` per coordinate on each of them. The
-    offsets are independent, or mixtures of `clump_modes` patterns.
+    Parameters
+    ----------
+    seed : int
+    scans : tuple of int
+        The number of scans of each patient. The default is that of the paper's five patients.
+    rotating : int, default 30
+        The number of spheres that turn together about one axis, by a normal angle in each scan.
+    clumped : int, default 0
+        The number of further spheres, on each of which every patient has a fixed offset.
+    rotation_deg : float, default 30
+        The standard deviation of the angle, in degrees.
+    clump, noise : float
+        The standard deviations, in each coordinate, of the offsets and of each scan's noise.
+    clump_modes : int, optional
+        If given, the offsets are mixtures of this many patterns. Otherwise they are independent.
+
+    Returns
+    -------
+    x : ndarray of shape (n, rotating + clumped, 3)
+        The unit vectors of each scan.
+    patients : ndarray of shape (n,)
+        The number of each scan's patient.
+
+    Examples
+    --------
+    >>> x, patients = simulate_directions(seed=0, scans=(2, 3), rotating=4)
+    >>> x.shape, patients.tolist()
+    ((5, 4, 3), [0, 0, 1, 1, 1])
     """
     rng = np.random.default_rng(seed)
     patients = np.repeat(np.arange(len(scans)), scans)

@@ -24,7 +24,7 @@ SOURCE = "simulated:prostate"
 
 
 def default_study() -> list[tuple[str, str]]:
-    """(patient, scan) of five simulated patients, with as many scans as the paper's."""
+    """Return the patient and scan names of five patients, with as many scans as the paper's."""
     return [
         (f"simulated-{patient}", f"{scan:02}")
         for patient, count in enumerate(PAPER_SCANS, start=1)
@@ -33,7 +33,26 @@ def default_study() -> list[tuple[str, str]]:
 
 
 def simulate_prostate(patient: str, scan: str, seed: int = 0, rotation_deg: float = 20.0) -> Spokes:
-    """One scan, which depends on its names and the seed alone. `rotation_deg` is the day's SD."""
+    """Simulate one scan of a prostate. The same arguments always give the same model.
+
+    Parameters
+    ----------
+    patient, scan : str
+        Any names. Scans of one patient share a size, a taper and a resting pose.
+    seed : int, default 0
+    rotation_deg : float, default 20
+        The standard deviation of the day's turn about the left–right axis, in degrees.
+
+    Returns
+    -------
+    Spokes
+        One model with 42 spokes on a 3 × 5 grid, in RAS millimetres.
+
+    Examples
+    --------
+    >>> simulate_prostate("a", "1").direction.shape
+    (42, 3)
+    """
     person, day = _generator(seed, patient), _generator(seed, patient, scan)
     semi_axes = SEMI_AXES_MM * np.exp(person.normal(0, 0.04) + person.normal(0, 0.02, 3))
     model = _ellipsoid(semi_axes * np.exp(day.normal(0, 0.005, 3)), taper=person.normal(0.1, 0.04))
