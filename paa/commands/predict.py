@@ -143,9 +143,10 @@ def _times(study: Study) -> Covariates | None:
 
 
 def _arcs(model: PAA) -> PAA | Section:
-    """The arcs to predict with: the model's, or the arguments with which to choose them again."""
-    # Before format version 3 they were chosen again, and stored studies must predict as they did.
-    return model if model.format_version_ >= 3 else {"circles": "tangent"} | model.get_params()
+    """Return the model if its choice of arcs is to be kept, and otherwise its arguments."""
+    arguments = {"circles": "tangent"} | model.get_params()
+    # Before format version 3, `auto` chose again, and stored studies must predict as they did.
+    return model if arguments["circles"] == "auto" and model.format_version_ >= 3 else arguments
 
 
 def _write_map(

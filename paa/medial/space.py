@@ -14,7 +14,7 @@ from paa.medial.alignment import Alignment
 from paa.medial.crossing import uncrossed
 from paa.medial.organs import STRIDE, join, organ_numbers, split
 from paa.medial.spokes import SIDES, Spokes
-from paa.models.turns import Bodies
+from paa.models.bodies import Bodies
 
 FEATURES = ("position", "length", "direction")
 # Relative difference below which two hubs, or two lengths, are one number written twice.

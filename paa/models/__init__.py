@@ -8,6 +8,6 @@ __all__, __getattr__, __dir__ = offer(
     PGA="paa",
     TwoLevel="two_level",
     load="loading",
-    Bodies="turns",
+    Bodies="bodies",
     Turn="turns",
 )

@@ -18,11 +18,12 @@ from paa.circles.coaxial import coaxial_circles
 from paa.circles.comparison import circle_ratio
 from paa.errors import PointError
 from paa.geometry.points import Points
+from paa.models.bodies import Bodies
 from paa.models.coordinates import Coordinates
 from paa.models.groups import deal_groups, group_means
 from paa.models.inner_fold import InnerFold
 from paa.models.metric import Metric
-from paa.models.turns import Bodies, fit_turns
+from paa.models.turns import fit_turns
 
 INNER_FOLDS = 5
 ARCS = ("own", "shared")

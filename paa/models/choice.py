@@ -14,9 +14,10 @@ from paa.circles.rules import RULES, choose_circles
 from paa.errors import PaaError
 from paa.geometry.points import Points
 from paa.models.auto import TURNS, choose_by_validation
+from paa.models.bodies import Bodies
 from paa.models.coordinates import Coordinates
 from paa.models.metric import Metric
-from paa.models.turns import Bodies, fit_turns
+from paa.models.turns import fit_turns
 
 CIRCLE_OPTIONS = (*RULES, "auto", "tangent")
 

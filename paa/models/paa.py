@@ -14,6 +14,7 @@ from paa.circles.comparison import Comparison
 from paa.errors import PaaError
 from paa.geometry import product
 from paa.geometry.points import Points, as_numbers, as_points
+from paa.models.bodies import Bodies
 from paa.models.choice import Settings, SphereCircles, choose_charts, chosen_coordinates
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
@@ -22,7 +23,7 @@ from paa.models.estimator import Estimator
 from paa.models.groups import group_numbers
 from paa.models.metric import Metric, metric_components
 from paa.models.saving import FORMAT_VERSION, save
-from paa.models.turns import Bodies, Turn
+from paa.models.turns import Turn
 
 Data = Points | ArrayLike
 

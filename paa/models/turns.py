@@ -15,9 +15,9 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.circles.coaxial import shared_axis
-from paa.errors import PaaError
 from paa.geometry import angles, sphere
 from paa.geometry.points import Points
+from paa.models.bodies import Bodies
 
 # A body whose angle has a smaller standard deviation moves in what is nearly a straight line.
 LEAST_SPREAD = np.radians(3)
@@ -32,45 +32,6 @@ NEARLY_RIGID = 0.5
 START_ANGLES = np.linspace(-np.pi, np.pi, 49)
 LONGEST_STEP = 0.2
 MAX_STEPS = 50
-
-
-@dataclass(frozen=True, eq=False)
-class Bodies:
-    """Which of `m` spheres move together, and the position that each is attached to.
-
-    Parameters
-    ----------
-    body_of : ndarray of shape (m,), int
-        The number of each sphere's body. Each body may turn about an axis of its own.
-    hub_of : ndarray of shape (m,), int, optional
-        The number of each sphere's hub. The reals of the points must then be the x, y and z of
-        hub 0, then those of hub 1, and so on. Without it, only directions can follow arcs.
-    """
-
-    body_of: Array
-    hub_of: Array | None = None
-
-    def spheres(self) -> list[Array]:
-        """Return the numbers of the spheres of each body."""
-        return [np.flatnonzero(self.body_of == body) for body in np.unique(self.body_of)]
-
-    def checked(self, points: Points) -> "Bodies":
-        """Return these bodies as arrays, or raise an error if they do not describe `points`."""
-        spheres, *_, reals = points.counts
-        body_of = np.asarray(self.body_of)
-        if body_of.shape != (spheres,):
-            raise PaaError(f"bodies.body_of must hold one number for each of {spheres} spheres.")
-        if self.hub_of is None:
-            return Bodies(body_of)
-        hub_of = np.asarray(self.hub_of)
-        if reals % 3 or hub_of.shape != (spheres,) or not np.isin(hub_of, range(reals // 3)).all():
-            raise PaaError(
-                f"bodies.hub_of must hold the number of a hub for each of {spheres} spheres, and "
-                f"the reals must be the x, y and z of each hub. There are {reals} reals."
-            )
-        if len(np.unique(hub_of)) < len(set(zip(hub_of.tolist(), body_of.tolist(), strict=True))):
-            raise PaaError("bodies.hub_of gives one hub to two bodies. Give each its own hubs.")
-        return Bodies(body_of, hub_of.astype(int))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.points import Points
+from paa.models.bodies import Bodies
 from paa.models.choice import chosen_coordinates
 from paa.models.groups import equal_group_weights, group_means, group_numbers, within_groups
 from paa.models.metric import Metric
 from paa.models.paa import PAA, Data
-from paa.models.turns import Bodies
 
 # Each mode's ratio of the variance between groups to that within them is shrunk towards the ratio
 # pooled over all modes. The pooled ratio has the weight of this many groups.
