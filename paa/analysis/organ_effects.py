@@ -1,6 +1,6 @@
 """The effect of one contrast on one organ: on its size, pose and shape, and on its boundary."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,6 +19,11 @@ from paa.medial.aspects import Aspects, Boundary
 ROUNDING = 3e-5
 # The unchanged part of the boundary is looked for if a test of shape has a p-value this small.
 SIGN_OF_CHANGE = 0.1
+# Some of a change of shape gets into the pose even so. This share of the change, in RMS movement of
+# the boundary, counts as a further standard error of a turn or a shift.
+SHAPE_IN_POSE = 0.35
+# Each part of the pose: its columns among the seven motions, and the factor to its unit.
+POSE_MOTIONS = {"turn": (slice(0, 3), np.degrees(1)), "shift": (slice(3, 6), 1.0)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +88,14 @@ def organ_effects(
     if boundary and shape_p <= max(SIGN_OF_CHANGE, alpha):
         realignment = _realignment(question, boundary)
         regions = _regions(question, boundary, realignment, tests["region"], draws, alpha)
-        corrections = {"turn": np.degrees(realignment[:, :3]), "shift": realignment[:, 3:6]}
-        for name in [] if organ.fixes_frame else corrections.keys() & outcomes:
-            outcomes[name] = outcomes[name] + corrections[name]
-            tests[name] = _also_passing(tests[name], question, outcomes[name], draws)
+        reshaped = question.estimate(organ.shape).length()[1]
+        for name in [] if organ.fixes_frame else POSE_MOTIONS.keys() & outcomes:
+            columns, to_unit = POSE_MOTIONS[name]
+            outcomes[name] = outcomes[name] + to_unit * realignment[:, columns]
+            motions = boundary.mean.motions[:, columns] / to_unit
+            tests[name] = _also_passing(
+                tests[name], question, outcomes[name], motions, reshaped, draws
+            )
     aspects = {
         name: aspect_effect(question, name, y, tests.get(name)) for name, y in outcomes.items()
     }
@@ -189,11 +198,17 @@ def _regions(
     return find_regions(boundary.mean, question.estimate(shape), statistics, test, alpha)
 
 
-def _also_passing(test: Test, question: Question, y: Array, draws: Draws) -> Test:
-    """Return `test`, made no more significant than it is on the corrected outcomes `y`.
+def _also_passing(
+    test: Test, question: Question, pose: Array, motions: Array, reshaped: float, draws: Draws
+) -> Test:
+    """Return the test of a turn or a shift, made no more significant than on the unchanged part.
 
-    The unchanged part was chosen from the data, so a test on it alone would not hold its level.
+    That part was chosen from the data, so a test on it alone would not hold its level. `pose`
+    (n, 3) is measured on it, and one unit of pose moves the boundary by `motions` (V, 3).
+    `reshaped` is the least RMS change of shape that the data allow.
     """
-    squares = next(resampled(question.adjusted(y), draws)).pooled(np.ones((y.shape[1], 1)))
-    observed = min(test.statistics[0], squares.statistics.item())
-    return replace(test, statistics=np.append(observed, test.statistics[1:]))
+    fit = question.adjusted(pose)
+    statistic = next(resampled(fit, draws)).pooled(np.ones((3, 1))).statistics.item()
+    moved = np.mean((motions @ fit.slopes[0]) ** 2)
+    statistic *= moved / (moved + statistic * (SHAPE_IN_POSE * reshaped) ** 2 + 1e-300)
+    return Test(np.append(min(test.statistics[0], statistic), test.statistics[1:]))

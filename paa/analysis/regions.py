@@ -15,7 +15,7 @@ from paa.medial.mean_surface import MeanSurface
 EDGE_SHARE, EDGE_STATISTIC = 0.5, 4.0
 # The alignment is never perfect, so a large change leaves faint traces elsewhere. A region must be
 # at least this share as deep as the organ's deepest.
-LEAST_SHARE = 0.25
+LEAST_SHARE = 1 / 3
 BIAS_DRAWS = 200
 
 
