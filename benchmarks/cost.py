@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -90,6 +91,16 @@ def finish(run, study):
     return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3)
 
 
+def show_steps(study, seconds):
+    """Print how a run's CPU `seconds` divide among its steps, from their logs."""
+    logs, spent = study / "results/logs", Counter()
+    for log in logs.rglob("*.log"):
+        step = log.relative_to(logs).parts[0].removesuffix(".log")
+        spent[step] += float(log.read_text().rpartition("cpu_seconds")[2])
+    spent["Snakemake and starting"] = seconds - spent.total()
+    print("  CPU seconds:", ", ".join(f"{step} {part:.1f}" for step, part in spent.most_common()))
+
+
 def two_cores():
     return sorted(os.sched_getaffinity(0))[:2]
 
@@ -109,6 +120,7 @@ def beside_release(package, folder, arguments):
     dice = f"mean Dice {ours:.4f} beside {theirs:.4f}"
     show(f"Ingest of {count} masks, beside {RELEASE}", *ingest, "s", 0.5, dice)
     show(f"A study of {count} masks, beside {RELEASE}", *whole, "s", 0.75)
+    show_steps(studies[0], whole[0])
 
 
 def growth(package, folder, arguments):
@@ -118,6 +130,7 @@ def growth(package, folder, arguments):
         costs.append(finish(start(package, study, two_cores()), study))
         minutes = (time.perf_counter() - began) / 60
         assert (study / "results/compare/regions.tsv").is_file()
+        show_steps(study, costs[-1].seconds)
     small, large = costs
     work = f"{sizes[1]} masks, beside {sizes[0]}"
     show(f"Time of {work}", large.seconds, small.seconds, "s", 12, f"{minutes:.1f} min on 2 cores")

@@ -4,6 +4,7 @@ import contextlib
 import os
 import shlex
 import sys
+import time
 import traceback
 from collections.abc import Mapping
 from importlib import import_module
@@ -43,7 +44,7 @@ def perform(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> in
 
     `files` are the rule's named inputs and outputs, and `params` its parameters. The function gets
     both as keyword arguments, except for names that start with `watch`: those only tell Snakemake
-    when to run the step again. The file `log` then says that the step finished, or why it did not.
+    when to run the step again. The file `log` then has the step's CPU time, or why it failed.
     """
     module, function = params["step"]["function"].split(":")
     paths = {
@@ -56,8 +57,10 @@ def perform(files: Mapping[str, Any], params: Mapping[str, Any], log: str) -> in
         if name != "step" and not name.startswith("watch")
     }
     try:
+        began = time.process_time()
         getattr(import_module(module), function)(**arguments)
-        Path(log).write_text(f"{module}.{function} finished\n", "utf-8")
+        spent = time.process_time() - began
+        Path(log).write_text(f"{module}.{function} finished\ncpu_seconds\t{spent:.3f}\n", "utf-8")
         return 0
     except PaaError as error:
         message = str(error)

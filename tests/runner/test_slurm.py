@@ -34,8 +34,8 @@ def test_the_shipped_profile_gives_the_same_tables_as_a_local_run(tmp_path):
     assert "Nothing to be done" in paa("run", cluster, "--profile", "slurm", *SITE)
 
 
-def test_a_cluster_that_keeps_jobs_for_ever_but_no_accounts_is_refused_at_once(tmp_path):
-    """There the SLURM plugin goes back to sacct, which never answers."""
+def test_a_cluster_with_no_accounting_and_a_min_job_age_of_0_is_refused_at_once(tmp_path):
+    """The SLURM plugin would go back to sacct. SLURM 22.05 reads 0 as 2 s, which is no better."""
     assert os.environ.get("PAA_SLURM_NAMESPACE"), "Only the SLURM of with-slurm.sh may be changed."
     write_study(tmp_path)
     config = Path("/etc/slurm/slurm.conf")
@@ -48,5 +48,5 @@ def test_a_cluster_that_keeps_jobs_for_ever_but_no_accounts_is_refused_at_once(t
     finally:
         config.write_text(usual)
         subprocess.run(["scontrol", "reconfigure"], check=True)
-    assert "with a MinJobAge of 0 s" in output and "sbatch" in output.splitlines()[-1]
+    assert "Ask for a MinJobAge of 180 s" in output and "sbatch" in output.splitlines()[-1]
     assert not (tmp_path / "results").exists()

@@ -3,7 +3,6 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from paa.errors import PaaError
-from paa.resources import WORKFLOW
 from paa.runner import demands
 from paa.runner.job import make_python_safe_for_shell
 from paa.runner.lock import record_owner
