@@ -173,7 +173,8 @@ def _doubts(quality: dict[str, Any], voxel_size: float, is_shell: bool) -> list[
         faults.append(f"5% of the surface is {quality['hd95_mm']:.1f} mm or more away")
     if quality["crossing_share"] > POOR_SPOKE_SHARE:
         faults.append(f"{quality['crossing_share']:.0%} of spokes cross")
-    if quality["outside_share"] > POOR_SPOKE_SHARE:
+    # A cup spans any hole in its wall, such as a heart's apex, which is often not segmented.
+    if quality["outside_share"] > POOR_SPOKE_SHARE and not is_shell:
         faults.append(f"{quality['outside_share']:.0%} of spokes start outside the organ")
     if faults:
         return [Notice("poor_fit", f"poor fit: {', '.join(faults)}", dice=quality["dice"])]

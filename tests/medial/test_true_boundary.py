@@ -7,15 +7,19 @@ import numpy as np
 import pytest
 
 from paa.errors import PaaError
+from paa.medial.boundary_search import distances_to_boundary
 from paa.medial.checks.renumbering import renumberings
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import DEFAULT_GRID, fit_spokes
+from paa.medial.mean_surface import MeanSurface
+from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.surface import implied_surface
 from paa.medial.true_boundary import implied_boundary, true_boundary
 from paa.medial.voxels import VoxelMask
 from paa.scans.cohort import Cohort, cohort_of
 from paa.scans.joining import join_records
 from paa.scans.records import ScanRecord, read_records, write_records
+from tests.support.planted import fitted_cohort, simulated_source, source_places
 from tests.support.shapes import RADII, banana, ellipsoid, lattice
 
 
@@ -86,3 +90,57 @@ def test_a_cohort_replaced_on_disk_is_not_mixed_with_the_one_opened(tmp_path):
     cohort_of([record_of(ellipsoid)], []).save(tmp_path / "cohort.npz")
     with pytest.raises(PaaError, match="has changed"):
         opened.surfaces()
+
+
+def ball_search(voxels_of, radius=15.0, **image):
+    """The search from a sphere about the origin: its vertices, their distances, and which reach."""
+    sphere = sphere_mesh(16)
+    surface = Mesh(radius * sphere.vertices, sphere.faces)
+    found = distances_to_boundary(mask_of(voxels_of, **image), surface, sphere.vertices)
+    return surface.vertices, *found
+
+
+def ball(points):
+    return np.linalg.norm(points, axis=-1) < 16
+
+
+def test_thick_slices_leave_no_staircase():
+    _, distances, reached = ball_search(ball, shape=(90, 90, 13), spacing=(0.4, 0.4, 3))
+    assert reached.all() and np.sqrt(np.mean((distances - 1) ** 2)) < 0.25
+
+
+def test_a_thin_wall_gives_its_outer_face_even_from_beyond_its_inner_one():
+    def thin_wall(points):
+        return ball(points) & (np.linalg.norm(points, axis=-1) > 14.5)
+
+    _, distances, reached = ball_search(thin_wall, 14, shape=(60, 60, 60), spacing=(0.6,) * 3)
+    assert reached.all() and np.abs(distances - 2).max() < 0.4
+
+
+def test_vertices_over_a_hole_follow_their_neighbours():
+    def bored(points):
+        return ball(points) & (np.hypot(points[..., 0], points[..., 1]) > 4)
+
+    vertices, distances, reached = ball_search(bored, shape=(40, 40, 40))
+    over_hole = np.hypot(*vertices.T[:2]) < 2
+    assert over_hole.any() and not reached[over_hole].any() and reached.mean() > 0.95
+    assert np.abs(distances[over_hole] - 1).max() < 1.5
+
+
+def test_a_face_cut_by_the_image_is_not_reached():
+    vertices, distances, reached = ball_search(ball, shape=(40, 40, 26))
+    heights = np.abs(vertices[:, 2] * (1 + distances / 15))
+    assert heights.max() == pytest.approx(13, abs=0.05)
+    assert not reached[heights > 12.9].any() and reached[heights < 12.5].all()
+
+
+def test_a_narrow_dent_is_found_at_its_depth_and_place():
+    source = simulated_source()
+    dent = source.dent_toward([0, 0, 1], depth=1.5, width=2)
+    plain, dented = source.patients(range(3)), source.patients(range(3), dent)
+    (surfaces,) = fitted_cohort(plain + dented, fitted(banana)[1]).surfaces()
+    displacement = MeanSurface.fit(surfaces).measure(surfaces).displacement
+    effect = displacement[3:].mean(axis=0) - displacement[:3].mean(axis=0)
+    assert 0.75 < -effect.min() / dent.depth < 1.15
+    place = source_places(plain, surfaces.take(slice(3)))[effect.argmin()]
+    assert np.linalg.norm(place - dent.centre) < 1.5

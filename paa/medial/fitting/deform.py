@@ -4,6 +4,8 @@ The unknowns are the tips in grid order, then the hubs. Each round pairs the imp
 the boundary, holds the pairs and normals fixed, and solves one linear least-squares problem.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from paa.arrays import Array
@@ -16,16 +18,23 @@ from paa.medial.grid import RectangularGrid
 from paa.medial.mesh import Mesh, sphere_mesh
 from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights, tip_sites
 
-# Weights of mean squares, against 1 for the distance between surface and boundary each way.
-ON_BOUNDARY = 1.0
-NORMAL = 0.04
-EQUAL_LENGTHS = 0.3
-EVEN_SHEET = 0.05
-UNCROSSED = 0.12
-INSIDE = 0.3
-NEAR_SHEET = 0.005
-NEAR_START = 0.01
-DAMPING = 0.02
+
+@dataclass(frozen=True)
+class Weights:
+    """The weights of a fit's mean squares, against 1 for the distance to the boundary each way."""
+
+    on_boundary: float = 1.0  # Tips lie on the boundary.
+    normal: float = 0.04  # Spokes are at right angles to the surface.
+    equal_lengths: float = 0.3  # An atom's up and down spokes are equally long.
+    even_sheet: float = 0.05  # Neighbouring hubs leave their places in an ellipsoid together.
+    near_sheet: float = 0.005  # Hubs stay near those places.
+    uncrossed: float = 0.12  # Spokes do not cross.
+    inside: float = 0.3  # Hubs stay inside the organ.
+    near_start: float = 0.01  # Tips stay near where they started.
+    damping: float = 0.02  # One round moves little.
+
+
+FOR_SOLIDS = Weights()
 
 
 class Deformation:
@@ -37,9 +46,14 @@ class Deformation:
     """
 
     def __init__(
-        self, boundary: Boundary, grid: RectangularGrid, start: Array | None = None
+        self,
+        boundary: Boundary,
+        grid: RectangularGrid,
+        start: Array | None = None,
+        weights: Weights = FOR_SOLIDS,
     ) -> None:
         self._boundary, self._grid, self._rest = boundary, grid, start
+        self._weights = weights
         if start is None:
             self._start, radii = bent_ellipsoid(boundary.inside, grid)
         else:
@@ -53,12 +67,12 @@ class Deformation:
         ellipsoid = tip_sites(grid) * radii
         self._crossing = CrossingBarrier(grid, self.atom, np.vstack([ellipsoid, sheet @ ellipsoid]))
         self._depth = DepthBarrier(boundary)
-        self._unevenness = _unevenness(grid, sheet)
+        self._unevenness = _unevenness(grid, sheet, weights)
         # These matrices take the unknown points to vectors at each spoke or atom.
         count = len(self.hubs)
         tip, hub = np.split(np.eye(len(self.tips) + count), [len(self.tips)])
         self._to_spokes = tip - hub[self.atom]
-        self._to_tangents = [weights @ tip for weights in tangent_weights(grid)]
+        self._to_tangents = [matrix @ tip for matrix in tangent_weights(grid)]
         self._to_off_centre = hub - (tip[:count] + tip[count : 2 * count]) / 2
 
     def step(self, bending: float, reach: float, caution: Array, firmness: float = 1.0) -> None:
@@ -68,20 +82,20 @@ class Deformation:
         stiffen the barriers at that atom. A `firmness` below 1 gives up some smoothness, and some
         of the spokes' right angles with the surface, to come nearer to the boundary.
         """
-        points = np.vstack([self.tips, self.hubs])
-        equations = PointEquations(len(points))
+        points, weights = np.vstack([self.tips, self.hubs]), self._weights
+        equations, tips, hubs = PointEquations(len(points)), len(self.tips), len(self.hubs)
         self._match_surface(equations)
         self._match_tips(equations)
-        self._make_normal(equations, points, firmness * NORMAL)
+        self._make_normal(equations, points, firmness * weights.normal)
         self._equalise_lengths(equations)
         equations.add_quadratic(self._unevenness, self._rest)
-        self._crossing.add_to(equations, points, UNCROSSED * caution[self.atom] / len(self.tips))
-        self._depth.add_to(equations, self.tips, self.hubs, INSIDE * caution / len(self.hubs))
+        self._crossing.add_to(equations, points, weights.uncrossed * caution[self.atom] / tips)
+        self._depth.add_to(equations, self.tips, self.hubs, weights.inside * caution / hubs)
         rest = None if self._rest is None else self._start
         equations.add_quadratic(firmness * bending * bending_matrix(self._grid), rest)
         # Sliding round an ellipsoid costs nothing else, and would undo the correspondence.
-        equations.add_quadratic(np.eye(len(self.tips)) * (NEAR_START / len(self.tips)), self._start)
-        equations.add_quadratic(np.eye(len(points)) * (DAMPING / len(points)), points)
+        equations.add_quadratic(np.eye(tips) * (weights.near_start / tips), self._start)
+        equations.add_quadratic(np.eye(len(points)) * (weights.damping / len(points)), points)
         move = equations.solve() - points
         move /= max(1, np.linalg.norm(move, axis=1).max() / reach)
         self.tips, self.hubs = np.split(points + move, [len(self.tips)])
@@ -107,7 +121,7 @@ class Deformation:
         facing = normalize(np.cross(along @ self.tips, across @ self.tips))
         point = self._boundary.tree.query(with_facing(self.tips, facing), k=3)[1]
         normals = normalize(self._boundary.normals[point].sum(axis=1))
-        normals *= np.sqrt(ON_BOUNDARY / len(point))
+        normals *= np.sqrt(self._weights.on_boundary / len(point))
         equations.add_planes(0, normals, dot(normals, self._boundary.points[point].mean(axis=1)))
 
     def _make_normal(self, equations: PointEquations, points: Array, weight: float) -> None:
@@ -128,11 +142,15 @@ class Deformation:
         """Ask that each hub be as far from its up tip as from its down tip."""
         count = len(self.hubs)
         across = normalize(self.tips[:count] - self.tips[count : 2 * count])
-        rows = np.sqrt(EQUAL_LENGTHS / count) * across[:, :, None] * self._to_off_centre[:, None]
+        rows = (
+            np.sqrt(self._weights.equal_lengths / count)
+            * across[:, :, None]
+            * self._to_off_centre[:, None]
+        )
         equations.add_rows(rows.reshape(count, -1), np.zeros(count))
 
 
-def _unevenness(grid: RectangularGrid, sheet: Array) -> Array:
+def _unevenness(grid: RectangularGrid, sheet: Array, weights: Weights) -> Array:
     """The quadratic form that keeps the hubs near the places that `sheet` gives them.
 
     Leaving those places costs less for a hub whose neighbours move with it.
@@ -142,7 +160,8 @@ def _unevenness(grid: RectangularGrid, sheet: Array) -> Array:
     steps = np.vstack(
         [np.diff(offset[atoms], axis=axis).reshape(-1, offset.shape[1]) for axis in (0, 1)]
     )
-    return EVEN_SHEET * atoms.size / 45 * steps.T @ steps + NEAR_SHEET * offset.T @ offset
+    even = weights.even_sheet * atoms.size / 45 * steps.T @ steps
+    return even + weights.near_sheet * offset.T @ offset
 
 
 def _to_unit(rows: Array, points: Array) -> Array:

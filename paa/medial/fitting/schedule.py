@@ -10,7 +10,7 @@ from paa.errors import PaaError
 from paa.geometry.sphere import normalize
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.boundary import Boundary, sample_boundary
-from paa.medial.fitting.deform import Deformation
+from paa.medial.fitting.deform import FOR_SOLIDS, Deformation, Weights
 from paa.medial.fitting.frame import Frame, model_frame, organ_frame, principal_frame
 from paa.medial.fitting.quality import overlap
 from paa.medial.fitting.registration import register
@@ -25,7 +25,6 @@ DEFAULT_GRID = RectangularGrid(5, 9)
 MAX_ATOMS = 200
 # The number of boundary points that a fit from a template or a cup uses.
 TEMPLATE_POINTS = 3000
-MAX_MENDING_ROUNDS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +42,18 @@ class Schedule:
     supple : dict
         The firmness of `supple_rounds` further rounds, by the Dice reached so far. There are none
         where it is 1.
-    caution : float
-        The weight that the barriers start with.
+    mending_rounds : int
+        The most rounds that are added while any spoke crosses others or starts outside the organ.
+    weights : Weights
+        How much each aim of the fit counts.
     """
 
     bending: Array
     reach: tuple[float, float]
     supple: dict[float, float] = field(default_factory=dict)
     supple_rounds: int = 5
-    caution: float = 1.0
+    mending_rounds: int = 12
+    weights: Weights = FOR_SOLIDS
 
 
 FROM_ELLIPSOID = Schedule(np.append(np.geomspace(0.1, 0.0007, 14), [0.0007] * 6), (0.3, 0.05))
@@ -59,9 +61,17 @@ FROM_ELLIPSOID = Schedule(np.append(np.geomspace(0.1, 0.0007, 14), [0.0007] * 6)
 FROM_TEMPLATE = Schedule(
     np.append(np.geomspace(0.05, 0.0005, 7), [0.0005] * 2), (0.4, 0.08), {0.83: 0.1, 0.9: 1.0}
 )
-# A cup starts nearer still. But its spokes converge in the cavity, and its bottom may span a hole.
+# A cup starts nearer still. A thin wall must be followed closely, its spokes converge in the
+# cavity, and its bottom may span a hole: so all but the distance to the boundary counts for less.
 FROM_CUP = Schedule(
-    np.geomspace(0.01, 0.0003, 7), (0.3, 0.08), {0.8: 0.02, 0.84: 0.1, 0.88: 1.0}, 10, caution=0.05
+    np.geomspace(0.003, 0.00002, 9),
+    (0.3, 0.08),
+    {0.8: 0.25, 0.85: 1.0},
+    supple_rounds=10,
+    mending_rounds=3,
+    weights=Weights(
+        on_boundary=0.2, normal=0.008, uncrossed=0.02, inside=0.01, near_start=0.002, damping=0.005
+    ),
 )
 
 
@@ -187,13 +197,13 @@ def _deform(
     schedule: Schedule,
 ) -> Spokes:
     """Run the rounds, then more for a poor fit, then more while any spoke crosses or is outside."""
-    model = Deformation(boundary, grid, start)
+    model = Deformation(boundary, grid, start, schedule.weights)
 
     def spokes() -> Spokes:
         points = np.vstack([model.tips, model.hubs])
         return spokes_of(frame.centre + boundary.size * points @ frame.axes, grid)
 
-    caution = np.full(grid.atoms.size, schedule.caution)
+    caution = np.ones(grid.atoms.size)
     reaches = np.geomspace(*schedule.reach, len(schedule.bending))
     for bending, reach in zip(schedule.bending, reaches, strict=True):
         model.step(bending, reach, caution)
@@ -202,7 +212,7 @@ def _deform(
         firmness = float(np.interp(overlap(mask, spokes(), grid), [*supple], [*supple.values()]))
     for _ in range(schedule.supple_rounds if firmness < 1 else 0):
         model.step(schedule.bending[-1], reaches[-1], caution, firmness)
-    for _ in range(MAX_MENDING_ROUNDS):
+    for _ in range(schedule.mending_rounds):
         current = spokes()
         assert current.hub is not None
         faulty = crossing_spokes(current, grid) | ~mask.contains(current.hub)
