@@ -116,6 +116,7 @@ def overlap(scratch):
         dice = np.array([rendered_dice(path, scratch) for path in paths])
         angles = np.concatenate([angles_to_normal(path) for path in paths])
         seconds = [timed_fit(path)[1] for path in paths]
+        codes = [warning.code for scan in quality for warning in scan["warnings"]]
         crossing, outside, mean, hd95 = (
             [scan[key] for scan in quality]
             for key in ("crossing_share", "outside_share", "mean_surface_mm", "hd95_mm")
@@ -131,7 +132,7 @@ def overlap(scratch):
             f"  angle to the normal: median {np.median(angles):.0f}°, "
             f"90th percentile {np.quantile(angles, 0.9):.0f}°\n"
             f"  numbered from another end or side: {misnumbered([f.spokes for f in fits(study)])}\n"
-            f"  poor fit: {sum('poor fit' in str(scan['warnings']) for scan in quality)}\n"
+            f"  poor fit: {codes.count('poor_fit')}\n"
             f"  seconds a fit: median {np.median(seconds):.1f}, longest {max(seconds):.1f}"
         )
 

@@ -5,18 +5,25 @@ import sys
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from paa.io.masks.read import read_organ
 from paa.medial.aspects import Aspects
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import fit_spokes
 from paa.medial.fitting.template import build_template, grid_of
+from paa.medial.mean_surface import MeanSurface
 from paa.medial.spokes import Spokes
+from paa.medial.true_boundary import Surfaces, true_boundary
 from paa.scans.cohort import Cohort
+from paa.study.template_choice import template_patients
 from tests.support.organs import dices, fitted, masks_of, spread, template_of, turn_missed, turned
+from tests.support.real import DATA
+from tests.support.studies import table
 from tests.support.surfaces import held_out_surface_errors, point_pca_errors
 
 BRAINS, NECKS = "brains/samples.tsv", "head-neck/samples.tsv"
 PROSTATES, HIPPOCAMPI = "prostate-masks/samples.tsv", "hippocampus-masks/samples.tsv"
+HEARTS, KIDNEYS = "hearts/samples.tsv", "kidneys-by-sex/samples.tsv"
 SIDES = {"thalamus": (10, 49), "pallidum": (13, 52), "hippocampus": (17, 53), "amygdala": (18, 54)}
 SIDES |= {"putamen": (12, 51), "ventricle": (4, 43)}
 NECK = ("brainstem", "spinal cord", "left parotid", "right parotid", "mandible")
@@ -100,13 +107,53 @@ def leak():
             a, b = (
                 held_out_surface_errors(cohort, name)[0][:, :4].mean(axis=1) for cohort in cohorts
             )
-            own, others = (
+            with_theirs, with_others = (
                 a[halves[0]].sum() + b[halves[1]].sum(),
                 b[halves[0]].sum() + a[halves[1]].sum(),
             )
-            print(sheet, name, f"{own / others:.4f}", flush=True)
+            print(sheet, name, f"{with_theirs / with_others:.4f}", flush=True)
+
+
+def measured(masks, template):
+    """The masks' Dice, and their true boundaries."""
+    models = fitted(masks, template)
+    pairs = zip(masks, models, strict=True)
+    boundaries = [true_boundary(mask, model, grid_of(template)) for mask, model in pairs]
+    return dices(masks, models), Surfaces.concatenate(boundaries)
+
+
+def shells():
+    rows = table(DATA / HEARTS)
+    overlap, surfaces = measured(masks_of(HEARTS, 2)[0], template_of(HEARTS, 2))
+    rows = rows.assign(
+        dice=overlap,
+        reached=surfaces.reached.mean(axis=1),
+        thickest_mm=np.quantile(surfaces.thickness, 0.98, axis=1),
+    )
+    print(rows.groupby("phase")[["dice", "reached"]].agg(["median", "min"]).round(3))
+    print("all:", rows.dice.median().round(3), "lowest:", np.sort(overlap)[:4].round(3))
+    print(rows.pivot_table("thickest_mm", "group", "phase").round(1))
+
+
+def sexes():
+    print("20 women's and 20 men's kidneys: median and lowest Dice, and the sexes' RMS difference")
+    rows = table(DATA / KIDNEYS).groupby("sex").head(20).reset_index()
+    masks = [read_organ((DATA / KIDNEYS).parent / path)[0] for path in rows.path]
+    masks = [
+        m.mirrored() if flag == "yes" else m for m, flag in zip(masks, rows.mirror, strict=True)
+    ]
+    men = (rows.sex == "male").to_numpy()
+    drawn = rows.patient.isin(template_patients(rows.patient.tolist()))
+    for name, chosen in (("drawn by lot", drawn), ("of women", ~men), ("of men", men)):
+        template = build_template([masks[row] for row in np.flatnonzero(chosen)[:16]])
+        overlap, surfaces = measured(masks, template)
+        mean = MeanSurface.fit(surfaces)
+        shape = mean.measure(surfaces).shape
+        difference = shape[men].mean(axis=0) - shape[~men].mean(axis=0)
+        rms = np.sqrt(np.average(difference**2, weights=mean.areas))
+        print(f"template {name}: {np.median(overlap):.3f}, {overlap.min():.3f}, {rms:.2f} mm")
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("organs", "turns", "poses", "metric", "leak"):
+    for part in sys.argv[1:] or ("organs", "turns", "poses", "metric", "leak", "shells", "sexes"):
         globals()[part]()

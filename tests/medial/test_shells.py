@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from paa.io.masks.read import read_organ
+from paa.medial.fitting.frame import model_frame
 from paa.medial.fitting.schedule import cavity_of, fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
 from paa.medial.simulation import simulate_prostate
@@ -33,8 +34,8 @@ def test_a_thicker_and_turned_wall_corresponds_and_has_its_own_thickness(templat
     fit = fit_mask(wall(tmp_path / "w.nii", 12, turn.apply([0, 0, 1])), template=template)
     assert is_cup(template) and fit.quality["dice"] > 0.93 and fit.quality["warnings"] == []
     assert np.median(fit.surfaces.thickness) == pytest.approx(12, abs=0.3)
-    cosines = np.sum(fit.spokes.direction * turn.apply(template.direction), axis=1)
-    assert np.degrees(np.arccos(np.median(cosines))) < 8
+    before, after = (model_frame(m, grid_of(m).columns).axes for m in (template, fit.spokes))
+    assert np.abs(after - turn.apply(before)).max() < 0.06
 
 
 def test_a_closed_wall_is_measured_as_a_wall_unless_shells_are_ruled_out(tmp_path):

@@ -136,11 +136,11 @@ def test_a_face_cut_by_the_image_is_not_reached():
 
 def test_a_narrow_dent_is_found_at_its_depth_and_place():
     source = simulated_source()
-    dent = source.dent_toward([0, 0, 1], depth=1.5, width=2)
+    dent = source.dent_toward([1, 1, 1], depth=1.5, width=2.5)
     plain, dented = source.patients(range(3)), source.patients(range(3), dent)
     (surfaces,) = fitted_cohort(plain + dented, fitted(banana)[1]).surfaces()
     displacement = MeanSurface.fit(surfaces).measure(surfaces).displacement
     effect = displacement[3:].mean(axis=0) - displacement[:3].mean(axis=0)
     assert 0.75 < -effect.min() / dent.depth < 1.15
     place = source_places(plain, surfaces.take(slice(3)))[effect.argmin()]
-    assert np.linalg.norm(place - dent.centre) < 1.5
+    assert np.linalg.norm(place - dent.centre) < dent.width

@@ -20,11 +20,13 @@ def held_out_surface_errors(cohort, metric, counts=COUNTS):
     """Shape (scans, counts), and the last fold's first three modes at ±3 SD."""
     errors = np.empty((len(cohort), len(counts)))
     for patient in np.unique(cohort.patients):
-        own = cohort.patients == patient
-        space, models = fit_fold(cohort.take(~own), SPACE, {"pga": {}}, max(counts), metric=metric)
-        held, model = cohort.take(own), models["pga"]
+        left_out = cohort.patients == patient
+        space, models = fit_fold(
+            cohort.take(~left_out), SPACE, {"pga": {}}, max(counts), metric=metric
+        )
+        held, model = cohort.take(left_out), models["pga"]
         rebuilt = [model.project(encode(space, held), k) for k in counts]
-        errors[own] = surface_errors(space, boundaries_of(space, held), held, rebuilt)
+        errors[left_out] = surface_errors(space, boundaries_of(space, held), held, rebuilt)
     space = replace(space, uncrosses=metric == "surface")
     modes = [
         space.decode(model.principal_arc(k, [sd])).scans(0) for k in range(3) for sd in (-3, 3)
@@ -56,6 +58,6 @@ def point_pca_errors(cohort, counts=COUNTS):
         for column, k in enumerate(counts):
             rebuilt = pca.mean_ + scores[:k] @ pca.components_[:k]
             errors[row, column] = mean_distance(
-                *(Mesh(own.reshape(-1, 3), faces) for own in (rows[row], rebuilt))
+                *(Mesh(flat.reshape(-1, 3), faces) for flat in (rows[row], rebuilt))
             )
     return errors

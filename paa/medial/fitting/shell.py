@@ -35,6 +35,8 @@ CLOSED = 0.03
 SAME_GAP = 0.4
 # A gap that faces away from the usual opening must be this many times as large to be taken for it.
 USUAL_OPENING = 4.0
+# Rounds in which the opening's direction moves to the middle of its gap.
+CENTRING_ROUNDS = 10
 BEARINGS, LATITUDES, RAY_STEPS = 24, 36, 120
 # The cup of a closed wall ends this far from its bottom.
 WIDEST_CUP = np.radians(170)
@@ -98,7 +100,7 @@ def find_cavity(
     if usual_opening is not None:
         sizes *= USUAL_OPENING ** (gaps @ usual_opening / 2)
     opening = gaps[sizes.argmax()]
-    for _ in range(2):
+    for _ in range(CENTRING_ROUNDS):
         opening = normalize((areas * (gaps @ opening > SAME_GAP)) @ gaps)
     return Cavity(centre, opening, reach, share)
 
