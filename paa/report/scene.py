@@ -16,7 +16,7 @@ from paa.medial.surface import PREVIEW_RESOLUTION
 from paa.report.results import Results
 
 # A turn's axis is drawn beyond each end of the organ by this share of the organ's size.
-AXIS_OVERHANG = 0.12
+AXIS_OVERHANG = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +105,6 @@ def mode_axes(results: Results, method: str, middle: Array) -> list[list[dict[st
             beyond = AXIS_OVERHANG * np.ptp(body, axis=0).max()
             along = np.array([np.min(body @ turn.axis) - beyond, np.max(body @ turn.axis) + beyond])
             ends = turn.pivot + np.outer(along, turn.axis) - middle
-            axes.append({"ends": ends.tolist(), "label": f"axis of the {turn.kind}"})
+            axes.append({"ends": ends.tolist(), "label": f"{turn.kind} axis"})
         modes.append(axes)
     return modes

@@ -29,7 +29,7 @@ function showModes(viewer) {
     return (viewer.axes?.[method][mode] ?? []).map(({ ends, label }) => ({
       type: "scatter3d", mode: "lines+markers+text", hoverinfo: "skip", ...columns(ends),
       line: { color: "#111", width: 6 }, marker: { color: "#111", size: 4 },
-      text: ends[1][2] > ends[0][2] ? ["", label] : [label, ""], textposition: "middle right",
+      text: ends[1][2] > ends[0][2] ? ["", label] : [label, ""], textposition: "top center",
     }));
   }
 
