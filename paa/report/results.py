@@ -1,6 +1,6 @@
 """A finished study's results, read once for the figures and the page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -13,14 +13,38 @@ from paa.geometry.points import Points
 from paa.io.tables.own_table import read_table
 from paa.medial.boundaries import Boundaries
 from paa.medial.space import ShapeSpace
+from paa.results.findings import ContrastResults, contrast_results
 from paa.results.layout import ResultFolder
+from paa.study.settings import CompareSettings
 
 SHOWN_SCORES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Results(ResultFolder):
-    """The fields are the `view` parameter of the report's rules."""
+    """The results that the figures and the page show. Its fields are their rules' `view`.
+
+    Attributes
+    ----------
+    methods : list of str
+        The methods that were fitted.
+    modes : int
+        How many components of each method are shown.
+    covariates : Covariates
+        The columns of the sample sheet.
+    compared : bool
+        Whether any covariate was tested.
+    simulated : bool
+        Whether the data are simulated.
+    unit : str
+        The data's unit of length.
+    folder : Path
+        The folder of results.
+    times : Covariates or None
+        The column that puts each patient's scans in order, if there is one.
+    fdr : float
+        The false-discovery rate, `compare.fdr`.
+    """
 
     methods: list[str]
     modes: int
@@ -30,15 +54,27 @@ class Results(ResultFolder):
     unit: str
     folder: Path = Path("results")
     times: Covariates | None = None
+    fdr: float = field(default_factory=lambda: CompareSettings.of().fdr)
+
+    @cached_property
+    def contrasts(self) -> list[ContrastResults]:
+        """The list of findings: all that was measured for each contrast."""
+        return contrast_results(self)
+
+    @property
+    def tested_columns(self) -> list[str]:
+        """The columns of the sample sheet whose effects were measured."""
+        pairs = ((part.contrast.first, part.contrast.second) for part in self.contrasts)
+        return list(dict.fromkeys(side.column for pair in pairs for side in pair if side))
 
     @cached_property
     def boundaries(self) -> Boundaries | None:
-        """The surfaces that the modelled spokes imply, if they do."""
+        """What makes the implied surfaces of the modelled spokes; None if they imply none."""
         return boundaries_of(self.space, self.cohort)
 
     @property
     def organs(self) -> list[str]:
-        """Their names, if there are several."""
+        """The organs' names. The list is empty if there is only one."""
         return list(self.space.settings.organs) if isinstance(self.space, ShapeSpace) else []
 
     @property
@@ -48,12 +84,12 @@ class Results(ResultFolder):
 
     @cached_property
     def points(self) -> Points:
-        """The aligned scans."""
+        """The aligned scans, as the points that the models take."""
         return encode(self.space, self.cohort)
 
     @cached_property
     def scores(self) -> dict[str, Array]:
-        """Each method's leading scores."""
+        """Each method's scores (scans, components) on its first components."""
         return {
             name: model.scores(self.points)[:, : min(model.rank_, SHOWN_SCORES)]
             for name, model in self.models.items()
@@ -61,9 +97,9 @@ class Results(ResultFolder):
 
     @cached_property
     def colourings(self) -> dict[str, Array]:
-        """The patient, and each covariate that has a value, for every scan."""
+        """What scans can be coloured by: the patient, and each column that is not empty."""
         values = covariate_values(self.covariates, self.cohort)
-        given = {name: own for name, own in values.items() if any(own)}
+        given = {name: cells for name, cells in values.items() if any(cells)}
         return {"patient": self.cohort.patients.astype(object), **given}
 
     @property
@@ -85,15 +121,15 @@ class Results(ResultFolder):
         return self.unit if space.settings.scaling == "commensurate" else "mixed units"
 
     def table(self, name: str) -> dict[str, list[str]]:
-        """The columns of a table under results/, as text."""
+        """Return the columns of the table `name` under results/, as text."""
         return read_table(self.folder / name)
 
     def rows(self, name: str) -> list[dict[str, str]]:
-        """The same table, row by row."""
+        """Return the rows of the table `name` under results/, as text."""
         columns = self.table(name)
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def numbers(cells: list[str]) -> Array:
-    """A column as floats, with NaN for empty cells."""
+    """Return a column as floats, with NaN for empty cells."""
     return np.array([float(cell or "nan") for cell in cells])

@@ -1,17 +1,22 @@
-"""What all figures share: colours, safe text, and saving."""
+"""What all figures share: their colours and text, and how they are made and saved."""
 
 from pathlib import Path
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from paa.atomic import atomic_path
+from paa.report.fonts import font_families
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8C8C8C"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+QUIET_TEXT = "#555555"
+# Dots per inch, for most figures and for those that are likely to go into a paper.
+SCREEN_DPI, PRINT_DPI = 150, 300
 
 mpl.rcParams.update(
     {
@@ -25,20 +30,48 @@ mpl.rcParams.update(
         "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
         "legend.frameon": False,
         "pdf.fonttype": 42,
+        "pdf.compression": 3,
     }
 )
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """A figure of this size in inches, which needs no display."""
-    return Figure(figsize=(width, height), layout="constrained")
+    """Return a figure of this size in inches, whose axes arrange themselves."""
+    figure = fixed_figure(width, height)
+    figure.set_layout_engine("constrained")
+    return figure
 
 
-def save_figure(figure: Figure, stem: Path, dpi: int = 150) -> None:
+def fixed_figure(width: float, height: float) -> Figure:
+    """Return a figure of this size in inches, whose axes the caller places with `axes_at`.
+
+    It is drawn in half the time of a `new_figure`, which measures every label several times.
+    """
+    mpl.rcParams["font.family"] = font_families()
+    return Figure(figsize=(width, height))
+
+
+def axes_at(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Add axes to a figure. The place is in inches from the figure's top left corner."""
+    across, down = figure.get_size_inches()
+    box = (left / across, 1 - (top + height) / down, width / across, height / down)
+    with mpl.rc_context({"axes.titley": 1.0}):
+        return figure.add_axes(box)
+
+
+def set_title(figure: Figure, title: str) -> None:
+    """Write a figure's title in its top left corner, which takes up a quarter of an inch."""
+    across, down = figure.get_size_inches()
+    # A figure that arranges itself makes room only for a title whose height it may choose.
+    height = None if figure.get_layout_engine() else 1 - 0.06 / down
+    figure.suptitle(title, x=0.1 / across, y=height, ha="left", size=9)
+
+
+def save_figure(figure: Figure, stem: Path, dpi: int = SCREEN_DPI) -> None:
     """Write `stem`.png and `stem`.pdf, with no date in them."""
     with atomic_path(f"{stem}.png") as partial:
-        figure.savefig(partial, dpi=dpi)
+        figure.savefig(partial, dpi=dpi, pil_kwargs={"compress_level": 3})
     # The layout is settled, and working it out again would take as long as drawing.
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     with atomic_path(f"{stem}.pdf") as partial:
-        figure.savefig(partial, dpi=dpi if dpi > 150 else None, metadata={"CreationDate": None})
+        figure.savefig(partial, dpi=dpi, metadata={"CreationDate": None})

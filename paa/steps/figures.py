@@ -1,51 +1,53 @@
-"""Write every plot as PDF and PNG, with an index of captions; and effect maps as meshes."""
+"""Write every plot as PDF and PNG, with an index of their captions, and every map as a mesh."""
 
 import warnings
-from itertools import chain
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from paa.atomic import write_text
-from paa.io.tables.own_table import write_table
-from paa.io.vtk.vtp import vtp_text
+from paa.io.meshes.write import write_mesh
+from paa.io.tables.own_table import write_rows
 from paa.report import style
 from paa.report.effect_maps import effect_maps
-from paa.report.plots import arc_map, displacement, quality, scores, shapes, spheres
+from paa.report.plots import arc_map, forest, quality, scores, shapes, spheres, volume
+from paa.report.plots.effects import effect_map_plots
+from paa.report.plots.plot import Plot
 from paa.report.results import Results
 
 PLOTTERS = (
+    forest.forest,
     shapes.modes,
     scores.scores,
     quality.generalisation,
     quality.compactness_and_specificity,
     quality.patient_variance,
-    displacement.volume_over_time,
+    volume.volume_over_time,
     shapes.effects,
     arc_map.arc_map,
     spheres.sphere_sheets,
 )
 INDEX = "captions.tsv"
+INDEX_COLUMNS = ("section", "name", "caption")
 
 
 def draw_figures(folder: Path, view: dict[str, Any]) -> None:
-    """A figure of simulated data says so itself, since it may travel without the page."""
+    """Write a study's figures into `folder`. `view` holds the fields of `Results`."""
     results = Results(**view)
-    index: dict[str, list[str]] = {"section": [], "name": [], "caption": []}
     warnings.filterwarnings("ignore", "Glyph .* missing from")
-    maps = list(effect_maps(results))
-    for found in maps:
-        write_text(
-            folder / f"{found.name}.vtp",
-            vtp_text(found.mesh.vertices, found.values, found.mesh.faces),
-        )
-    mapped = (displacement.displacement(found, results.unit) for found in maps)
-    for plot in chain(*(plotter(results) for plotter in PLOTTERS), mapped):
-        if results.simulated:
+    index = []
+    for plot in _plots(results, folder):
+        if results.simulated:  # A figure may travel without the page, so it says this itself.
             title = ": ".join(filter(None, ["Simulated data", plot.figure.get_suptitle()]))
-            plot.figure.suptitle(title, x=0.01, ha="left", size=9, color="#555555")
-        style.save_figure(
-            plot.figure, folder / plot.name, 300 if plot.section == "displacement" else 150
-        )
-        for key, values in index.items():
-            values.append(getattr(plot, key))
-    write_table(folder / INDEX, index)
+            style.set_title(plot.figure, title)
+        style.save_figure(plot.figure, folder / plot.name, plot.dpi)
+        index.append({column: getattr(plot, column) for column in INDEX_COLUMNS})
+    write_rows(folder / INDEX, INDEX_COLUMNS, index)
+
+
+def _plots(results: Results, folder: Path) -> Iterator[Plot]:
+    """Yield the plots one at a time, and write each map's mesh on the way."""
+    for plotter in PLOTTERS:
+        yield from plotter(results)
+    for found in effect_maps(results):
+        write_mesh(folder / f"displacement_{found.stem}.vtp", found.surface.mesh, found.values)
+        yield from effect_map_plots(found, results.unit)

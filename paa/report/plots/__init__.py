@@ -1,3 +1,3 @@
-"""The plots of a study. Each function yields `Plot`s. Internal."""
+"""The plots of a study. Each module's functions take `Results` and yield `Plot`s. Internal."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""A map of which spokes follow arcs."""
+"""A map of which spokes' directions follow arcs, laid out as the model's atoms are."""
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -10,7 +10,7 @@ from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.report import style
 from paa.report.colours import KIND_COLOURS
-from paa.report.plots.plot import WIDTH, Plot, Plots
+from paa.report.plots.plot import TITLE_HEIGHT, WIDTH, Plot, Plots
 from paa.report.results import Results
 
 # Each side's marker, and its offset from the atom's place.
@@ -20,7 +20,7 @@ ATOMS_IN_A_ROW = 12
 
 
 def arc_map(results: Results) -> Plots:
-    """A panel for each method but PGA, laid out as the grid of atoms is."""
+    """Yield one figure, with a panel for each method but PGA, which uses no arcs."""
     methods = [name for name in results.methods if name != "pga"]
     if not (methods and results.points.counts[0]):
         return
@@ -30,9 +30,12 @@ def arc_map(results: Results) -> Plots:
     step = min(PANEL_INCHES / span.max(), 0.45)
     columns = min(len(methods), 2)
     rows = -(-len(methods) // columns)
-    figure = style.new_figure(WIDTH / 2 * columns, 0.9 + rows * (0.3 + step * span[1]))
-    for number, name in enumerate(methods, start=1):
-        axes = figure.add_subplot(rows, columns, number)
+    height = step * span[1]
+    figure = style.fixed_figure(WIDTH / 2 * columns, TITLE_HEIGHT + rows * (0.3 + height) + 0.5)
+    for number, name in enumerate(methods):
+        row, column = divmod(number, columns)
+        top = TITLE_HEIGHT + 0.3 + row * (0.3 + height)
+        axes = style.axes_at(figure, WIDTH / 2 * column, top, WIDTH / 2, height)
         kinds = results.models[name].circles_.kind
         for side in np.unique(sides):
             x, y = place[sides == side].T
@@ -47,16 +50,19 @@ def arc_map(results: Results) -> Plots:
     marks = [(kind, "s", colour) for kind, colour in KIND_COLOURS.items()]
     marks += [(side, marker, style.BLACK) for side, (marker, _) in GLYPHS.items() if side in sides]
     keys = [Line2D([], [], marker=m, ls="", color=c, label=name) for name, m, c in marks]
-    figure.legend(handles=keys, loc="outside lower center", ncols=4 * columns)
+    figure.legend(handles=keys, loc="lower center", ncols=4 * columns)
     caption = (
-        "The chart of each spoke, at its atom's place in the grid. The first atom is on the left."
-        + f" From the top: {', '.join(results.organs)}." * bool(results.organs)
+        "What each spoke's direction is taken to move along: a small circle, a great circle, a "
+        "blend of the two, or the tangent plane. Each spoke is drawn at its atom's place in the "
+        "grid, and the first atom is on the left."
     )
+    if results.organs:
+        caption += f" From the top: {', '.join(results.organs)}."
     yield Plot("spheres", "arc_map", caption, figure)
 
 
 def _places(results: Results) -> Array:
-    """Whole-number coordinates (m, 2) of each sphere's atom."""
+    """Return whole-number coordinates (m, 2) for the atom of each modelled spoke."""
     shapes = results.cohort.shapes
     atoms = [atom for atom, _ in results.space.sphere_labels]
     if not (isinstance(shapes, Spokes) and isinstance(results.space, ShapeSpace)):
@@ -64,14 +70,17 @@ def _places(results: Results) -> Array:
     places, top = [], 0
     for whole, modelled in zip(split(shapes.scans(0)), split(results.space.typical), strict=True):
         known = np.unique(whole.atom)
-        own = _schematic(infer_grid(whole), len(known))[np.searchsorted(known, modelled.atom)]
-        places.append(own + np.array([0, top - own[:, 1].max()]))
+        of_organ = _schematic(infer_grid(whole), len(known))[np.searchsorted(known, modelled.atom)]
+        places.append(of_organ + np.array([0, top - of_organ[:, 1].max()]))
         top = places[-1][:, 1].min() - 2
     return np.vstack(places)
 
 
 def _schematic(grid: Grid | None, count: int) -> Array:
-    """Each atom's place. A radial grid's lines run up and down from its spine, and off its ends."""
+    """Return the places (count, 2) of one organ's atoms in a flat diagram.
+
+    The lines of a radial grid run up and down from its spine, and outward from its two ends.
+    """
     if not isinstance(grid, RadialGrid):
         width = grid.columns if isinstance(grid, RectangularGrid) else ATOMS_IN_A_ROW
         row, column = np.divmod(np.arange(count), width)

@@ -1,52 +1,80 @@
-"""What every plotting function yields."""
+"""What every plotting function yields, and the layouts and scales that several of them use."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from paa.arrays import Array
-from paa.geometry.sphere import normalize
-from paa.report.style import new_figure
+from paa.report import style
 
+# These are in inches. The margins of a panel hold its labels.
 WIDTH = 9.0
+TITLE_HEIGHT = 0.28
+PANEL_LEFT, PANEL_RIGHT, PANEL_TOP, PANEL_BOTTOM = 0.68, 0.1, 0.27, 0.48
+COLOUR_BAR_WIDTH = 0.95
+PANELS_IN_A_ROW = 4
 
 
 @dataclass(frozen=True)
 class Plot:
-    """`name` is the file's stem, and `section` the part of the page that shows it."""
+    """A figure, with the stem of its files as `name`, and the `section` of the page that it is in.
+
+    `dpi` is the resolution of its PNG, and of any surface in its PDF.
+    """
 
     section: str
     name: str
     caption: str
     figure: Figure
+    dpi: int = style.SCREEN_DPI
 
 
 Plots = Iterator[Plot]
 
 
-def panels(count: int, height: float, share_y: bool = False) -> tuple[Figure, list[Axes]]:
-    """`count` axes in rows of at most four, each row `height` inches tall."""
-    rows = -(-count // 4)
+def panels(
+    count: int, height: float, share_y: bool = False, legend_width: float = 0.0
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure with `count` axes, in rows that are each `height` inches tall.
+
+    `legend_width` inches are left free on the right.
+    """
+    rows = -(-count // PANELS_IN_A_ROW)
     columns = -(-count // rows)
-    figure = new_figure(min(WIDTH, 1.5 + 3.2 * columns), height * rows)
-    grid = np.ravel(figure.subplots(rows, columns, sharey=share_y))
-    for spare in grid[count:]:
-        spare.remove()
-    return figure, list(grid[:count])
+    pitch = min(WIDTH - legend_width, 1.0 + 3.2 * columns) / columns
+    figure = style.fixed_figure(pitch * columns + legend_width, TITLE_HEIGHT + height * rows)
+    size = pitch - PANEL_LEFT - PANEL_RIGHT, height - PANEL_TOP - PANEL_BOTTOM
+    all_axes: list[Axes] = []
+    for number in range(count):
+        row, column = divmod(number, columns)
+        left, top = column * pitch + PANEL_LEFT, TITLE_HEIGHT + row * height + PANEL_TOP
+        axes = style.axes_at(figure, left, top, *size)
+        axes.locator_params(nbins=5)
+        if share_y and all_axes:
+            axes.sharey(all_axes[0])
+        all_axes.append(axes)
+    return figure, all_axes
 
 
-def paint(axes: Axes, triangles: Array, colours: Array) -> None:
-    """The triangles (f, 3, 3) that face the viewer, from far to near, lit from there."""
-    first, second, third = triangles.swapaxes(0, 1)
-    facing = normalize(np.cross(second - first, third - first))[:, 2]
-    order = np.argsort(triangles[..., 2].sum(axis=1))
-    order = order[facing[order] > 0]
-    lit = colours[order] * (0.65 + 0.35 * facing[order, None])
-    flat: Any = triangles[order, :, :2]
-    faces = PolyCollection(flat, facecolors=lit, lw=0, antialiased=False, rasterized=True)
-    axes.add_collection(faces, autolim=False)
+def colour_bar(
+    figure: Figure, scale: ScalarMappable, label: str, room: float = COLOUR_BAR_WIDTH
+) -> Axes:
+    """Draw a colour scale in the last `room` inches on the right of a figure."""
+    width, height = figure.get_size_inches()
+    length = min(0.65 * height, 3.0)
+    axes = style.axes_at(figure, width - room + 0.1, (height - length) / 2, 0.14, length)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10])
+    bar = figure.colorbar(scale, cax=axes, label=label, ticks=ticks)
+    if bar.solids:  # Matplotlib would draw these on a bitmap the size of the whole PDF.
+        bar.solids.set(rasterized=False, edgecolor="face", linewidth=0.3)
+    return axes
+
+
+def round_length(size: float) -> float:
+    """Return a length for a scale bar: 1, 2 or 5 times a power of ten, up to a third of `size`."""
+    power = 10 ** np.floor(np.log10(size / 3))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= size / 3 * 1.001))

@@ -1,4 +1,4 @@
-"""Model quality against the number of components."""
+"""How good each method's model is, against the number of components that it keeps."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,14 +9,14 @@ from paa.analysis.training import CURVE_COMPONENTS
 from paa.models.groups import group_means
 from paa.report import style
 from paa.report.colours import METHOD_STYLES
-from paa.report.plots.plot import Plot, Plots, panels
+from paa.report.plots.plot import PANELS_IN_A_ROW, Plot, Plots, panels
 from paa.report.results import Results, numbers
 
 SHOWN_COMPONENTS = 10
 
 
 def compactness_and_specificity(results: Results) -> Plots:
-    """Both come from the model of all scans."""
+    """Yield a figure of the variance that the models explain, and of how real their shapes look."""
     figure, (compact, specific) = panels(2, 3.0)
     for name, model in results.models.items():
         share = model.explained_variance_ratio_[: min(model.rank_, CURVE_COMPONENTS)]
@@ -26,17 +26,17 @@ def compactness_and_specificity(results: Results) -> Plots:
         specific.plot(counts, nearest, **METHOD_STYLES[name])
     _label(compact, "Compactness", "Cumulative variance (%)")
     _label(specific, "Specificity", f"To nearest scan ({results.distance_unit})")
-    compact.legend()
+    compact.legend(loc="lower right")
     caption = (
-        "Left: cumulative variance. Each method measures it in its own flat coordinates, so a "
-        "higher curve is not a better model. Right: the mean geodesic distance from a random "
-        "shape of the model to the nearest scan; lower is more specific."
+        "Left: the share of the variance that the first components hold. Each method measures it "
+        "in coordinates of its own, so a higher curve is not a better model. Right: the mean "
+        "distance from a random shape of the model to the nearest scan. Lower is more realistic."
     )
     yield Plot("quality", "compactness_specificity", caption, figure)
 
 
 def generalisation(results: Results) -> Plots:
-    """The error on patients left out, overall and for each of them."""
+    """Yield two figures of the error on left-out patients: over all of them, and for each."""
     held = results.held_out
     if not held.patient_count:
         return
@@ -45,48 +45,48 @@ def generalisation(results: Results) -> Plots:
     measures = {"distance": f"Error summed over spokes ({results.distance_unit})"}
     if results.points.counts[0]:
         measures["spoke_rms_deg"] = "RMS spoke error (°)"
-    figure, axes = panels(len(measures), 3.0)
-    for own, (measure, label) in zip(axes, measures.items(), strict=True):
+    figure, all_axes = panels(len(measures), 3.0)
+    for axes, (measure, label) in zip(all_axes, measures.items(), strict=True):
         for name, curve in zip(held.methods, held.rms(measure, counts), strict=True):
-            own.plot(counts, curve, label=name, **METHOD_STYLES[name])
-        _label(own, "Generalisation", label)
-        own.set_ylim(bottom=0)
-    axes[0].legend()
+            axes.plot(counts, curve, label=name, **METHOD_STYLES[name])
+        _label(axes, "Generalisation", label)
+        axes.set_ylim(bottom=0)
+    all_axes[0].legend(loc="lower left")
     caption = (
-        "The error on patients whom the model has not seen; lower is better. This is the measure "
-        "by which methods can be compared. Where auto chose no arcs, its curve hides that of pga."
+        "The error on left-out patients, whom the model was fitted without. Lower is better, and "
+        "methods can be compared by it. Where two methods agree, one curve hides the other."
     )
     yield Plot("quality", "generalisation", caption, figure)
 
     by_patient = np.sqrt(group_means(held.of("distance", counts) ** 2, held.patients))
-    figure, axes = panels(len(held.methods), 3.0, share_y=True)
-    for column, (own, name) in enumerate(zip(axes, held.methods, strict=True)):
+    figure, all_axes = panels(len(held.methods), 3.0, share_y=True)
+    for column, (axes, name) in enumerate(zip(all_axes, held.methods, strict=True)):
         curves = np.stack(np.broadcast_arrays(counts, by_patient[:, column]), axis=-1)
-        faint = max(0.1, min(0.8, 10 / len(curves)))
-        own.add_collection(LineCollection(list(curves), colors=style.GREY, lw=0.7, alpha=faint))
-        own.plot(counts, held.rms("distance", counts)[column], **METHOD_STYLES[name])
-        _label(own, name, measures["distance"] if column % 4 == 0 else "")
-    axes[0].set_ylim(0, 1.05 * by_patient.max() or 1)
-    caption = "The same error for each patient left out (grey), and over all scans (colour)."
+        opacity = max(0.1, min(0.8, 10 / len(curves)))
+        axes.add_collection(LineCollection(list(curves), colors=style.GREY, lw=0.7, alpha=opacity))
+        axes.plot(counts, held.rms("distance", counts)[column], **METHOD_STYLES[name])
+        _label(axes, name, measures["distance"] if column % PANELS_IN_A_ROW == 0 else "")
+    all_axes[0].set_ylim(0, 1.05 * by_patient.max() or 1)
+    caption = "The error for each left-out patient (grey), and over all scans (colour)."
     yield Plot("quality", "generalisation_by_patient", caption, figure)
 
 
 def patient_variance(results: Results) -> Plots:
-    """Each component's variance, split between and within patients."""
+    """Yield a figure of each component's variance, split between and within patients."""
     if not results.has_repeat_scans:
         return
-    figure, axes = panels(len(results.methods), 2.8, share_y=True)
-    for column, (own, name) in enumerate(zip(axes, results.methods, strict=True)):
+    figure, all_axes = panels(len(results.methods), 2.8, share_y=True, legend_width=1.5)
+    for column, (axes, name) in enumerate(zip(all_axes, results.methods, strict=True)):
         table = results.table(f"models/{name}/variance.tsv")
-        between = (numbers(table["between_patients"]) / numbers(table["variance"]))[
-            :SHOWN_COMPONENTS
-        ]
+        shares = numbers(table["between_patients"]) / numbers(table["variance"])
+        between = 100 * shares[:SHOWN_COMPONENTS]
         counts = np.arange(1, len(between) + 1)
-        own.bar(counts, 100 * between, color=style.BLUE, label="between patients")
-        own.bar(counts, 100 - 100 * between, bottom=100 * between, color=style.SKY, label="within")
-        _label(own, name, "Share of the variance (%)" if column % 4 == 0 else "", "Component")
-        own.set_xticks(counts)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+        axes.bar(counts, between, color=style.BLUE, label="between patients")
+        axes.bar(counts, 100 - between, bottom=between, color=style.SKY, label="within patients")
+        up = "Share of the variance (%)" if column % PANELS_IN_A_ROW == 0 else ""
+        _label(axes, name, up, "Component")
+        axes.set_xticks(counts)
+    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="center right", fontsize=8)
     caption = (
         "How much of each component's variance lies between patients, and how much within them, "
         "from scan to scan, by analysis of variance."
@@ -94,6 +94,6 @@ def patient_variance(results: Results) -> Plots:
     yield Plot("quality", "patient_variance", caption, figure)
 
 
-def _label(axes: Axes, title: str, y: str, x: str = "Components, k") -> None:
-    axes.set(title=title, xlabel=x, ylabel=y)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+def _label(axes: Axes, title: str, up: str, across: str = "Number of components") -> None:
+    axes.set(title=title, xlabel=across, ylabel=up)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))

@@ -1,4 +1,4 @@
-"""Each sphere's points with its two circles."""
+"""Each spoke's directions in all scans, with the small and the great circle fitted to them."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,43 +10,48 @@ from paa.geometry import sphere
 from paa.geometry.sphere_mean import sphere_mean
 from paa.report import style
 from paa.report.colours import KIND_COLOURS, shortened
-from paa.report.plots.plot import WIDTH, Plot, Plots
+from paa.report.plots.plot import TITLE_HEIGHT, WIDTH, Plot, Plots
 from paa.report.results import Results, numbers
 
 COLUMNS = 8
-SPHERES_PER_SHEET = 64
-MOST_SHEETS = 6
+SPHERES_PER_FIGURE = 64
+MOST_FIGURES = 6
 MOST_POINTS = 300
 # Panels are discs of radius 1, at this pitch across and down.
 PITCH = np.array([2.3, -2.95])
 
 
 def sphere_sheets(results: Results) -> Plots:
-    """All panels of a sheet share one set of axes, which is many times quicker to draw."""
+    """Yield figures with a round panel for each spoke.
+
+    All panels of a figure share one set of axes, which is many times quicker to draw.
+    """
     table = results.table("circles/circles.tsv")
-    count = min(len(table["kind"]), SPHERES_PER_SHEET * MOST_SHEETS)
-    for sheet, first in enumerate(range(0, count, SPHERES_PER_SHEET), start=1):
-        shown = np.arange(first, min(first + SPHERES_PER_SHEET, count))
+    count = min(len(table["kind"]), SPHERES_PER_FIGURE * MOST_FIGURES)
+    for number, first in enumerate(range(0, count, SPHERES_PER_FIGURE), start=1):
+        shown = np.arange(first, min(first + SPHERES_PER_FIGURE, count))
         columns = min(COLUMNS, max(len(shown), 4))
         rows = -(-len(shown) // columns)
-        figure = style.new_figure(WIDTH, 0.5 + rows * WIDTH / columns * -PITCH[1] / PITCH[0])
-        axes = figure.subplots()
+        height = rows * WIDTH / columns * -PITCH[1] / PITCH[0]
+        figure = style.fixed_figure(WIDTH, TITLE_HEIGHT + 0.1 + height)
+        axes = style.axes_at(figure, 0, TITLE_HEIGHT + 0.1, WIDTH, height)
         places = np.column_stack(np.divmod(shown - first, columns)[::-1]) * PITCH
         _draw_spheres(axes, results, table, shown, places)
-        axes.set(xlim=(-1.15, PITCH[0] * columns - 1.15), ylim=(PITCH[1] * rows + 1.55, 1.4))
-        axes.set_aspect("equal")
+        axes.set(xlim=(-1.15, PITCH[0] * columns - 1.15), ylim=(PITCH[1] * rows + 1.4, 1.4))
         axes.set_axis_off()
         keys = [Line2D([], [], color=KIND_COLOURS[kind]) for kind in ("small", "great")]
-        figure.legend(keys, ["small circle", "great circle"], loc="outside upper center", ncols=2)
+        figure.legend(keys, ["small circle", "great circle"], loc="upper center", ncols=2)
         caption = (
-            f"Spheres {shown[0] + 1} to {shown[-1] + 1} of {len(table['kind'])}, each in the "
-            "tangent plane at its mean, coloured by patient if there are few. Under each: the "
-            "ratio μ/σ, the circle that was chosen (solid), and the panel's radius."
+            f"Spheres {shown[0] + 1} to {shown[-1] + 1} of {len(table['kind'])}, each named by "
+            "its atom and spoke. Dots are the spoke's directions, seen from above their mean, and "
+            "coloured by patient if there are few. Under each are the ratio μ/σ, the circle that "
+            "was chosen (the solid line), and the panel's radius."
         )
-        yield Plot("spheres", f"spheres_{sheet}", caption, figure)
+        yield Plot("spheres", f"spheres_{number}", caption, figure)
 
 
 def _draw_spheres(axes: Axes, results: Results, table: dict, shown: Array, places: Array) -> None:
+    """Draw the spheres numbered `shown` at `places` (m, 2). `table` is circles/circles.tsv."""
     x = results.points.spheres[:, shown]
     mean = sphere_mean(x.swapaxes(0, 1))
     flat = sphere.log(mean, x)
@@ -74,14 +79,12 @@ def _draw_spheres(axes: Axes, results: Results, table: dict, shown: Array, place
         ratio = float(table["ratio"][i])
         facts = f"{'∞' if ratio > 1e6 else f'{ratio:.1f}'}, {table['kind'][i]}, {radius:.0f}°"
         name = shortened(f"{table['atom'][i]} {table['spoke'][i]}", 16)
-        axes.text(
-            left, top + 1.05, name, ha="center", va="bottom", size=7, weight="bold", in_layout=False
-        )
-        axes.text(left, top - 1.07, facts, ha="center", va="top", size=7, in_layout=False)
+        axes.text(left, top + 1.1, name, ha="center", size=7, weight="bold")
+        axes.text(left, top - 1.25, facts, ha="center", size=7)
 
 
 def _visible_arc(center: Array, radius: Array, mean: Array, reach: Array) -> Array:
-    """The part of each circle within `reach` of `mean`, in units of the reach: (m, 60, 2)."""
+    """Return the part (m, 60, 2) of each circle within `reach` of `mean`, in units of `reach`."""
     apart = sphere.distance(center, mean)
     # The spherical law of cosines gives the longitude, about the centre, at which it leaves.
     across = np.maximum(np.sin(radius) * np.sin(apart), 1e-100)

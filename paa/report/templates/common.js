@@ -3,18 +3,32 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const element = (id) => document.getElementById(id);
 const plotOptions = { displaylogo: false, responsive: true, modeBarButtonsToRemove: ["sendChartToCloud"] };
 
-function componentName(method, k) {
-  return `Mode ${k + 1}, ${(100 * data.scores.shares[method][k]).toFixed(1)}%`;
+const bytesOf = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+const unpack = (text) => new Int16Array(bytesOf(text).buffer);
+
+// Returns the numbers that `scaled` in packing.py packed.
+function unscale({ bytes, step, text }) {
+  const integers = bytes === 1 ? new Int8Array(bytesOf(text).buffer) : unpack(text);
+  return Array.from(integers, (integer) => integer * step);
 }
 
-// Methods differ in their shares of variance, so the menu is rewritten and keeps its choice.
-function listComponents(menu, method, count, first) {
+// Gives a menu new options. It keeps its choice, and a menu that had none takes `first`.
+function fillMenu(menu, names, first = 0) {
   const chosen = menu.selectedIndex < 0 ? first : menu.selectedIndex;
-  menu.replaceChildren(...Array.from({ length: count }, (_, k) => new Option(componentName(method, k))));
-  menu.selectedIndex = Math.min(chosen, count - 1);
+  menu.replaceChildren(...names.map((name) => new Option(name)));
+  menu.selectedIndex = Math.min(chosen, names.length - 1);
+}
+
+function componentName(method, k) {
+  return `Component ${k + 1}, ${(100 * data.scores.shares[method][k]).toFixed(1)}%`;
+}
+
+// Methods differ in their shares of variance, so the menu is rewritten for each.
+function listComponents(menu, method, count, first) {
+  fillMenu(menu, Array.from({ length: count }, (_, k) => componentName(method, k)), first);
 }
 
 // A link to something that is folded away unfolds it.
-for (const link of document.querySelectorAll('a[href="#control"]')) {
-  link.addEventListener("click", () => { element("control").open = true; });
+for (const link of document.querySelectorAll('a[href^="#"]')) {
+  link.addEventListener("click", () => element(link.hash.slice(1)).closest("details")?.setAttribute("open", ""));
 }

@@ -1,14 +1,20 @@
-const INWARD = [33, 102, 172];
-const OUTWARD = [178, 24, 43];
-const STILL = [240, 240, 240];
+// What all 3D views share. A point is [x, y, z] in RAS, and `faces` are three lists of corners.
+const COLOUR_SCALE = data.colours.scale;
+const STILL = COLOUR_SCALE[(COLOUR_SCALE.length - 1) / 2];
 
-const unpack = (text) => new Int16Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
 const mix = (a, b, share) => a.map((value, i) => value + share * (b[i] - value));
+const plus = (a, b) => a.map((value, i) => value + b[i]);
 const minus = (a, b) => a.map((value, i) => value - b[i]);
 const rgb = (colour) => `rgb(${colour.map(Math.round)})`;
-const signedColour = (share) => mix(STILL, share < 0 ? INWARD : OUTWARD, Math.min(Math.abs(share), 1));
-const pointsOf = (numbers, start, count, step) =>
+const pointsOf = (numbers, start = 0, count = numbers.length / 3, step = 1) =>
   Array.from({ length: count }, (_, i) => [0, 1, 2].map((a) => step * numbers[3 * (start + i) + a]));
+
+// Returns the colour for a value that is given as a share of the scale's limit, from −1 to 1.
+function signedColour(share, pale = false) {
+  const place = ((Math.max(-1, Math.min(share, 1)) + 1) / 2) * (COLOUR_SCALE.length - 1);
+  const colour = mix(COLOUR_SCALE[Math.floor(place)], COLOUR_SCALE[Math.ceil(place)], place % 1);
+  return pale ? mix(STILL, colour, data.colours.paleStrength) : colour;
+}
 
 // A null between points breaks a line.
 const columns = (points) => Object.fromEntries(["x", "y", "z"].map((name, a) => [name, points.map((p) => p && p[a])]));
@@ -17,18 +23,20 @@ const lines = (paths, color, width) => ({
   ...columns(paths.flatMap((path) => [...path, null])),
 });
 
+// Returns the unit normal at each point.
 function normalsOf(points, faces) {
   const normals = points.map(() => [0, 0, 0]);
   faces[0].forEach((_, face) => {
-    const corners = faces.map((own) => own[face]);
+    const corners = faces.map((list) => list[face]);
     const [u, v] = [1, 2].map((c) => minus(points[corners[c]], points[corners[0]]));
     const area = [0, 1, 2].map((a) => u[(a + 1) % 3] * v[(a + 2) % 3] - u[(a + 2) % 3] * v[(a + 1) % 3]);
-    for (const corner of corners) normals[corner] = normals[corner].map((value, a) => value + area[a]);
+    for (const corner of corners) normals[corner] = plus(normals[corner], area);
   });
   return normals.map((normal) => normal.map((value) => value / (Math.hypot(...normal) || 1)));
 }
 
-// Plotly's lights do not work without perspective, so the colours are shaded for the chosen view.
+// Returns a surface's trace. Plotly's lights need perspective, so the colours are shaded here, for
+// a viewer who lies in the direction `toward`.
 function surface(points, faces, colours, text, toward = [0, 0, 1]) {
   const facing = normalsOf(points, faces).map((normal) => Math.abs(normal.reduce((sum, value, a) => sum + value * toward[a], 0)));
   const vertexcolor = colours.map((colour, v) => rgb(colour.map((value) => value * (0.6 + 0.4 * facing[v]))));
@@ -37,57 +45,75 @@ function surface(points, faces, colours, text, toward = [0, 0, 1]) {
   return { type: "mesh3d", i, j, k, ...columns(points), vertexcolor, lighting, text, hoverinfo: text ? "text" : "skip" };
 }
 
-// A 3D view in RAS, with labels for the directions, a ruler, a colour scale and the standard views.
+// Returns a ruler's length: 1, 2 or 5 times a power of ten, and at most a third of `size`.
+function roundLength(size) {
+  const power = 10 ** Math.floor(Math.log10(size / 3));
+  return Number(([5, 2, 1].find((step) => step * power <= (size / 3) * 1.001) * power).toPrecision(1));
+}
+
+// Shows what the ends of a view's colour scale mean. The words and the unit are escaped already.
+function showScale(name, limit, unit, ends, pale = false) {
+  const [low, bar, high] = element(`${name}-scale`).children;
+  const amount = `${Number(limit.toPrecision(2))} ${unit}`;
+  low.innerHTML = ends ? `${amount} ${ends[0]}` : "0";
+  high.innerHTML = ends ? `${amount} ${ends[1]}` : amount;
+  const shares = ends ? [-1, -0.5, 0, 0.5, 1] : [0, 0.5, 1];
+  bar.style.background = `linear-gradient(to right, ${shares.map((share) => rgb(signedColour(share, pale)))})`;
+}
+
+// Sets up a 3D view with direction labels, a ruler and buttons for the standard views, and returns
+// the function that draws in it. `facts.reach` is how far the scene extends from the origin along
+// each axis, and may change between calls.
 function makeStage(name, facts) {
-  const longest = Math.max(...facts.reach);
-  const reach = facts.reach.map((own) => own + 0.2 * longest);
+  const box = element(`${name}-view`);
   const along = (axis, length) => [0, 1, 2].map((a) => (a === axis ? length : 0));
   const xyz = ([x, y, z]) => ({ x, y, z });
-  let shown;
+  const label = (point, text, more) => ({ ...xyz(point), text, showarrow: false, font: { size: 14, color: "#444" }, ...more });
+  let makeTraces;
   let view;
-  let turns = 0;
+  let resets = 0;
 
   function render() {
-    const [toward, up] = facts.views[view];
+    const longest = Math.max(...facts.reach);
+    const reach = facts.reach.map((length) => length + 0.22 * longest);
+    const [toward, up] = data.views[view];
     const across = [0, 1, 2].filter((axis) => !toward[axis]);
-    const label = (point, text, more) => ({ ...xyz(point), text, showarrow: false, font: { size: 14, color: "#444" }, ...more });
-    const letters = across.flatMap((axis) => [-1, 1].map((sign) =>
-      label(along(axis, sign * (reach[axis] - 0.06 * longest)), ["LR", "PA", "IS"][axis][(sign + 1) / 2])));
-    const corner = reach.map((own) => -0.97 * own);
-    const end = corner.map((value, a) => value + (up[a] || toward[a] ? 0 : facts.ruler));
-    const ruled = facts.kind !== "globe";
+    const annotations = across.flatMap((axis) => [-1, 1].map((sign) =>
+      label(along(axis, sign * (reach[axis] - 0.08 * longest)), ["LR", "PA", "IS"][axis][(sign + 1) / 2])));
+    const traces = makeTraces(toward);
+    if (facts.kind !== "globe") {
+      const ruler = roundLength(1.4 * longest);
+      const corner = reach.map((length) => -0.97 * length);
+      const end = corner.map((value, a) => value + (up[a] || toward[a] ? 0 : ruler));
+      traces.push(lines([[corner, end]], "#222", 5));
+      annotations.push(label(mix(corner, end, 0.5), `${ruler} ${facts.unit}`, { yshift: 11 }));
+    }
     const axis = (a) => ({ visible: false, range: [-reach[a], reach[a]] });
-    const box = element(`${name}-view`);
     const [wide, tall] = [across.find((a) => !up[a]), up.indexOf(1)];
     const zoom = 0.95 * Math.min(1 / reach[tall], box.clientWidth / box.clientHeight / reach[wide]);
-    Plotly.react(box, [...shown(toward), ...(ruled ? [lines([[corner, end]], "#222", 5)] : [])], {
-      showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: turns,
+    Plotly.react(box, traces, {
+      showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: resets,
       scene: {
-        xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), dragmode: "orbit",
-        aspectmode: "manual", aspectratio: xyz(reach.map((own) => 2 * zoom * own)),
+        xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), dragmode: "orbit", annotations,
+        aspectmode: "manual", aspectratio: xyz(reach.map((length) => 2 * zoom * length)),
         camera: { eye: xyz(toward.map((t) => 4 * t)), up: xyz(up), projection: { type: "orthographic" } },
-        annotations: [...letters, ...(ruled ? [label(mix(corner, end, 0.5), `${facts.ruler} ${facts.unit}`, { yshift: 11 })] : [])],
       },
     }, { ...plotOptions, scrollZoom: false });
     for (const button of element(`${name}-buttons`).children) button.ariaPressed = button.textContent === view;
   }
 
-  for (const own of ["Front", "Back", "Left", "Right", "Above", "Below"]) {
-    const button = Object.assign(document.createElement("button"), { textContent: own });
-    button.addEventListener("click", () => { view = own; turns += 1; render(); });
+  for (const viewName of Object.keys(data.views)) {
+    const button = Object.assign(document.createElement("button"), { textContent: viewName });
+    button.addEventListener("click", () => { view = viewName; resets += 1; render(); });
     element(`${name}-buttons`).append(button);
   }
 
-  // `traces` makes them, from the direction toward the viewer.
+  // `traces` makes the traces from the direction toward the viewer. With a `limit`, the colour scale
+  // runs to it, from its negative if it is `signed`. A `newView` turns the camera.
   return function show(traces, limit, signed, newView) {
-    const [low, bar, high] = element(`${name}-scale`).children;
-    const amount = `${Number(limit.toPrecision(2))} ${facts.unit}`;
-    // The unit is escaped already.
-    low.innerHTML = signed ? `${amount} inward` : "0";
-    high.innerHTML = signed ? `${amount} outward` : amount;
-    bar.style.background = `linear-gradient(to right, ${(signed ? [-1, 0, 1] : [0, 1]).map((s) => rgb(signedColour(s)))})`;
-    if (newView) { view = newView; turns += 1; }
-    shown = traces;
+    if (limit) showScale(name, limit, facts.unit, signed && ["inward", "outward"]);
+    if (newView) { view = newView; resets += 1; }
+    makeTraces = traces;
     render();
   };
 }

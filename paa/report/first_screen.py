@@ -1,0 +1,59 @@
+"""The order in which the page opens: findings, leads, and last the questions with neither."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from paa.analysis.contrasts import BETWEEN, WITHIN
+from paa.report.findings import Answer
+
+# The findings share this many sentences before the rest fold away, but each question keeps one.
+MOST_SENTENCES = 6
+
+
+@dataclass(frozen=True)
+class FirstScreen:
+    """A study's answers, sorted for the top of the page.
+
+    Attributes
+    ----------
+    found : list of (Answer, int)
+        Each answer that has a finding, with the number of its findings to show unfolded.
+    estimates : list of Answer
+        The answers with no finding that are not about a contrast, such as how well raters agree.
+        Their figures are the result, so they are not folded away.
+    leads : list of (str, str)
+        Each lead, as its question and its sentence.
+    confounding : list of (str, str)
+        Likewise, what is said of the columns that go with a covariate that has a finding.
+    nothing : list of Answer
+        The answers about contrasts with no finding.
+    """
+
+    found: list[tuple[Answer, int]]
+    estimates: list[Answer]
+    leads: list[tuple[str, str]]
+    confounding: list[tuple[str, str]]
+    nothing: list[Answer]
+
+    @classmethod
+    def of(cls, answers: Sequence[Answer]) -> "FirstScreen":
+        """Sort a study's answers, which keep their order within each part."""
+        found = [answer for answer in answers if answer.found]
+        rest = [answer for answer in answers if not answer.found]
+        shown = [1] * len(found)
+        for _ in range(MOST_SENTENCES):
+            for number, answer in enumerate(found):
+                if sum(shown) < MOST_SENTENCES and shown[number] < len(answer.found):
+                    shown[number] += 1
+        return cls(
+            found=list(zip(found, shown, strict=True)),
+            estimates=[answer for answer in rest if not is_about_contrast(answer)],
+            leads=[(answer.question, lead) for answer in answers for lead in answer.leads],
+            confounding=[(a.question, sentence) for a in found for sentence in a.confounding],
+            nothing=[answer for answer in rest if is_about_contrast(answer)],
+        )
+
+
+def is_about_contrast(answer: Answer) -> bool:
+    """Return whether an answer is to a question of `compare.covariates`."""
+    return answer.key[1] in (BETWEEN, WITHIN)

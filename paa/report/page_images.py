@@ -1,0 +1,61 @@
+"""The pictures that the page holds: figures, and the fits that went worst."""
+
+import base64
+import io
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from paa.io.tables.own_table import read_table
+from paa.report.page_tables import scans_of_organs
+from paa.report.results import Results
+from paa.study.organs import organ_folder
+
+WORST_FITS = 8
+# Once the figures take up this much, the rest are only named by their files.
+FIGURE_BYTES = 600_000
+# A figure is shown at this many pixels of the page to an inch.
+PIXELS_PER_INCH = 100
+
+
+def figure_images(folder: Path, skip: Collection[str]) -> list[dict[str, Any]]:
+    """Return the figures in `folder`, but for those of the sections to `skip`.
+
+    Each has its `section`, `name` and `caption`. If there was room, it has an `image` and `width`.
+    """
+    index = read_table(folder / "captions.tsv")
+    figures, spent = [], 0
+    for section, name, caption in zip(*index.values(), strict=True):
+        if section in skip:
+            continue
+        figure = {"section": section, "name": name, "caption": caption, "image": None, "width": 0}
+        if spent < FIGURE_BYTES:
+            with Image.open(folder / f"{name}.png") as full:
+                small = io.BytesIO()  # With a palette, it is a third of the size.
+                full.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(small, "PNG")
+                width = round(full.width / full.info["dpi"][0] * PIXELS_PER_INCH)
+            spent += small.tell()
+            figure |= {"image": _data_address(small.getvalue()), "width": width}
+        figures.append(figure)
+    return figures
+
+
+def worst_fits(results: Results) -> list[dict[str, str]]:
+    """Return the rows of qc/scans.tsv with the lowest Dice, each with its `organ` and `image`."""
+    rows = [
+        scan | {"organ": organ}
+        for organ, scans in scans_of_organs(results)
+        for scan in scans
+        if scan.get("picture")
+    ]
+    worst = sorted(rows, key=lambda row: float(row["dice"]))[:WORST_FITS]
+    for row in worst:
+        picture = organ_folder(results.folder, row["organ"]) / "qc/pictures" / row["picture"]
+        row["image"] = _data_address(picture.read_bytes())
+    return worst
+
+
+def _data_address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

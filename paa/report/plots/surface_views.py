@@ -1,0 +1,105 @@
+"""A map on the organ as a figure for a paper: six standard views, all at one scale."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+
+from paa.arrays import Array
+from paa.medial.fitting.frame import nearest_letter
+from paa.medial.mesh import Mesh
+from paa.report import style
+from paa.report.colours import PALE_NOTE, map_colours, shortened
+from paa.report.plots.painting import paint
+from paa.report.plots.plot import COLOUR_BAR_WIDTH, TITLE_HEIGHT, Plot, colour_bar, round_length
+from paa.report.surface_maps import VIEWS, Layer, SurfaceMap, outline
+
+# These are in inches. The width is that of a journal's page.
+FIGURE_WIDTH, TALLEST_VIEW = 7.2, 2.6
+LABEL_ROOM, FOOT_HEIGHT, OUTLINE_WIDTH = 0.22, 0.3, 0.012
+COLUMNS, ROWS = 3, 2
+
+
+def map_plot(section: str, name: str, found: SurfaceMap, layer: Layer, unit: str) -> Plot:
+    """Return `map_figure` with its caption, for a `section` of the page and a file's `name`."""
+    sentences = [f"{found.title}.", layer.explanation]
+    if layer.ends:
+        sentences.append("Blue is {} and red is {}.".format(*layer.ends))
+    sentences.append(found.note)
+    if layer.faded.any():
+        sentences.append(PALE_NOTE)
+    if found.inner_mesh:
+        sentences.append("The lower views show the inner surface alone, with the wall taken away.")
+    caption = " ".join(filter(None, sentences))
+    return Plot(section, name, caption, map_figure(found, layer, unit), style.PRINT_DPI)
+
+
+def map_figure(found: SurfaceMap, layer: Layer, unit: str) -> Figure:
+    """Return the views of one layer of a map, with a shell's inner surface in six more.
+
+    `unit` is the unit of length of the map's meshes.
+    """
+    meshes = {"": found.mesh}
+    if found.inner_mesh:
+        meshes[", inner surface"] = found.inner_mesh
+    low, high = found.mesh.vertices.min(axis=0), found.mesh.vertices.max(axis=0)
+    span, cell_width = high - low, (FIGURE_WIDTH - COLOUR_BAR_WIDTH) / COLUMNS
+    inches_per_unit = min(
+        (cell_width - 2 * LABEL_ROOM) / span[:2].max(), TALLEST_VIEW / span[1:].max()
+    )
+    cell = np.array([cell_width, inches_per_unit * span[1:].max() + 2.6 * LABEL_ROOM])
+    height = ROWS * len(meshes) * cell[1] + FOOT_HEIGHT
+    title = textwrap.wrap(shortened(found.title, 170), 85)
+    top = TITLE_HEIGHT + 0.15 * max(len(title) - 1, 0)
+    figure = style.fixed_figure(FIGURE_WIDTH, top + height)
+    style.set_title(figure, "\n".join(title))
+    # One set of axes holds all views, and its coordinates are inches.
+    axes = style.axes_at(figure, 0, top, COLUMNS * cell[0], height)
+    axes.set(xlim=(0, COLUMNS * cell[0]), ylim=(-height, 0))
+    axes.set_axis_off()
+    colours = map_colours(layer.shown / layer.limit, layer.faded)
+    for block, (suffix, mesh) in enumerate(meshes.items()):
+        mesh = Mesh((mesh.vertices - (low + high) / 2) * inches_per_unit, mesh.faces)
+        lines = outline(mesh, found.inside)[0]
+        for number, (name, (toward, up)) in enumerate(VIEWS.items()):
+            column, row = divmod(number, ROWS)
+            corner = cell * [column, -(row + ROWS * block)]
+            middle = corner + cell * [0.5, -0.5] - [0, 0.3 * LABEL_ROOM]
+            view, place = np.array([np.cross(up, toward), up, toward]), np.append(middle, 0)
+            seen = Mesh(mesh.vertices @ view.T + place, mesh.faces)
+            paint(axes, seen, colours, lines @ view.T + place, OUTLINE_WIDTH, closed=not block)
+            _label_directions(axes, view, middle, span / 2 * inches_per_unit)
+            axes.text(corner[0] + 0.1, corner[1], name + suffix, va="top", size=8)
+    _draw_foot(axes, round_length(span.max()), inches_per_unit, unit, layer)
+    _draw_scale(figure, layer)
+    return figure
+
+
+def _label_directions(axes: Axes, view: Array, middle: Array, reach: Array) -> None:
+    """Write the anatomical direction on each side of a view, whose rows are right, up and out."""
+    for axis, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
+        x, y = middle + sign * np.eye(2)[axis] * (np.abs(view[axis]) @ reach + 0.45 * LABEL_ROOM)
+        letter = nearest_letter(sign * view[axis])
+        axes.text(x, y, letter, ha="center", va="center", size=8, color=style.QUIET_TEXT)
+
+
+def _draw_foot(axes: Axes, length: float, inches_per_unit: float, unit: str, layer: Layer) -> None:
+    """Draw the ruler, and say what faded colours mean, since a figure travels without its page."""
+    y, end = axes.get_ylim()[0] + FOOT_HEIGHT / 2, 0.1 + length * inches_per_unit
+    axes.plot([0.1, end], [y, y], color="black", lw=2, solid_capstyle="butt")
+    axes.text(end + 0.06, y, f"{length:g} {unit}", size=8, va="center")
+    if layer.faded.any():
+        right = FIGURE_WIDTH - 0.1
+        axes.text(right, y, PALE_NOTE, size=7.5, ha="right", va="center", color=style.QUIET_TEXT)
+
+
+def _draw_scale(figure: Figure, layer: Layer) -> None:
+    lowest = -1 if layer.ends else 0
+    colours = ListedColormap(map_colours(np.linspace(lowest, 1, 65), bool(layer.faded.all())))
+    scale = ScalarMappable(Normalize(lowest * layer.limit, layer.limit), colours)
+    bar = colour_bar(figure, scale, f"{layer.name} ({layer.unit})" if layer.unit else layer.name)
+    for word, y, side in zip(layer.ends or (), (-0.03, 1.03), ("top", "bottom"), strict=False):
+        bar.text(0, y, word, va=side, size=8, transform=bar.transAxes)

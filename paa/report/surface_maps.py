@@ -1,0 +1,173 @@
+"""Values on the surface of the mean organ, as both the figures and the page draw them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paa.arrays import Array
+from paa.geometry.sphere import dot, normalize
+from paa.medial.mesh import Mesh, joined, sphere_mesh
+from paa.medial.surface import DEFAULT_RESOLUTION
+
+# The standard views in RAS. Each has the direction toward the viewer, and that up the picture.
+VIEWS = {
+    "Front": ((0, 1, 0), (0, 0, 1)),
+    "Back": ((0, -1, 0), (0, 0, 1)),
+    "Left": ((-1, 0, 0), (0, 0, 1)),
+    "Right": ((1, 0, 0), (0, 0, 1)),
+    "Above": ((0, 0, 1), (0, 1, 0)),
+    "Below": ((0, 0, -1), (0, 1, 0)),
+}
+# To tell what hides what, the scene is cut into this many cells across.
+CELLS = 16
+# A face of the medial sheet is an inner surface if it looks toward the organ's centre this
+# squarely. The number is a mean cosine.
+INWARD_COSINE = 0.5
+OUTLINE_SMOOTHING_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One quantity at the `V` vertices of all organs, and how to colour it.
+
+    Attributes
+    ----------
+    name : str
+        What the quantity is called, such as "Thickness".
+    values : ndarray of shape (V,)
+    unit : str
+    ends : tuple of two str, or None
+        What negative and positive values mean. None if no value is negative.
+    explanation : str
+        What the quantity is, in plain sentences.
+    pale : ndarray of shape (V,), bool, or None
+        The vertices whose colours are faded, because no finding supports them.
+    least_limit : float
+        The colour scale reaches at least this far, so that noise is not stretched over all of it.
+    """
+
+    name: str
+    values: Array
+    unit: str
+    ends: tuple[str, str] | None = ("inward", "outward")
+    explanation: str = ""
+    pale: Array | None = None
+    least_limit: float = 0.0
+
+    @property
+    def limit(self) -> float:
+        """The value at the end of the colour scale."""
+        return max(float(np.abs(self.shown).max()), self.least_limit) or 1.0
+
+    @property
+    def shown(self) -> Array:
+        """The values, with zero for any that is missing."""
+        return np.where(np.isfinite(self.values), self.values, 0.0)
+
+    @property
+    def faded(self) -> Array:
+        """Whether each vertex is pale, (V,)."""
+        return np.zeros(len(self.values), bool) if self.pale is None else self.pale
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceMap:
+    """Quantities on the surfaces of some organs, which have `V` vertices in all.
+
+    Attributes
+    ----------
+    title : str
+    organs : mapping of str to Mesh
+        Each organ's surface, numbered as `Surfaces` are. A study's only organ has the empty name.
+    layers : sequence of Layer
+    outlined : ndarray of shape (V,), bool, or None
+        The vertices of the regions to outline.
+    note : str
+        What the map does and does not show, in plain sentences.
+    first_layer : int
+        The position in `layers` of the one that the page opens with.
+    """
+
+    title: str
+    organs: Mapping[str, Mesh]
+    layers: Sequence[Layer]
+    outlined: Array | None = None
+    note: str = ""
+    first_layer: int = 0
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """All organs as one surface."""
+        return joined(list(self.organs.values()))
+
+    @cached_property
+    def inner_mesh(self) -> Mesh | None:
+        """The same vertices, with only the inner surfaces of shells; None if there is no shell."""
+        inner = joined([inner_surface(mesh) for mesh in self.organs.values()])
+        return inner if len(inner.faces) else None
+
+    @property
+    def inside(self) -> Array:
+        """Whether each vertex is in an outlined region, (V,)."""
+        return np.zeros(len(self.mesh.vertices), bool) if self.outlined is None else self.outlined
+
+    def best_view(self) -> tuple[str, bool]:
+        """Return the view that shows most of what was found, and whether it is of `inner_mesh`."""
+        layer = self.layers[self.first_layer]
+        weights = layer.shown**2 * (0.001 + 0.02 * ~layer.faded + self.inside)
+        meshes = {False: self.mesh, True: self.inner_mesh}
+        seen = {
+            (view, inner): float(_visible_areas(mesh, np.array(toward)) @ weights)
+            for inner, mesh in meshes.items()
+            if mesh
+            for view, (toward, _) in VIEWS.items()
+        }
+        return max(seen, key=lambda choice: seen[choice])
+
+
+def inner_surface(mesh: Mesh, resolution: int = DEFAULT_RESOLUTION) -> Mesh:
+    """Return the lining of a shell, turned inside out so that it can be seen from outside.
+
+    `mesh` is numbered as `sphere_mesh(resolution)`, whose upper and lower halves are the two faces
+    of the medial sheet. The result has the same vertices, and no faces if the organ is solid.
+    """
+    upper = sphere_mesh(resolution).vertices[mesh.faces, 2].sum(axis=1) > 0
+    outward = normalize(mesh.vertices[mesh.faces].mean(axis=1) - mesh.moments()[0])
+    areas = mesh.face_areas
+    for half in (upper, ~upper):
+        inward = -dot(areas[half], outward[half]).sum()
+        if inward > INWARD_COSINE * np.linalg.norm(areas[half], axis=1).sum():
+            return Mesh(mesh.vertices, mesh.faces[half, ::-1])
+    return Mesh(mesh.vertices, mesh.faces[:0])
+
+
+def outline(mesh: Mesh, inside: Array) -> tuple[Array, Array]:
+    """Return a smooth line around the vertices that are `inside`.
+
+    The first array (s, 2, 3) has the two ends of each segment. The second (s, 3) has the outward
+    unit normal of the triangle that the segment crosses.
+    """
+    corners, level = mesh.faces.ravel(), inside.astype(float)
+    counts = np.maximum(np.bincount(corners, minlength=len(level)), 1)
+    for _ in range(OUTLINE_SMOOTHING_ROUNDS):
+        level = np.bincount(corners, level[mesh.faces].mean(axis=1).repeat(3), len(level)) / counts
+    # Smoothing may round the line, but must not move any vertex across it.
+    level = np.where(inside, np.maximum(level, 0.52), np.minimum(level, 0.48))
+    starts, ends = mesh.faces, np.roll(mesh.faces, 1, axis=1)
+    crossed = inside[starts] != inside[ends]
+    start, end = starts[crossed], ends[crossed]
+    share = (0.5 - level[start]) / (level[end] - level[start])
+    points = mesh.vertices[start] + share[:, None] * (mesh.vertices[end] - mesh.vertices[start])
+    return points.reshape(-1, 2, 3), normalize(mesh.face_areas[crossed.any(axis=1)])
+
+
+def _visible_areas(mesh: Mesh, toward: Array) -> Array:
+    """Return the area (V,) that each vertex takes up in a view, or zero if it is hidden."""
+    vertices = mesh.vertices - mesh.vertices.min(axis=0)
+    cells = np.rint(vertices / vertices.max() * CELLS).astype(int)
+    column, depth = cells[:, toward == 0] @ [1, CELLS + 1], cells @ toward
+    drawn, front = np.unique(mesh.faces), np.full((CELLS + 1) ** 2, -CELLS)
+    np.maximum.at(front, column[drawn], depth[drawn])
+    return np.maximum(mesh.vertex_areas @ toward, 0) * (depth >= front[column] - 2)
