@@ -154,7 +154,8 @@ def _effect_map(
         for organ in vertices.organ.unique()
     }
     found = [finding for finding in part.findings if finding.standing == "found"]
-    layers, values = [], {}
+    layers = []
+    values: dict[str, Array] = {}
     for name, measure in MEASURES.items():
         effect, low, high, q = of_measure[name][["effect", "low", "high", "q"]].to_numpy().T
         prefix = "" if name == "displacement" else f"{name}_"

@@ -7,7 +7,7 @@ from paa.report import style
 from paa.report.colours import LARGEST_LEGEND, Colouring
 from paa.report.packing import Data, packed, plain, size_on_page
 from paa.report.results import Results
-from paa.report.scene import mode_scene
+from paa.report.scene import mode_axes, mode_scene
 
 DEVIATIONS = np.linspace(-3, 3, 7)
 # The frames hold at most this many numbers, which take up 0.7 MB of the page.
@@ -49,6 +49,7 @@ def viewer_data(results: Results) -> Data | None:
         "globe": shown.vertices[0].round(3).tolist() if shown.kind == "globe" else [],
         "spokes": [plain(f"{atom} {side}") for atom, side in labels],
         "step": step,
+        "axes": {name: mode_axes(results, name, middle) for name in frames},
         "view": ["Right", "Front", "Above"][reach.argmin()],
         "frames": {name: packed((kept - middle) / step) for name, kept in frames.items()},
     }

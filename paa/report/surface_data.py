@@ -69,7 +69,7 @@ def map_data(maps: Sequence[SurfaceMap], unit: str, room: int) -> Data | None:
         return None
     layers = sum(len(found.layers) for found in maps)
     organs = _Organs.of(maps[0].organs, POINT_BYTES + VALUE_BYTES * layers, room * 3 // 4)
-    data = organs.data(unit) | {"maps": []}
+    data: Data = organs.data(unit) | {"maps": []}
     room -= size_on_page(data)
     for found in maps:
         of_map = _one_map(found, organs)
@@ -100,11 +100,11 @@ def mean_shape_data(results: Results, room: int) -> Data | None:
         meshes[organ] = Mesh(file.points, file.cells("Polys")[0].astype(int).reshape(-1, 3))
     count = sum(map(len, files.values()))
     organs = _Organs.of(meshes, POINT_BYTES * (1 + count / 2), room * 3 // 4)
-    data = organs.data(results.unit) | {"covariates": []}
+    data: Data = organs.data(results.unit) | {"covariates": []}
     room -= size_on_page(data)
     base = np.vstack([mesh.vertices for mesh in meshes.values()])
     for covariate, groups in files.items():
-        shapes = []
+        shapes: list[Data] = []
         for group, names in groups.items():
             if room > 0 or (not data["covariates"] and len(shapes) < 2):
                 points = np.vstack([VtpFile(results.file(name)).points for name in names.values()])

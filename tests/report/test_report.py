@@ -49,7 +49,7 @@ def browser(masks):
 def test_the_planted_dent_is_stated_and_pictured_on_the_first_screen(browser):
     page = browser.page
     assert re.search(
-        r"anterior.* part, the boundary lies up to [12]\.\d mm further in",
+        r"near the anterior end, the boundary lies up to [12]\.\d mm further in",
         page.inner_text(".answer"),
     )
     for part in (".answer", "#effect-view"):
@@ -117,7 +117,13 @@ def test_users_text_shows_as_text(browser):
 def test_the_page_is_whole_with_no_network(browser):
     page = browser.page
     headings = page.locator("h2").all_text_contents()
-    assert headings == ["What was found", "How the organ varies", "Whether to trust it", "Detail"]
+    assert headings == [
+        "What was found",
+        "The groups",
+        "How the organ varies",
+        "Whether to trust it",
+        "Detail",
+    ]
     assert not page.locator("#methods p").first.is_visible()
     page.click("#methods summary")
     assert "Simulated data" in page.inner_text("header")

@@ -47,7 +47,7 @@ def test_an_outline_is_a_closed_line_of_the_right_length():
     assert length == pytest.approx(2 * np.pi * 0.6, rel=0.05)
     assert np.all(np.unique(segments.reshape(-1, 3).round(9), axis=0, return_counts=True)[1] == 2)
     assert np.allclose(normals, segments.mean(axis=1), atol=0.05)
-    assert len(outline(BALL, X == X.max())[0]) > 0
+    assert len(outline(BALL, np.isclose(X, 1))[0]) > 0
     assert len(outline(BALL, X > 2)[0]) == 0
 
 

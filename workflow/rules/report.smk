@@ -20,6 +20,7 @@ VIEW = {
     "modes": settings["report"]["modes"],
     "covariates": plan.covariates(plan.sheet.covariates),
     "times": TIMES,
+    "fdr": settings["compare"]["fdr"],
     "compared": bool(plan.compared),
     **plan.labels,
 }
