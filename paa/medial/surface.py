@@ -16,7 +16,7 @@ __all__ = ["PREVIEW_RESOLUTION", "Mesh", "implied_surface"]
 DEFAULT_RESOLUTION = 32
 PREVIEW_RESOLUTION = 16
 # From the middle of a cup, its down face is seen in over this share of all directions.
-CUPPED = 0.45
+CUPPED = 0.6
 
 
 def implied_surface(

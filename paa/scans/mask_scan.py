@@ -94,14 +94,14 @@ def fit_mask(
     piece, image, unmarked_space : optional
         As for `read_organ`.
     shells : bool
-        Whether, without a template, a wall round a cavity may be fitted with a cup.
+        Whether a wall round a cavity may be started from a cup. Before version 0.3.0 none was.
 
     Returns
     -------
     MaskFit
     """
     wanted_grid = None if grid is None or template is not None else parse_grid(grid)
-    keep_wall = shells if template is None else is_cup(template)
+    keep_wall = shells and (template is None or is_cup(template))
     mask, warnings = read_organ(path, label, piece, image, unmarked_space, keep_wall)
     if mirror:
         mask = mask.mirrored()
@@ -110,7 +110,7 @@ def fit_mask(
             spokes, frame, atoms = fit_alone(mask, wanted_grid, axes, shells)
         else:
             atoms = grid_of(template)
-            spokes = fit_from_template(mask, template, atoms)
+            spokes = fit_from_template(mask, template, atoms, shells)
             frame = model_frame(spokes, atoms.columns)
     except PaaError as error:
         raise PaaError(f"{path}: {error}") from None

@@ -17,7 +17,6 @@ from paa.io.masks.read import decoded_mask
 from paa.io.tables.own_table import read_table
 from paa.medial.checks.screening import Finding, screen
 from paa.medial.spokes import Spokes
-from paa.medial.surface import is_cup
 from paa.notices import Notice
 from paa.scans.cohort import Cohort
 from paa.scans.joining import join_records
@@ -107,7 +106,8 @@ def _open_organ(
         template=template if masks.template != "none" and template.is_file() else None,
         images=images,
         unmarked_space=settings.unmarked_space,
-        shells=isinstance(cohort.shapes, Spokes) and is_cup(cohort.shapes.scans(0)),
+        # A study stored without true boundaries is from a release that knew no shells.
+        shells=cohort.find_surfaces is not None,
     )
     names = []
     if (folder / "qc/scans.tsv").is_file():

@@ -58,6 +58,12 @@ def test_a_cleft_makes_no_shell(tmp_path):
     assert not is_cup(simulate_prostate("a", "1"))
 
 
+def test_a_shallow_bowl_makes_no_shell(tmp_path):
+    bowl = (np.abs(DISTANCE - 30) < 4) & (POINTS[..., 2] < -20)
+    cavity = cavity_of(read_organ(save(tmp_path / "b.nii", bowl, AFFINE))[0])
+    assert cavity is None or not cavity.makes_a_shell
+
+
 def test_a_wall_whose_cavity_has_closed_up_still_gets_a_model(template, tmp_path):
     solid = read_organ(save(tmp_path / "s.nii", (DISTANCE < 30) & (POINTS[..., 2] < 15), AFFINE))[0]
     assert np.isfinite(fit_from_template(solid, template, grid_of(template)).tip).all()

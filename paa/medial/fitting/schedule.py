@@ -148,16 +148,19 @@ def fit_cup(mask: VoxelMask, usual_axes: Array, grid: RectangularGrid) -> Spokes
     return _deform(mask, frame, boundary, grid, start, FROM_CUP)
 
 
-def fit_from_template(mask: VoxelMask, template: Spokes, grid: RectangularGrid) -> Spokes:
+def fit_from_template(
+    mask: VoxelMask, template: Spokes, grid: RectangularGrid, shells: bool = True
+) -> Spokes:
     """Return the model of one organ, numbered as `template` is. Both are in world coordinates.
 
     Shells differ too much in thickness for one start to serve all. So each starts from a cup of
-    its own, which takes only its orientation from the template.
+    its own, which takes only its orientation from the template. With `shells` false, a
+    template that is a cup is treated like any other.
     """
-    if is_cup(template) and (
-        shell := fit_cup(mask, model_frame(template, grid.columns).axes, grid)
-    ):
-        return shell
+    if shells and is_cup(template):
+        usual_axes = model_frame(template, grid.columns).axes
+        if shell := fit_cup(mask, usual_axes, grid):
+            return shell
     frame = principal_frame(*mask.moments())
     boundary = sample_boundary(mask, frame, TEMPLATE_POINTS)
     surface = implied_surface(template, 10, grid)

@@ -25,7 +25,9 @@ CUP_GRID = RectangularGrid(7, 8)
 # The cavity is sought among this many points along each side of the organ's box.
 PROBES = 16
 # From the middle of its cavity, a shell's wall is seen in at least this share of all directions.
-ENCLOSING = 0.55
+ENCLOSING = 0.65
+# In a study of shells, a scan still gets a cup if its wall is seen in this share.
+BARELY_ENCLOSING = 0.45
 # The cavity is at least this share of the wall and cavity together. In the heart walls tried it is
 # 0.10 or more, and a kidney's sinus is 0.05 or less.
 HOLLOW = 0.075
@@ -50,18 +52,13 @@ class Cavity:
 
     `centre` is its middle, and `opening` the unit vector from there to the gap in the wall, or None
     if the wall is closed. No part of the wall is further than `reach` millimetres from the centre.
-    `share` is the hollow's volume over that of the wall and the hollow together.
+    `makes_a_shell` is false for a mere cleft or a shallow bowl in a solid organ.
     """
 
     centre: Array
     opening: Array | None
     reach: float
-    share: float
-
-    @property
-    def makes_a_shell(self) -> bool:
-        """Whether the hollow is too large to be a mere cleft in a solid organ."""
-        return self.share > HOLLOW
+    makes_a_shell: bool
 
 
 def find_cavity(
@@ -85,11 +82,12 @@ def find_cavity(
     reach = 1.05 * float(np.linalg.norm(wall - middle, axis=1).max())
     directions = sphere_mesh(10).vertices
     hit, entry, leaving = _rays(mask, centre, directions, reach)
-    if mask.contains(centre) or hit.mean() < ENCLOSING:
+    if mask.contains(centre) or hit.mean() < BARELY_ENCLOSING:
         return None
-    share = float(np.sum(entry[hit] ** 3) / np.sum(leaving[hit] ** 3))
+    share = np.sum(entry[hit] ** 3) / np.sum(leaving[hit] ** 3)
+    makes_a_shell = bool(share > HOLLOW and hit.mean() >= ENCLOSING)
     if 1 - hit.mean() < CLOSED:
-        return Cavity(centre, None, reach, share)
+        return Cavity(centre, None, reach, makes_a_shell)
     gaps = directions[~hit]
     # Each ray stands for an area on the convex hull, which grows as the square of its distance.
     nearness = (gaps @ frame.axes.T @ hull[:, :3].T / -(hull[:, :3] @ middle + hull[:, 3])).max(
@@ -102,7 +100,7 @@ def find_cavity(
     opening = gaps[sizes.argmax()]
     for _ in range(CENTRING_ROUNDS):
         opening = normalize((areas * (gaps @ opening > SAME_GAP)) @ gaps)
-    return Cavity(centre, opening, reach, share)
+    return Cavity(centre, opening, reach, makes_a_shell)
 
 
 def usual_cup_axes(openings: list[Array | None], axes: str | None) -> Array:
