@@ -122,6 +122,7 @@ class _OldPaths:
 
 
 def _homes(name: str) -> list[str]:
+    """Return the modules that now hold what the old module `name` did; none if it is current."""
     parent, _, last = name.rpartition(".")
     if parent in MOVED_PACKAGES:
         return [f"{home}.{last}" for home in _homes(parent)]
@@ -130,5 +131,5 @@ def _homes(name: str) -> list[str]:
 
 
 def install() -> None:
-    """Ahead of the usual finders, so that a file left by an older install is not found."""
+    """Make the old paths import. They take precedence over any file left by an older install."""
     sys.meta_path.insert(0, _OldPaths())

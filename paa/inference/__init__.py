@@ -1,4 +1,4 @@
-"""Tests and effects, with the subject as the unit."""
+"""Permutation tests and effects with intervals, with the subject as the independent unit."""
 
 from paa.exports import offer
 

@@ -15,14 +15,33 @@ LEAST_SHARE = 0.02
 
 
 class Parts(NamedTuple):
-    """For each column: the variance of the groups' true means, and of rows about them."""
+    """For each column: the variance `between` the groups' true means, and `within` the groups."""
 
     between: Array
     within: Array
 
 
 def variance_parts(values: Array, groups: Array) -> Parts:
-    """The one-way ANOVA estimates, for groups of any sizes. A negative one is 0."""
+    """Split variance into a part between groups and a part within them, by one-way ANOVA.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, d)
+        The measurements, in any unit.
+    groups : ndarray of shape (n,)
+        Each row's group, such as its subject. Groups may differ in size.
+
+    Returns
+    -------
+    Parts
+        `between` and `within`, each of shape (d,), in the unit of `values` squared. An estimate
+        that would be negative is 0.
+
+    Examples
+    --------
+    >>> variance_parts(np.array([[0.0], [2.0], [10.0], [12.0]]), np.array([0, 0, 1, 1]))
+    Parts(between=array([49.]), within=array([2.]))
+    """
     sizes = np.unique(groups, return_counts=True)[1]
     n, count = len(values), len(sizes)
     within = np.sum(within_groups(values, groups) ** 2, axis=0) / max(n - count, 1)
@@ -34,10 +53,25 @@ def variance_parts(values: Array, groups: Array) -> Parts:
 
 
 def components_above_noise(flat: Array, groups: Array, seed: int) -> int:
-    """Parallel analysis, one component at a time, each with those before it taken out.
+    """Count the principal components that stand above noise, by parallel analysis.
 
-    Noise is the data with each group's sign flipped at random in each column. That keeps every
-    column's variance and the likeness of a group's rows, and breaks the ties between columns.
+    Components are tested one at a time, each with those before it taken out. Noise is the data with
+    each group's sign flipped at random in each column. That keeps every column's variance and the
+    likeness of a group's rows, and breaks the correlation between columns.
+
+    Parameters
+    ----------
+    flat : ndarray of shape (n, d)
+        The data in Euclidean coordinates.
+    groups : ndarray of shape (n,)
+        Each row's group, such as its subject.
+    seed : int
+        The seed of the random flips.
+
+    Returns
+    -------
+    int
+        The number of leading components that are worth keeping.
     """
     rng, unit = np.random.default_rng(seed), np.unique(groups, return_inverse=True)[1]
     unit = unit if unit.max() >= 2 else np.arange(len(flat))

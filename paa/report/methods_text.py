@@ -44,6 +44,11 @@ STARTS = {
     "auto": f"from a template that was built from up to {TEMPLATE_PATIENTS} of the patients, drawn "
     "without regard to any covariate",
 }
+TURN = (
+    "Each scan's angle about a fitted axis was undone before the other variation was measured, and "
+    "entered the components as a length along the arc. The rate of turning could change linearly "
+    "across the organ, so that the arc could also be a twist or a bend."
+)
 RULES = {
     "ratio": "a small circle where the {estimator} estimate of μ/σ exceeded {threshold}, and "
     "otherwise a great circle",
@@ -53,8 +58,8 @@ RULES = {
     "the level {alpha}, and otherwise a great circle",
     "blend": "a circle blended from great to small as the {estimator} estimate of μ/σ passes "
     "{threshold}",
-    "auto": "an arc or the tangent plane on each sphere, chosen by cross-validation over the "
-    "training patients",
+    "auto": "arcs only where they lowered the error of principal geodesic analysis on training "
+    "patients that were left out in an inner cross-validation",
 }
 
 
@@ -71,7 +76,7 @@ def methods_paragraph(
     sentences = [
         *_data(results, quality, settings),
         *_space(results),
-        *_models(results.methods, rules, settings.circles),
+        *_models(results, rules, settings.circles),
         *_learning(results, settings),
         *_validation(results, settings),
     ]
@@ -133,9 +138,9 @@ def _space(results: Results) -> Iterator[str]:
         yield "Angles were multiplied by the models' geometric-mean size."
 
 
-def _models(methods: list[str], rules: list[str], circles: CircleSettings) -> Iterator[str]:
+def _models(results: Results, rules: list[str], circles: CircleSettings) -> Iterator[str]:
     estimator = "maximum-likelihood" if circles.estimator == "mle" else circles.estimator
-    for name, rule in zip(methods, rules, strict=True):
+    for name, rule in zip(results.methods, rules, strict=True):
         if name == "pga":
             yield "The method pga is principal geodesic analysis (Fletcher and others, 2004)."
             continue
@@ -146,6 +151,10 @@ def _models(methods: list[str], rules: list[str], circles: CircleSettings) -> It
             f"The method {name} is principal arc analysis with the {circles.flattening} map, "
             f"using {choice}."
         )
+        if rule == "auto" and results.models[name].turns_:
+            yield f"With all patients, {name} chose to let the whole organ turn. {TURN}"
+        elif rule == "auto" and not results.models[name].coordinates_.has_arcs:
+            yield f"With all patients, {name} chose no arcs, and so equals pga."
 
 
 def _learning(results: Results, settings: Settings) -> Iterator[str]:
@@ -178,3 +187,5 @@ def _validation(results: Results, settings: Settings) -> Iterator[str]:
         f"and measured the error of the left-out scans with {components}. The number of components "
         "worth keeping was found by parallel analysis, with the patient as the unit."
     )
+    if cluster := settings.compare.cluster:
+        yield f"Patients with the same {cluster} were left out, and resampled, together."

@@ -6,6 +6,7 @@ import difflib
 import json
 import math
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -41,11 +42,11 @@ class _Loader(yaml.SafeLoader):
         return super().compose_node(parent, index)
 
     def text(self, node: Any) -> Any:
-        """2024-05-01 is a title, not a date."""
+        """Keep a value such as 2024-05-01 as text, where YAML would make it a date."""
         return node.value
 
     def decimal(self, node: Any) -> Any:
-        """017 is seventeen, not octal."""
+        """Read 017 as seventeen, where YAML would take it for an octal number."""
         return int(node.value) if re.fullmatch(r"[-+]?[0-9]+", node.value) else node.value
 
 
@@ -57,7 +58,25 @@ _Loader.add_implicit_resolver(
 
 
 def read_config(path: Path = CONFIG_PATH, overrides: Mapping[str, Any] | None = None) -> Config:
-    """The settings in `path`, then `overrides`, with every default. The error lists all faults."""
+    """Read a study's config file, check it, and fill in every default.
+
+    Parameters
+    ----------
+    path : Path
+        The YAML file.
+    overrides : mapping, optional
+        Values that replace the file's, as Snakemake's `--config` gives them.
+
+    Returns
+    -------
+    dict
+        Every key of the config, with sections as nested dicts. `Settings.of` makes it typed.
+
+    Raises
+    ------
+    PaaError
+        If a key or a value is wrong. The message lists every fault.
+    """
     # Snakemake's own mappings become plain ones.
     extra = json.loads(json.dumps(overrides or {}, default=str))
     given = _parse(path) if path.exists() or not extra else {}
@@ -91,9 +110,12 @@ def commented_config(chosen: Mapping[str, Any]) -> str:
             value = values.get(key, rule["default"])
             setting = f"{indent}{key}: {_inline(value)}"
             if key == "organs" and value:
-                entries = [f"  {_inline(name)}: {_inline(own)}" for name, own in value.items()]
+                entries = [f"  {_inline(name)}: {_inline(keys)}" for name, keys in value.items()]
                 setting = "\n".join([f"{key}:", *entries])
-            yield f"## {indent}{rule['description']}"
+            mark = f"## {indent}"
+            yield from textwrap.wrap(
+                rule["description"], 96, initial_indent=mark, subsequent_indent=mark
+            )
             yield setting if key in values else f"# {setting}"
 
     head = "## To change a default, remove the '# ' before its key, and before the key's section."
@@ -101,6 +123,7 @@ def commented_config(chosen: Mapping[str, Any]) -> str:
 
 
 def _organ_faults(config: Config) -> list[str]:
+    """Return the faults among `organs` that the schema cannot see."""
     organs = config["organs"]
     faults = [
         f"align_on names {name}, which is not under organs."
@@ -114,8 +137,8 @@ def _organ_faults(config: Config) -> list[str]:
             "two organs' names differ only in case, and would share a folder. Rename one."
         )
     seen: dict[str, str] = {}
-    for name, own in organs.items():
-        taken = repr([(config["masks"] | own).get(key) for key in ("file", "label", "piece")])
+    for name, keys in organs.items():
+        taken = repr([(config["masks"] | keys).get(key) for key in ("file", "label", "piece")])
         if seen.setdefault(taken, name) != name:
             faults.append(
                 f"organs {seen[taken]} and {name} are the same. Give a label, piece or file."
@@ -143,7 +166,7 @@ def _parse(path: Path) -> Config:
 
 
 def _plain_spaces(text: str) -> str:
-    """Text pasted from a page has spaces that YAML does not know. Those within a value stay."""
+    """Replace the unusual spaces that text pasted from a web page has, except within values."""
     spaces = "[ \xa0\u2000-\u200a\u202f\u3000]+"
     structural = rf"(?:^|(?<=[-:,\[{{])){spaces}|{spaces}(?=[#:,\]}}]|\r?$)"
     visible = re.sub("[\u200b\u2060\ufeff]", "", text)
@@ -155,6 +178,7 @@ def _inline(value: Any) -> str:
 
 
 def _merged(schema: Mapping[str, Any], *layers: Config) -> Config:
+    """Lay configs over the schema's defaults, section by section. Later layers win."""
     merged = {str(key): value for layer in layers for key, value in layer.items()}
     for key, rule in schema["properties"].items():
         parts = [layer[key] for layer in layers if layer.get(key) is not None]
@@ -169,7 +193,7 @@ def _typed(value: Any, rule: Mapping[str, Any]) -> Any:
     """Snakemake gives nested `--config` values as text. They are read as the file's would be."""
     if isinstance(value, dict):
         rules = rule.get("properties", {})
-        return {key: _typed(own, rules.get(key, {})) for key, own in value.items()}
+        return {key: _typed(item, rules.get(key, {})) for key, item in value.items()}
     if isinstance(value, list):
         return [_typed(item, rule.get("items", {})) for item in value]
     if isinstance(value, str) and value and (value == "null" or not _allows(rule, value)):
@@ -183,7 +207,7 @@ def _allows(rule: Mapping[str, Any], value: str) -> bool:
 
 
 def _tidied(value: Any) -> Any:
-    """2.0 is the same setting as 2, and passes the schema as an integer. NaN passes any bound."""
+    """Turn 2.0 into 2, and NaN or infinity into text, which the schema then refuses."""
     if isinstance(value, list):
         return [_tidied(item) for item in value]
     if isinstance(value, float):
@@ -192,6 +216,7 @@ def _tidied(value: Any) -> Any:
 
 
 def _explain(error: ValidationError, schema: Mapping[str, Any]) -> list[str]:
+    """Return a message for each fault in one of the validator's errors, naming the key."""
     keys, rule = [], schema
     for key in error.absolute_path:
         if key not in rule.get("properties", {}):

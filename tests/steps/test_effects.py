@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -26,7 +27,7 @@ TABLES = ("tests", "spokes", "aspects", "local", "contrasts", "regions", "confou
 
 def run(cohort, folder, columns, space=SPACE, **settings):
     cohort.save(folder / "cohort")
-    text = {name: [None if v is None else str(v) for v in own] for name, own in columns.items()}
+    text = {name: [None if v is None else str(v) for v in cells] for name, cells in columns.items()}
     covariates = {"scans": list(zip(cohort.patients, cohort.scans, strict=True)), "columns": text}
     defaults = {
         "covariates": [*columns][:1],
@@ -111,6 +112,26 @@ def test_a_moved_end_is_found_there_with_its_sign_and_size(caudates, tmp_path):
     assert np.sum(moved.significant[~end] == "yes") <= 8
 
 
+def test_a_trial_in_which_treated_caudates_shrink_and_recover(caudates, tmp_path):
+    rng, (patient, visit) = np.random.default_rng(0), np.divmod(np.arange(90), 3)
+    cohort, treated = caudates.take(patient), patient % 2 == 1
+    volume = np.where(treated & (visit == 1), 0.85, 1) * rng.lognormal(0, 0.02, 90)
+    scale = np.cbrt(volume)[:, None]
+    hub = scale[..., None] * cohort.shapes.hub + rng.normal(0, 0.1, cohort.shapes.hub.shape)
+    stack = replace(cohort.shapes, hub=hub, length=scale * cohort.shapes.length)
+    cohort = replace(cohort, scans=visit.astype(str), shapes=stack).take(np.arange(90) % 17 != 5)
+    visits = np.array(["baseline", "week6", "month6"])[cohort.scans.astype(int)]
+    arms = np.where(treated, "treated", "placebo")[np.arange(90) % 17 != 5]
+    run(cohort, tmp_path, {"arm": arms, "visit": visits}, covariates=["arm:visit"])
+    early, late = said(tmp_path)
+    assert early.question == (
+        "arm:visit: treated against placebo, in the change from baseline to week6"
+    )
+    (sentence,) = early.found
+    assert re.match(r"The volume is 1[456]% smaller", sentence)
+    assert late.question.endswith("to month6") and not late.found
+
+
 def test_groups_are_set_against_the_reference_and_in_pairs(tmp_path):
     arm = np.repeat(list("abc") * 4, 2)
     grown = replace(
@@ -190,7 +211,7 @@ def test_a_turn_is_no_dent_where_the_tips_lag_behind_it(tmp_path):
 
 def said(folder, space=None):
     """The findings, from the tables in `folder`."""
-    results = SimpleNamespace(has=bool, mean_model=None, space=space)
+    results = SimpleNamespace(has=lambda name: (folder / Path(name).name).exists(), space=space)
     results.frame = lambda name: read_frame(folder / Path(name).name)
     return list(answers(results))
 

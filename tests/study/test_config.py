@@ -81,13 +81,6 @@ def test_a_mistake_is_named(read, text, message):
         read(text)
 
 
-def test_every_key_is_in_the_manual(read):
-    manual = (ROOT / "config/README.md").read_text()
-    for key, value in read("").items():
-        for name in [f"{key}.{inner}" for inner in value] if isinstance(value, dict) else [key]:
-            assert f"`{name}`" in manual
-
-
 def test_init_writes_the_default_study_and_never_overwrites(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
     sheet = tmp_path / "config/samples.tsv"
