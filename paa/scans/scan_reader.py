@@ -25,7 +25,7 @@ class ScanReader:
     `masks` and `columns` are those sections of the config, and `seed` is for simulated scans.
     `template` is the spoke table from which masks are fitted. `images` are the masks that have
     been decoded already, by their source. `unmarked_space` is as in the config. `shells` says
-    whether a hollow organ that has no template may be fitted as a cup.
+    whether a wall round a cavity may be started from a cup.
     """
 
     def __init__(
