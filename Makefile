@@ -50,6 +50,13 @@ bench: install .venv-peers/.ready
 bench-%: install
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.$(subst -,_,$*) $(ARGS)
 
+# ANTs is a reference here. It works with the pinned SciPy, but declares that it needs an older one.
+bench-dents: .venv/.ants
+
+.venv/.ants: .venv/.development
+	$(PIP) --no-deps antspyx==0.6.3 webcolors
+	touch $@
+
 # Pin the newest releases that pyproject.toml allows.
 pins:
 	$(PYTHON) -m venv --clear .venv-pins

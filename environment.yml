@@ -8,6 +8,7 @@ dependencies:
   - pip
   - defusedxml>=0.7
   - filelock>=3.12
+  - fonttools>=4.53
   - jinja2>=3.1
   - jsonschema>=4.18
   - matplotlib-base>=3.8.4

@@ -16,7 +16,13 @@ from paa.resources import PACKAGE
 # All that `import paa` loads. It loads the names that it offers only when they are used.
 LOADED_FIRST = ("paa.exports", "paa.moves")
 # The libraries that are installed under another name than they are imported by.
-DISTRIBUTIONS = {"PIL": "pillow", "nrrd": "pynrrd", "sklearn": "scikit-learn", "yaml": "pyyaml"}
+DISTRIBUTIONS = {
+    "PIL": "pillow",
+    "fontTools": "fonttools",
+    "nrrd": "pynrrd",
+    "sklearn": "scikit-learn",
+    "yaml": "pyyaml",
+}
 TEMPLATE_ENDINGS = (".j2", ".js", ".css")
 
 
