@@ -60,7 +60,9 @@ def _project(
     if maps:
         from paa.report.scan_maps import write_scan_maps
 
-        columns["map"] = write_scan_maps(maps, scans, inputs, results.provenance["simulated"])
+        of_masks, simulated = results.provenance["mask_labels"], results.provenance["simulated"]
+        unit = "mm" if of_masks or simulated else results.settings.report.unit or "model units"
+        columns["map"] = write_scan_maps(maps, scans, inputs, unit, simulated)
     write_table(out, columns)
     return scans
 

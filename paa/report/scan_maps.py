@@ -4,18 +4,32 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from paa.analysis.normative import ScanMap
 from paa.io.meshes.write import write_mesh
 from paa.io.names import file_names
+from paa.report import style
+from paa.report.colours import shortened
+from paa.report.plots.surface_views import map_figure
+from paa.report.sentences import p_in_words
+from paa.report.surface_maps import Layer, SurfaceMap
 from paa.results.projection import Scored
 from paa.study.sources import refuse_overwriting
 
+# The colour scale reaches at least this z-score, so that a usual organ looks pale.
+LEAST_LIMIT = 5.0
+# The radius of the ring around the peak, as a share of the organ's length.
+RING = 0.06
+
 
 def write_scan_maps(
-    folder: Path, scans: Sequence[Scored], protected: list[Path], simulated: bool
+    folder: Path, scans: Sequence[Scored], protected: list[Path], unit: str, simulated: bool
 ) -> list[str | None]:
     """Write the map of each scan that has one into `folder`, and return each picture's path.
 
-    No file of `protected` is replaced. If the study is `simulated`, the pictures say so.
+    No file of `protected` is replaced. `unit` is the unit of length. If the study is `simulated`, 
+    the pictures say so.
     """
     pictures: list[str | None] = []
     for scan, name in zip(scans, _names(scans), strict=True):
@@ -27,8 +41,34 @@ def write_scan_maps(
             refuse_overwriting(path, protected)
             values = {"z": found.z, "deviation_mm": found.deviation, "reached": found.reached}
             write_mesh(path, found.mesh, values)
-        pictures.append(str(path))
+        stem = folder / f"{name}_z"
+        for ending in ("png", "pdf"):
+            refuse_overwriting(Path(f"{stem}.{ending}"), protected)
+        label = " ".join([scan.record.patient, scan.record.scan]).strip() or scan.file.name
+        surface = _surface_map(scan.map, f"Simulated study: {label}" if simulated else label)
+        figure = map_figure(surface, surface.layers[0], unit)
+        style.save_figure(figure, stem, style.SCREEN_DPI)
+        pictures.append(f"{stem}.png")
     return pictures
+
+
+def _surface_map(found: ScanMap, label: str) -> SurfaceMap:
+    """Return the map to draw, with a ring around its peak and the peak's figures as its title."""
+    cells, rings = found.cells(), []
+    for name, organ in found.organs.items():
+        vertices, areas = organ.mesh.vertices, organ.mesh.vertex_areas
+        near = np.linalg.norm(vertices - vertices[organ.peak], axis=1) < RING * np.ptp(vertices, axis=0).max()
+        rings.append(near & (areas @ areas[organ.peak] > 0) & (name == found.peak_organ))
+    place = " of ".join(filter(None, [cells["peak_where"], found.peak_organ]))
+    peak, volume = (f"{cells[key]:+z.1f}".replace("-", "−") for key in ("peak_z", "volume_z"))
+    title = (
+        f"{shortened(label, 45)}: volume z = {volume}; peak z = {peak} ({p_in_words(found.peak_p)}), ringed on "
+        f"the {place}. For research; no diagnosis."
+    )
+    z = np.concatenate([organ.z for organ in found.organs.values()])
+    layer = Layer("z-score", z, "", least_limit=LEAST_LIMIT)
+    meshes = {name: organ.mesh for name, organ in found.organs.items()}
+    return SurfaceMap(title, meshes, [layer], np.concatenate(rings))
 
 
 def _names(scans: Sequence[Scored]) -> list[str]:
