@@ -104,7 +104,12 @@ def _rater_maps(results: Results) -> Iterator[PatientMap]:
         ends=None,
         explanation="This is how far apart two raters draw the boundary, on average.",
     )
-    yield PatientMap("raters", "raters_distance", "distance", SurfaceMap("Where the raters disagree", organs, [layer]))
+    yield PatientMap(
+        "raters",
+        "raters_distance",
+        "distance",
+        SurfaceMap("Where the raters disagree", organs, [layer]),
+    )
     pairs = next(iter(maps.values())).pairs
     biased = [row for row in results.rows("compare/agreement.tsv") if row["found"] == "yes"]
     for number, (pair, stem) in enumerate(zip(pairs, _stems("raters", pairs), strict=True)):
@@ -148,3 +153,9 @@ def _usual_map(results: Results) -> PatientMap:
     organs = _placed(results, {name: mean for name, (mean, _) in spreads.items()})
     surface = SurfaceMap("How much a usual organ varies", organs, [layer])
     return PatientMap("normative", "usual_sd", "sd", surface)
+
+
+def most_unusual(results: Results) -> list[dict[str, str]]:
+    """Return the rows of normative/scans.tsv with the highest peak first; none if there is none."""
+    rows = results.rows("normative/scans.tsv") if results.has("normative/scans.tsv") else []
+    return sorted(rows, key=lambda row: -abs(float(row["peak_z"])))

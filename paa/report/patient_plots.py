@@ -14,7 +14,11 @@ from paa.report.plots.surface_views import map_plot
 from paa.report.results import Results
 
 MOST_PANELS = 24
-LINE_STYLES = {"size": (style.BLUE, "--"), "shape": (style.VERMILION, "-"), "both": (style.BLACK, ":")}
+LINE_STYLES = {
+    "size": (style.BLUE, "--"),
+    "shape": (style.VERMILION, "-"),
+    "both": (style.BLACK, ":"),
+}
 
 
 def patient_plots(results: Results, maps: Iterable[PatientMap]) -> Plots:
@@ -53,7 +57,9 @@ def _roc_curves(results: Results) -> Plots:
         for features in FEATURES:
             x, y, _ = roc_curve(rows.group == first.group, rows[features])
             colour, dashes = LINE_STYLES[features]
-            axes.plot(x, y, dashes, color=colour, label=f"{features.capitalize()}: {auc[features]:.2f}")
+            axes.plot(
+                x, y, dashes, color=colour, label=f"{features.capitalize()}: {auc[features]:.2f}"
+            )
         axes.legend(title="AUC", loc="lower right", fontsize=8, title_fontsize=8)
         title = _title(first.group, first.reference, key[-1])
         axes.set(title=title, xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
@@ -73,7 +79,9 @@ def _bland_altman(results: Results) -> Plots:
     figure, all_axes = panels(len(pairs), 2.9)
     for axes, key in zip(all_axes, pairs, strict=True):
         rows = images[key]
-        axes.scatter(rows.mean_volume_ml, rows.difference_ml, s=14, color=style.BLUE, lw=0, zorder=3)
+        axes.scatter(
+            rows.mean_volume_ml, rows.difference_ml, s=14, color=style.BLUE, lw=0, zorder=3
+        )
         _draw_limits(axes, figures[key].query("of == 'volume_ml'"))
         axes.set(title=_title(*key), xlabel="Mean volume (ml)", ylabel="Difference (ml)")
     caption = (

@@ -28,7 +28,7 @@ def write_scan_maps(
 ) -> list[str | None]:
     """Write the map of each scan that has one into `folder`, and return each picture's path.
 
-    No file of `protected` is replaced. `unit` is the unit of length. If the study is `simulated`, 
+    No file of `protected` is replaced. `unit` is the unit of length. If the study is `simulated`,
     the pictures say so.
     """
     pictures: list[str | None] = []
@@ -57,7 +57,10 @@ def _surface_map(found: ScanMap, label: str) -> SurfaceMap:
     cells, rings = found.cells(), []
     for name, organ in found.organs.items():
         vertices, areas = organ.mesh.vertices, organ.mesh.vertex_areas
-        near = np.linalg.norm(vertices - vertices[organ.peak], axis=1) < RING * np.ptp(vertices, axis=0).max()
+        near = (
+            np.linalg.norm(vertices - vertices[organ.peak], axis=1)
+            < RING * np.ptp(vertices, axis=0).max()
+        )
         rings.append(near & (areas @ areas[organ.peak] > 0) & (name == found.peak_organ))
     place = " of ".join(filter(None, [cells["peak_where"], found.peak_organ]))
     peak, volume = (f"{cells[key]:+z.1f}".replace("-", "−") for key in ("peak_z", "volume_z"))
