@@ -70,7 +70,13 @@ def _project(
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the command's arguments to `parser`."""
     add_study(parser)
-    parser.add_argument("files", type=Path, nargs="*", metavar="FILE", help="masks or models")
+    parser.add_argument(
+        "files",
+        type=Path,
+        nargs="*",
+        metavar="FILE",
+        help="the new scans: segmentations or skeletal models",
+    )
     add_output(parser, "a table (.tsv)")
     parser.add_argument(
         "--sheet", type=Path, help="a sample sheet of the new scans: patient, path and covariates"
@@ -79,8 +85,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--maps", type=Path, metavar="DIR", help="a folder for each scan's map of z-scores"
     )
     add_organ(parser)
-    parser.add_argument("--method", help="default: the one that did best on patients left out")
-    parser.add_argument("--components", type=int, help="default: those worth keeping")
+    parser.add_argument(
+        "--method", help="the shape model; default: the one that did best on patients left out"
+    )
+    parser.add_argument(
+        "--components", type=int, help="how many to score; default: those worth keeping"
+    )
 
 
 def main(arguments: Namespace) -> int:

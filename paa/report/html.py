@@ -20,6 +20,7 @@ from paa.report.methods_text import methods_paragraph
 from paa.report.mode_numbers import mode_numbers
 from paa.report.packing import Data, size_on_page
 from paa.report.page_images import figure_images, worst_fits
+from paa.report.patient_maps import MAP_FIGURES, most_unusual, patient_maps
 from paa.report.results import Results
 from paa.report.surface_data import map_data, mean_shape_data
 from paa.report.surface_maps import VIEWS, SurfaceMap
@@ -45,7 +46,7 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
         for found in sorted(effect_maps(results), key=lambda found: not found.has_finding)
     }
     # The page draws these itself, and so needs no picture of them.
-    drawn = ["scores", *MEASURES, "modes"] if viewer else ["scores", *MEASURES]
+    drawn = ["scores", *MEASURES, MAP_FIGURES, *(["modes"] if viewer else [])]
     images = {"figures": figure_images(figures, drawn), "worst_fits": worst_fits(results)}
     plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
     data = {
@@ -55,7 +56,10 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
         "scores": score_data(results),
     }
     room = PAGE_BYTES - TEXT_BYTES - len(plotly) - size_on_page([images, data])
-    data |= _surface_viewers(results, {"effect": list(effects.values())}, room)
+    viewers = {"effect": list(effects.values())}
+    for mapped in patient_maps(results):
+        viewers.setdefault(mapped.section, []).append(mapped.surface)
+    data |= _surface_viewers(results, viewers, room)
     return (
         _templates()
         .get_template("report.html.j2")
@@ -74,6 +78,7 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
             known=page_tables.known_patient_errors(results),
             registered=results.has_repeat_scans and are_registered(results.cohort, results.space),
             modes=list(mode_numbers(results, results.best)),
+            most_unusual=most_unusual(results),
             picture_caption=CAPTION,
             paragraph=paragraph,
             references=references,

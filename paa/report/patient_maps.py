@@ -19,6 +19,8 @@ from paa.report.surface_maps import Layer, SurfaceMap
 
 # The most maps in one section of the page.
 MOST_MAPS = 12
+# The `section` of these maps' figures.
+MAP_FIGURES = "patient_maps"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,12 @@
 """The figures of the questions about single patients: ROC curves, Bland–Altman plots and maps."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 from matplotlib.axes import Axes
 
 from paa.analysis.classifier import FEATURES
 from paa.report import style
 from paa.report.colours import shortened
-from paa.report.patient_maps import PatientMap
+from paa.report.patient_maps import MAP_FIGURES, PatientMap
 from paa.report.plots.plot import Plot, Plots, panels
 from paa.report.plots.surface_views import map_plot
 from paa.report.results import Results
@@ -21,15 +19,17 @@ LINE_STYLES = {
 }
 
 
-def patient_plots(results: Results, maps: Iterable[PatientMap]) -> Plots:
-    """Yield the plots of the questions that the study asks, and a figure for each of `maps`."""
+def patient_plots(results: Results) -> Plots:
+    """Yield the plots of the questions that the study asks."""
     if results.has("compare/classification.tsv"):
         yield from _roc_curves(results)
     if results.has("compare/agreement.tsv"):
         yield from _bland_altman(results)
-    for found in maps:
-        layer = found.surface.layers[0]
-        yield map_plot(f"{found.section}_map", found.stem, found.surface, layer, results.unit)
+
+
+def patient_map_plot(found: PatientMap, unit: str) -> Plot:
+    """Return a map as a figure, for a paper. The page draws the map itself."""
+    return map_plot(MAP_FIGURES, found.stem, found.surface, found.surface.layers[0], unit)
 
 
 def _by(results: Results, table: str, keys: list[str]) -> dict[tuple, pd.DataFrame]:
@@ -85,8 +85,9 @@ def _bland_altman(results: Results) -> Plots:
         _draw_limits(axes, figures[key].query("of == 'volume_ml'"))
         axes.set(title=_title(*key), xlabel="Mean volume (ml)", ylabel="Difference (ml)")
     caption = (
-        "Bland–Altman plots of the volume, with a point for each image. The solid line is the bias, "
-        "and the dashed lines are the 95% limits of agreement. Each band is a line's 95% interval."
+        "Bland–Altman plots of the volume, with a point for each image. The solid line is the "
+        "bias, and the dashed lines are the 95% limits of agreement. Each band is a line's 95% "
+        "interval."
     )
     yield Plot("raters", "bland_altman", caption, figure)
 

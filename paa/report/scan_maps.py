@@ -65,8 +65,8 @@ def _surface_map(found: ScanMap, label: str) -> SurfaceMap:
     place = " of ".join(filter(None, [cells["peak_where"], found.peak_organ]))
     peak, volume = (f"{cells[key]:+z.1f}".replace("-", "−") for key in ("peak_z", "volume_z"))
     title = (
-        f"{shortened(label, 45)}: volume z = {volume}; peak z = {peak} ({p_in_words(found.peak_p)}), ringed on "
-        f"the {place}. For research; no diagnosis."
+        f"{shortened(label, 45)}: volume z = {volume}; peak z = {peak} "
+        f"({p_in_words(found.peak_p)}), ringed on the {place}. For research; no diagnosis."
     )
     z = np.concatenate([organ.z for organ in found.organs.values()])
     layer = Layer("z-score", z, "", least_limit=LEAST_LIMIT)

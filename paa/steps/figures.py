@@ -9,6 +9,8 @@ from paa.io.meshes.write import write_mesh
 from paa.io.tables.own_table import write_rows
 from paa.report import style
 from paa.report.effect_maps import effect_maps
+from paa.report.patient_maps import patient_maps
+from paa.report.patient_plots import patient_map_plot, patient_plots
 from paa.report.plots import arc_map, forest, quality, scores, shapes, spheres, volume
 from paa.report.plots.effects import effect_map_plots
 from paa.report.plots.plot import Plot
@@ -51,3 +53,7 @@ def _plots(results: Results, folder: Path) -> Iterator[Plot]:
     for found in effect_maps(results):
         write_mesh(folder / f"displacement_{found.stem}.vtp", found.surface.mesh, found.values)
         yield from effect_map_plots(found, results.unit)
+    yield from patient_plots(results)
+    for mapped in patient_maps(results):
+        write_mesh(folder / f"{mapped.stem}.vtp", mapped.surface.mesh, mapped.values)
+        yield patient_map_plot(mapped, results.unit)

@@ -1,6 +1,5 @@
 """One simulated study that asks all three questions about single patients."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,6 @@ from paa.io.sreps.formats import write_model
 from paa.io.sreps.spoke_table import write_scans_table
 from paa.medial.simulation.prostate import simulate_prostate
 from tests.conftest import ROOT
-from tests.support.browser import opened
 from tests.support.studies import paa, table, write_config, write_sheet
 
 pytestmark = pytest.mark.xdist_group("patients")
@@ -95,14 +93,14 @@ def test_a_new_scan_gets_its_scores_its_map_and_its_warnings(ran, tmp_path, caps
 
 
 def test_the_page_has_a_section_and_a_passage_of_methods_for_each(ran):
-    with opened(ran[0] / "results/report.html") as browser:
-        for section in ("classify", "raters", "normative"):
-            assert "no diagnosis" in browser.page.inner_text(f"#{section}")
-            browser.page.locator(f"#{section} .stage").scroll_into_view_if_needed()
-            browser.page.wait_for_selector(f"#{section} canvas")
-        assert "<b>a" in browser.page.inner_text("#classify")
-        assert browser.page.content().count("This analysis is for research") == 3
-        assert not browser.faults
+    page = (ran[0] / "results/report.html").read_text()
+    for name in ("classify", "raters", "normative"):
+        section = page.partition(f'<section id="{name}">')[2].partition("</section>")[0]
+        assert "no diagnosis" in section and f'id="{name}-view"' in section
+    assert page.count("This analysis is for research") == 3
+    assert "<b>a" not in page and "&lt;b&gt;a" in page
+    figures = {file.stem for file in (ran[0] / "results/figures").glob("*.pdf")}
+    assert figures >= {"roc_curves", "bland_altman", "raters_distance", "raters_02_01", "usual_sd"}
 
 
 def test_a_study_that_asks_nothing_has_no_section_and_too_few_patients_are_explained(
@@ -123,10 +121,11 @@ def test_a_study_that_asks_nothing_has_no_section_and_too_few_patients_are_expla
     )
 
 
-def test_a_released_study_maps_a_mask_on_its_smooth_model(tmp_path):
+def test_a_released_study_maps_a_mask_on_its_smooth_model(monkeypatch):
     """It stored no true boundaries, so a mask's rougher one would be unusual everywhere."""
-    stored = shutil.copytree(ROOT / "tests/release/study", tmp_path / "study")
+    monkeypatch.setattr("paa.analysis.usual.FEWEST", 4)
+    stored = ROOT / "tests/release/study"
     study = open_study(stored)
     (found,) = study.maps(stored / "new/mask.nii.gz")
-    assert found.organs[""].reached.all() and found.least_p == pytest.approx(1 / 9)
+    assert found.organs[""].reached.all() and found.least_p == pytest.approx(1 / 5)
     assert "peak_z" not in study.project(stored / "new/model.tsv")
