@@ -47,10 +47,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     """Add the command's arguments to `parser`."""
     parser.epilog = NOTICE
     add_study(parser)
-    parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="one patient's scans")
+    parser.add_argument(
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="one patient's scans so far, earliest first",
+    )
     add_output(parser, "a folder")
     add_organ(parser)
-    parser.add_argument("--method", help="default: the one that the verdict names")
+    parser.add_argument("--method", help="the shape model to use; by default the best one")
 
 
 def main(arguments: Namespace) -> None:
