@@ -105,6 +105,6 @@ def mode_axes(results: Results, method: str, middle: Array) -> list[list[dict[st
             beyond = AXIS_OVERHANG * np.ptp(body, axis=0).max()
             along = np.array([np.min(body @ turn.axis) - beyond, np.max(body @ turn.axis) + beyond])
             ends = turn.pivot + np.outer(along, turn.axis) - middle
-            axes.append({"ends": ends.tolist(), "label": f"{turn.kind} axis"})
+            axes.append({"ends": ends.tolist(), "label": "axis"})
         modes.append(axes)
     return modes

@@ -51,7 +51,7 @@ def test_the_page_names_the_turn_and_draws_its_axis(study):
         traces = browser.page.evaluate("document.getElementById('mode-view').data")
         assert browser.faults == []
     assert "a turn of the whole organ about the left–right axis" in words
-    (axis,) = (trace for trace in traces if "turn axis" in (trace.get("text") or []))
+    (axis,) = (trace for trace in traces if "axis" in (trace.get("text") or []))
     assert np.ptp(axis["x"]) > 10 * max(np.ptp(axis["y"]), np.ptp(axis["z"]))
 
 
