@@ -106,7 +106,6 @@ class Comparison:
         """Yield the name and the rows of each table but the two of the overall tests."""
         study, shapes, patients = self.effects, self.cohort.shapes, self.cohort.patients
         models = split(shapes) if isinstance(shapes, Spokes) else []
-        placed = has_common_frame(self.space)
         yield "contrasts", contrast_table(study, {} if study.organs else self.overall.of_question)
         yield "aspects", aspect_table(study, self.unit)
         yield "regions", region_table(study, self.unit)
@@ -115,5 +114,5 @@ class Comparison:
         yield "groups", self.groups.table
         yield (
             "confounding",
-            confounding_table(study, self.values, patients, self.clusters, placed, self.unit),
+            confounding_table(study, self.values, patients, self.clusters, self.unit),
         )

@@ -13,7 +13,7 @@ from scipy.special import fdtrc
 
 from paa.analysis.contrasts import KEY, Row
 from paa.analysis.effect_tables import LIMITS, LOG_LIMITS, effect_cells
-from paa.analysis.organ_effects import aspect_effect, aspect_outcomes
+from paa.analysis.organ_effects import aspect_effect
 from paa.analysis.question import Question
 from paa.analysis.questions import questions
 from paa.analysis.study_effects import StudyEffects
@@ -41,7 +41,6 @@ def confounding_table(
     values: Mapping[str, Array],
     patients: Array,
     clusters: Array | None,
-    placed: bool,
     unit: str,
 ) -> pd.DataFrame:
     """Return each effect with and without adjustment for each column that goes with its covariate.
@@ -61,7 +60,7 @@ def confounding_table(
             for pair in _pairs(covariate, other, values, patients, settings, clusters):
                 # Within a patient, every clock goes with every other: the visit, the date, the age.
                 if other in VOXEL_COLUMNS or not pair.plain.design.within:
-                    rows += _rows(pair, other, study, placed, unit)
+                    rows += _rows(pair, other, study, unit)
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -131,11 +130,12 @@ def _pairs(
                 yield pair
 
 
-def _rows(pair: _Pair, other: str, study: StudyEffects, placed: bool, unit: str) -> Iterator[Row]:
+def _rows(pair: _Pair, other: str, study: StudyEffects, unit: str) -> Iterator[Row]:
     """Yield a row for each organ and aspect, if the column goes with the contrast."""
     correlation, p = pair.association()
     if correlation < LEAST_CORRELATION or p > LARGEST_P:
         return
+    key = pair.plain.contrast.key
     head = pair.plain.contrast.key_cells() | {
         "other": other,
         "correlation": correlation,
@@ -145,12 +145,13 @@ def _rows(pair: _Pair, other: str, study: StudyEffects, placed: bool, unit: str)
     }
     if not study.organs:
         yield head
-    for name, organ in study.organs.items():
-        for aspect, y in aspect_outcomes(organ, placed).items():
+    tested = (of for asked, of in study.effects.items() if asked.contrast.key == key)
+    for name, effects in next(tested, {}).items():
+        for aspect, y in effects.outcomes.items():
             row = head | {"organ": name, "aspect": aspect}
             for prefix, question in (("adjusted_", pair.adjusted), ("", pair.plain)):
                 if not question.obstacle:
                     effect = aspect_effect(question, aspect, y, None)
-                    cells = effect_cells(aspect, effect, organ, unit)
+                    cells = effect_cells(aspect, effect, study.organs[name], unit)
                     row |= {f"{prefix}{column}": cell for column, cell in cells.items()}
             yield row

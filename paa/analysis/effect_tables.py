@@ -94,7 +94,7 @@ def region_table(study: StudyEffects, unit: str) -> pd.DataFrame:
 
 
 def effect_cells(name: str, aspect: AspectEffect, organ: Aspects, unit: str) -> Row:
-    """Return the cells that give an effect on "size", "turn", "shift" or "shape", and its unit."""
+    """Return the cells that give an effect on the aspect `name`, and its unit."""
     limits = np.array([aspect.effect, aspect.low, aspect.high])
     if name != "size":
         in_degrees = name == "turn" or organ.centre is None
@@ -135,6 +135,8 @@ def _boundary(organ: Aspects) -> str:
 def _aspect_rows(study: StudyEffects, contrast: Question, name: str, unit: str) -> Iterator[Row]:
     organ = study.organs[name]
     aspects = ["pose", "shape"] if organ.log_volume is None else ["size", "pose", "shape"]
+    if organ.wall is not None:
+        aspects.append("thickness")
     if contrast.obstacle:
         note = f"Not tested. {contrast.obstacle}"
         yield from ({"aspect": aspect, "note": note, "found": "no"} for aspect in aspects)

@@ -28,10 +28,11 @@ POSE_MOTIONS = {"turn": (slice(0, 3), np.degrees(1)), "shift": (slice(3, 6), 1.0
 
 @dataclass(frozen=True, eq=False)
 class AspectEffect:
-    """An effect on size, turn, shift or shape, with its 95% limits and its own p-value.
+    """An effect on one aspect of an organ, with its 95% limits and its own p-value.
 
-    For size these are changes in the logarithm of the volume. For the others they are the length
-    of `vector`, less what noise adds to a length. `test` is None if one patient decides.
+    For size these are changes in the logarithm of the volume, and for thickness in that of a
+    shell's wall. For turn, shift and shape they are the length of `vector`, less what noise adds to
+    a length. `test` is None if one patient decides.
     """
 
     effect: float
@@ -49,7 +50,9 @@ class OrganEffects:
     Attributes
     ----------
     aspects : dict of AspectEffect
-        The effects on "size", "turn", "shift" and "shape", as far as the data have them.
+        The effects on those of "size", "turn", "shift", "thickness" and "shape" that the data have.
+    outcomes : dict of ndarray of shape (n, d)
+        What each of those is an effect on.
     realignment : ndarray of shape (n, 7)
         Each scan's further turn, shift and growth, as the unchanged part of the boundary shows
         them. It is zero unless the shape shows a sign of change.
@@ -59,6 +62,7 @@ class OrganEffects:
     """
 
     aspects: dict[str, AspectEffect]
+    outcomes: dict[str, Array]
     realignment: Array
     regions: list[Region]
     region_test: Test | None
@@ -78,10 +82,15 @@ def organ_effects(
     An organ has a shift only if it is `placed` in a frame that all scans share. `alpha` is the
     largest p-value that a region may have.
     """
-    outcomes, boundary = aspect_outcomes(organ, placed), organ.boundary
+    outcomes, boundary = _outcomes(organ, placed), organ.boundary
     tests: dict[str, Test] = {}
     if question.status == "tested":
         tests = _permutation_tests(question, organ, outcomes, draws)
+    if "thickness" in tests:
+        # A shell that shrinks evenly has a thinner wall too, but that is its size.
+        at_equal_size = outcomes["thickness"] / np.exp(outcomes["size"] / 3)
+        statistic = next(resampled(question.adjusted(at_equal_size), draws)).statistics.item()
+        tests["thickness"] = tests["thickness"].capped_at(statistic)
     regions: list[Region] = []
     realignment = np.zeros((len(organ.turn), 7))
     shape_p = min((tests[name].p for name in ("shape", "region") if name in tests), default=1)
@@ -99,7 +108,7 @@ def organ_effects(
     aspects = {
         name: aspect_effect(question, name, y, tests.get(name)) for name, y in outcomes.items()
     }
-    return OrganEffects(aspects, realignment, regions, tests.get("region"))
+    return OrganEffects(aspects, outcomes, realignment, regions, tests.get("region"))
 
 
 def effect_maps(question: Question, organ: Aspects, effects: OrganEffects) -> dict[str, Array]:
@@ -124,12 +133,13 @@ def effect_maps(question: Question, organ: Aspects, effects: OrganEffects) -> di
     return {name: np.array(question.estimate(y).each(rounding)) for name, y in outcomes.items()}
 
 
-def aspect_outcomes(organ: Aspects, placed: bool) -> dict[str, Array]:
+def _outcomes(organ: Aspects, placed: bool) -> dict[str, Array]:
     """Return the columns (scans, d) that measure each aspect that the organ has."""
     outcomes = {
         "size": None if organ.log_volume is None else organ.log_volume[:, None],
         "turn": organ.turn,
         "shift": organ.centre if placed else None,
+        "thickness": None if organ.wall is None else organ.wall[:, None],
         "shape": organ.shape,
     }
     return {name: y for name, y in outcomes.items() if y is not None}
@@ -138,7 +148,7 @@ def aspect_outcomes(organ: Aspects, placed: bool) -> dict[str, Array]:
 def aspect_effect(question: Question, name: str, y: Array, test: Test | None) -> AspectEffect:
     """Return the effect on the aspect `name`, whose outcomes are `y`."""
     estimate = question.estimate(y)
-    if name == "size":
+    if name in ("size", "thickness"):
         effect, low, high, p = np.ravel(estimate.each(ROUNDING / question.reach))
         return AspectEffect(effect, low, high, p, estimate.effect, test)
     effect, low, high = estimate.length()
@@ -211,4 +221,4 @@ def _also_passing(
     statistic = next(resampled(fit, draws)).pooled(np.ones((3, 1))).statistics.item()
     moved = np.mean((motions @ fit.slopes[0]) ** 2)
     statistic *= moved / (moved + statistic * (SHAPE_IN_POSE * reshaped) ** 2 + 1e-300)
-    return Test(np.append(min(test.statistics[0], statistic), test.statistics[1:]))
+    return test.capped_at(statistic)

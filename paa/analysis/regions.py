@@ -16,6 +16,8 @@ EDGE_SHARE, EDGE_STATISTIC = 0.5, 4.0
 # The alignment is never perfect, so a large change leaves faint traces elsewhere. A region must be
 # at least this share as deep as the organ's deepest.
 LEAST_SHARE = 1 / 3
+# A peak is the vertex whose effect is largest after so many standard errors are taken off it.
+PEAK_ERRORS = 2.0
 BIAS_DRAWS = 200
 
 
@@ -72,6 +74,7 @@ def find_regions(
     # The data's own arrangement, which may recur among the draws, says nothing about the noise.
     null = test.statistics[np.abs(test.statistics / test.statistics[0] - 1) > TIE]
     errors_allowed = float(np.sqrt(np.quantile(null, 0.95)))
+    surely = np.abs(effects) * np.maximum(1 - errors_allowed / np.sqrt(statistics + 1e-100), 0)
     regions: list[Region] = []
     claimed = np.zeros(len(smooth), bool)
     for seed in seeds:
@@ -82,9 +85,10 @@ def find_regions(
         vertices = patches.connected(centre, deep & credible)
         # A seed that is joined to a deeper region is on that region's slope.
         if not np.any(vertices & claimed):
-            statistic = float(statistics[vertices[patches.centres]].max())
+            inside = vertices[patches.centres]
+            statistic, at_least = float(statistics[inside].max()), surely[inside].max()
             p = float(share_as_large(test.statistics, statistic))
-            peak, effect, low, high = _peak(estimate, vertices, sign, errors_allowed)
+            peak, effect, low, high = _peak(estimate, vertices, sign, errors_allowed, at_least)
             where, area = place_in_words(mean.mesh, peak), float(mean.areas[vertices].sum())
             regions.append(Region(vertices, peak, where, area, effect, low, high, statistic, p))
         claimed |= vertices
@@ -92,19 +96,22 @@ def find_regions(
 
 
 def _peak(
-    estimate: Estimate, vertices: Array, sign: float, errors_allowed: float
+    estimate: Estimate, vertices: Array, sign: float, errors_allowed: float, at_least: float
 ) -> tuple[int, float, float, float]:
-    """Return the vertex of a region's largest effect, and that effect with its limits."""
+    """Return the vertex where a region is most surely deep, and the effect there with its limits.
+
+    The interval reaches `errors_allowed` standard errors to each side, but the region's patches
+    have already shown that its depth is `at_least` so much.
+    """
     inside = estimate.columns(vertices)
-    depths = sign * inside.effect
-    best = depths.argmax()
+    depths, errors = sign * inside.effect, inside.standard_errors()
     # The largest of many noisy values is too large. Adding as much noise again shows by how much.
     weights = np.random.default_rng(0).normal(size=(BIAS_DRAWS, len(inside.influence)))
-    noise = np.vstack([weights, -weights]) @ inside.influence
-    bias = np.max(depths + noise, axis=1).mean() - depths[best]
-    margin = errors_allowed * inside.standard_errors()[best]
-    # The region's test is on patches, which are less noisy than a vertex, and has ruled out zero.
-    least, most = max(depths[best] - margin, 0.0), depths[best] + margin
+    redrawn = depths + np.vstack([0 * weights[0], weights, -weights]) @ inside.influence
+    best = np.argmax(redrawn - PEAK_ERRORS * errors, axis=1)
+    peak, peaks = best[0], redrawn[np.arange(len(best)), best]
+    least = max(depths[peak] - errors_allowed * errors[peak], at_least)
+    most = max(depths[peak] + errors_allowed * errors[peak], least)
+    depth = np.clip(2 * peaks[0] - peaks[1:].mean(), least, most)
     low, high = sorted([sign * least, sign * most])
-    effect = sign * max(depths[best] - bias, least)
-    return int(np.flatnonzero(vertices)[best]), float(effect), float(low), float(high)
+    return int(np.flatnonzero(vertices)[peak]), float(sign * depth), float(low), float(high)

@@ -27,6 +27,10 @@ class Test:
         """The p-value of this test on its own."""
         return float(share_as_large(self.statistics, self.statistics[0]))
 
+    def capped_at(self, statistic: float) -> "Test":
+        """Return this test with the data's statistic no larger than `statistic`."""
+        return Test(np.append(min(self.statistics[0], statistic), self.statistics[1:]))
+
     def extremeness(self, statistics: Array | float) -> Array:
         """Put statistics on a scale that all tests share: about one over their p-value.
 

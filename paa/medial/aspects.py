@@ -13,7 +13,7 @@ from paa.medial.boundaries import Boundaries
 from paa.medial.mean_surface import Departures, MeanSurface, procrustes_mean
 from paa.medial.pose import match, rotation_vectors
 from paa.medial.spokes import Spokes
-from paa.medial.surface import DEFAULT_RESOLUTION
+from paa.medial.surface import DEFAULT_RESOLUTION, is_cup
 from paa.medial.true_boundary import Surfaces
 
 
@@ -82,6 +82,8 @@ class Aspects:
         The organ's position.
     boundary : Boundary
     tips : Tips
+    wall : ndarray of shape (n,)
+        The mean thickness of the wall, if the organ is a shell.
     fixes_frame : bool
         Whether other organs' poses are measured from this one, which then has none itself.
     """
@@ -92,6 +94,7 @@ class Aspects:
     centre: Array | None = None
     boundary: Boundary | None = None
     tips: Tips | None = None
+    wall: Array | None = None
     fixes_frame: bool = False
 
     @classmethod
@@ -118,8 +121,10 @@ class Aspects:
         scans = mean.measure(surfaces)
         tips, reached = _tip_vertices(stack.scans(0)), surfaces.reached.mean(axis=0)
         boundary = Boundary(mean, scans, tips, surfaces.segmented, reached)
-        shape = scans.shape * np.sqrt(mean.areas / mean.areas.sum())
-        return cls(scans.turn, shape, scans.log_volume, scans.centre, boundary)
+        shape, wall = scans.shape * np.sqrt(mean.areas / mean.areas.sum()), None
+        if is_cup(stack.scans(0)):
+            wall = np.average(surfaces.thickness, axis=1, weights=mean.areas * reached)
+        return cls(scans.turn, shape, scans.log_volume, scans.centre, boundary, wall=wall)
 
     @classmethod
     def _of_directions(cls, stack: Spokes) -> "Aspects":

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from paa.analysis.contrasts import WITHIN
 from paa.medial.space import ShapeSpace
 from paa.report.answer import Answer
@@ -23,11 +21,13 @@ from paa.words import listed
 
 STANDINGS = ("found", "lead", "unclear")
 MOST_REGIONS = 3
-MOST_CONFOUNDERS = 2
+MOST_CONFOUNDERS = 3
 MOST_ADJUSTED_EFFECTS = 3
 VOXEL_WORDS = {SLICE_THICKNESS: "the slice thickness", PIXEL_SIZE: "the pixel size"}
+SIGNED_ASPECTS = {"size": "volume", "thickness": "wall thickness"}
 EFFECT_WORDS = {
     "size": "the change in volume",
+    "thickness": "the change in the wall's thickness",
     "turn": "the turn",
     "shift": "the shift",
     "shape": "the difference in shape",
@@ -101,12 +101,12 @@ def _unclear(results: ContrastResults, stated: list[Finding]) -> str:
 def _bounds(finding: Finding) -> str:
     """Return an aspect's name, and how large an effect on it the data leave open."""
     amount = finding.amount
-    if finding.aspect == "size":
+    if finding.aspect in SIGNED_ASPECTS:
         effect, low, high = (
             number_with_unit(value, amount.unit, "+")
             for value in (amount.effect, amount.low, amount.high)
         )
-        return f"volume ({effect}; 95% interval {low} to {high})"
+        return f"{SIGNED_ASPECTS[finding.aspect]} ({effect}; 95% interval {low} to {high})"
     name = {"turn": "orientation", "shift": "position", "shape": "shape"}[finding.aspect]
     return f"{name} (at most {number_with_unit(amount.high, amount.unit)})"
 
@@ -135,11 +135,27 @@ def _confounding(results: ContrastResults) -> Iterator[str]:
     if not (results.confounders and results.contrast.first):
         return
     covariate, quoted = results.contrast.first.column, _effects_to_quote(results.findings)
-    confounders = sorted(results.confounders, key=lambda other: -_weight(other, quoted))
-    for other in confounders[:MOST_CONFOUNDERS]:
-        yield _confounder_in_words(covariate, other, quoted)
-    if further := [VOXEL_WORDS.get(c.column, c.column) for c in confounders[MOST_CONFOUNDERS:]]:
+    if alike := [_name(other) for other in results.confounders if not other.separable]:
+        yield (
+            f"{covariate} cannot be told apart from {listed(alike, 'or')} in these patients, so "
+            "adjusting cannot help. Unless they record the same thing, an effect could belong to "
+            "either."
+        )
+    others = [other for other in results.confounders if other.separable]
+    others.sort(key=lambda other: -_weight(other, quoted))
+    yield from (_confounder_in_words(covariate, c, quoted) for c in others[:MOST_CONFOUNDERS])
+    if further := [_name(other) for other in others[MOST_CONFOUNDERS:]]:
         yield f"{covariate} also goes with {listed(further)}; see compare/confounding.tsv."
+    if columns := [other.column for other in others if other.column not in VOXEL_WORDS]:
+        yield (
+            f"To allow for {columns[0] if len(columns) == 1 else 'such a column'}, add it to "
+            f"compare.adjust_for. Do not, if it measures the same thing as {covariate}, or results "
+            "from it or from the organ."
+        )
+
+
+def _name(other: Confounder) -> str:
+    return VOXEL_WORDS.get(other.column, other.column)
 
 
 def _effects_to_quote(findings: list[Finding]) -> list[tuple[str, str]]:
@@ -151,21 +167,13 @@ def _effects_to_quote(findings: list[Finding]) -> list[tuple[str, str]]:
 
 def _weight(other: Confounder, quoted: list[tuple[str, str]]) -> float:
     """Return how much adjusting for a column moves the quoted effects, in widths of an interval."""
-    if not other.separable:
-        return np.inf
     pairs = [other.effects[key] for key in quoted if key in other.effects]
     moves = (abs(b.effect - a.effect) / (a.high - a.low + 1e-100) for a, b in pairs)
     return max(moves, default=other.correlation)
 
 
 def _confounder_in_words(covariate: str, other: Confounder, quoted: list[tuple[str, str]]) -> str:
-    name = VOXEL_WORDS.get(other.column, other.column)
-    if not other.separable:
-        return (
-            f"{covariate} cannot be told apart from {name} in these patients, so any effect could "
-            "belong to either. Adjusting cannot separate them."
-        )
-    sentences = [f"{covariate} goes with {name} (correlation {other.correlation:.2f})."]
+    sentences = [f"{covariate} goes with {_name(other)} (correlation {other.correlation:.2f})."]
     changes = [
         f"{EFFECT_WORDS[aspect]}{f' of {organ}' if organ else ''} is "
         f"{amount_in_words(other.effects[organ, aspect][1])} in place of "
@@ -177,9 +185,4 @@ def _confounder_in_words(covariate: str, other: Confounder, quoted: list[tuple[s
         sentences.append(f"Adjusted for it, {listed(changes)}.")
     if other.column in VOXEL_WORDS:
         sentences.append(f"To allow for it, add {other.column} to compare.adjust_for.")
-    else:
-        sentences.append(
-            f"Unless {name} is a result of {covariate} or of the organ, add it to "
-            "compare.adjust_for."
-        )
     return " ".join(sentences)

@@ -52,6 +52,7 @@ def finding_in_words(finding: Finding) -> str:
     claim = {
         "share": f"it {'explains' if is_found else 'may explain'} {size} of the variation",
         "size": f"the volume {is_} {size} {'larger' if positive else 'smaller'}",
+        "thickness": f"the wall {is_} {size} {'thicker' if positive else 'thinner'} on average",
         "turn": f"the organ {is_} turned by {size} {finding.where}",
         "shift": f"the organ {lies} {size} further {finding.where}",
         "shape": f"the shape {differs} by {size} RMS, apart from size and pose",
@@ -75,7 +76,7 @@ def about_organ(organ: str, sentence: str) -> str:
 
 def amount_in_words(amount: Amount) -> str:
     """Return an effect with its limits, as in "−12% (−20% to −3.1%)"."""
-    sign = "+" if amount.unit == PER_CENT else ""
+    sign = "+" if amount.unit == PER_CENT or amount.low < 0 else ""
     effect, low, high = (
         number_with_unit(value, amount.unit, sign)
         for value in (amount.effect, amount.low, amount.high)

@@ -57,8 +57,9 @@ class Finding:
     organ : str
         The organ's name; empty if the study has only one.
     aspect : str
-        "size", "turn", "shift", "shape" or "region". For data without organs it is "share": the
-        share of all variation that the covariate explains, which has no limits.
+        "size", "turn", "shift", "shape", "region", or a shell's "thickness". For data without
+        organs it is "share": the share of all variation that the covariate explains, which has
+        no limits.
     amount : Amount
     p, p_study : float
         The p-value of the test on its own, and allowing for every test of the study.

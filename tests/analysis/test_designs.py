@@ -1,5 +1,7 @@
 """Each design's effects against statsmodels, and the sentences that it gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -127,9 +129,9 @@ def test_a_confounder_is_named_with_both_effects():
     fit = smf.ols("y ~ group + age", data.assign(y=y)).fit()
     assert rows.adjusted_log_effect.age == pytest.approx(fit.params["group[T.b]"])
     assert rows.correlation.age == pytest.approx(np.corrcoef(data.age, data.group == "b")[0, 1])
-    site, age = said.answers[0].confounding
+    site, age, advice = said.answers[0].confounding
     assert "group cannot be told apart from site" in site
-    assert "group goes with age" in age and "add it to compare.adjust_for" in age
+    assert "group goes with age" in age and "age, add it to compare.adjust_for" in advice
     adjusted = study_of(
         organ(y), data.drop(columns="site"), covariates=["group"], adjust_for=["age"]
     )
@@ -158,6 +160,18 @@ def test_few_studies_with_no_effect_state_a_finding():
         stated.append(bool(said.found))
         leads.append(any(answer.leads for answer in said.answers))
     assert np.mean(stated) <= 0.1 and np.mean(leads) > 0.25
+
+
+@pytest.mark.parametrize(("thicker", "found"), [(1.0, {"size"}), (1.3, {"size", "thickness"})])
+def test_a_shells_wall_is_stated_as_thicker_unless_its_size_explains_that(thicker, found):
+    rng = np.random.default_rng(0)
+    group = dealt(rng, COUNT)
+    log_volume = rng.normal(11, 0.1, COUNT) + 0.5 * (group == "b")
+    wall = np.exp(log_volume / 3 + rng.normal(-1.6, 0.03, COUNT)) * thicker ** (group == "b")
+    said = study_of({"": replace(organ(log_volume)[""], wall=wall)}, {"group": group})
+    assert said.found_aspects == found
+    effect = said.tables["aspects"].set_index("aspect").effect["thickness"]
+    assert effect == pytest.approx(wall[group == "b"].mean() - wall[group == "a"].mean())
 
 
 def test_twins_count_once():

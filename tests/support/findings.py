@@ -54,7 +54,7 @@ def study_of(organs, columns, patients=None, seed=0, clusters=None, placed=False
         "contrasts": contrast_table(effects, {}),
         "aspects": aspect_table(effects, "mm"),
         "regions": region_table(effects, "mm"),
-        "confounding": confounding_table(effects, values, patients, clusters, placed, "mm"),
+        "confounding": confounding_table(effects, values, patients, clusters, "mm"),
     }
     by_path = {f"compare/{name}.tsv": table for name, table in tables.items()}
     served = SimpleNamespace(has=by_path.__contains__, frame=by_path.__getitem__)
