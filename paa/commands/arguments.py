@@ -17,9 +17,11 @@ def add_output(parser: ArgumentParser, what: str) -> None:
 def add_organ(parser: ArgumentParser) -> None:
     """Add --label and --mirror, which say how an organ is taken from a segmentation."""
     parser.add_argument(
-        "--label", help="a value, a list such as 1,2, a name, or alternatives such as 'a|b*'"
+        "--label",
+        help="the structure that is the organ: a value, a list such as 1,2, a name, "
+        "or alternatives such as 'a|b*'",
     )
-    parser.add_argument("--mirror", action="store_true", help="reflect left onto right")
+    parser.add_argument("--mirror", action="store_true", help="reflect the organ, so that a left one matches a right one")
 
 
 def add_space(parser: ArgumentParser) -> None:
@@ -28,5 +30,5 @@ def add_space(parser: ArgumentParser) -> None:
         "--unmarked-space",
         type=str.upper,
         choices=("RAS", "LPS"),
-        help="of a mesh or s-rep that does not say; default: RAS",
+        help="the coordinates of a mesh or s-rep that does not state them; by default RAS",
     )

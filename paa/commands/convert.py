@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a skeletal model or a mesh")
     add_output(
         parser,
-        "for a model: .tsv, .csv, .srep.json, .vtp or .xml; "
+        "for a skeletal model: .tsv, .csv, .srep.json, .vtp or .xml; "
         "for a mesh: .vtk, .vtp, .ply, .stl, .obj, .surf.gii (GIFTI) or .surf (FreeSurfer)",
     )
     add_space(parser)

@@ -15,18 +15,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="a mask, RTSTRUCT, DICOM SEG or closed mesh"
     )
-    add_output(parser, "a spoke table (.tsv), or any format of convert")
+    add_output(parser, "the file to write: a spoke table (.tsv), or any format of paa convert")
     add_organ(parser)
     add_space(parser)
-    parser.add_argument("--piece", choices=("left", "right"), help="of two organs with one label")
+    parser.add_argument("--piece", choices=("left", "right"), help="which to take, where two organs share a label")
     parser.add_argument(
         "--template",
         type=Path,
         help="a spoke table to start from, such as a study's results/template.tsv",
     )
-    parser.add_argument("--grid", metavar="RxC", help="rows and columns of atoms")
+    parser.add_argument("--grid", metavar="RxC", help="the rows and columns of atoms, such as 5x9")
     parser.add_argument(
-        "--axes", help="the directions in which the organ is long and thin, as in AS"
+        "--axes", help="two of R, L, A, P, S and I, for where the organ is longest and thinnest, such as AS"
     )
 
 

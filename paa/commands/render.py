@@ -58,11 +58,11 @@ def _write_mask(surface: Mesh, out: Path, like: Path) -> None:
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("file", type=Path, metavar="MODEL")
+    parser.add_argument("file", type=Path, metavar="MODEL", help="a skeletal model")
     add_output(
         parser, "a mesh (.vtk, .vtp, .ply, .stl, .obj, .surf.gii, .surf) or a mask (.nii.gz)"
     )
-    parser.add_argument("--like", type=Path, metavar="MASK", help="the grid of the mask to write")
+    parser.add_argument("--like", type=Path, metavar="MASK", help="an image with the voxels that the written mask should have")
 
 
 def main(arguments: Namespace) -> None:

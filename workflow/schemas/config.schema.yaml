@@ -1,5 +1,7 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
-description: A study's settings. Every key has a default, and `paa init` writes these descriptions.
+description: >-
+  A study's settings. These descriptions appear in the config that `paa init` writes, in error
+  messages, and in config/README.md, which `python -m docs.scripts.reference` rewrites.
 type: object
 additionalProperties: false
 $defs:
@@ -9,140 +11,59 @@ $defs:
     uniqueItems: true
 properties:
   samples:
-    description: The sample sheet, relative to the study.
+    description: >-
+      The path of the sample sheet, relative to the study's folder.
     type: string
     minLength: 1
     default: config/samples.tsv
-  simulated:
-    description: true labels the results as simulated. The built-in simulator is always labelled.
-    type: boolean
-    default: false
-  methods:
-    description: Any of paa (the paper's rule), pga, auto, great, small, calibrated and blend.
-    type: array
-    items: {enum: [paa, pga, auto, great, small, calibrated, blend]}
-    minItems: 1
-    uniqueItems: true
-    default: [paa, pga, auto]
-  align:
-    description: none, translation, rigid or similarity. rigid removes rotation, often the signal.
-    enum: [none, translation, rigid, similarity]
-    default: translation
-  scaling:
-    description: commensurate puts every feature in units of length; none is the paper's metric.
-    enum: [commensurate, none]
-    default: commensurate
-  align_on:
-    description: With several organs, those that fix the common frame, such as [bone]; null is all.
-    anyOf: [{type: "null"}, {$ref: "#/$defs/names", minItems: 1}]
-    default: null
-  metric:
-    description: What the components minimise. spokes, or surface for distance between boundaries.
-    enum: [spokes, surface]
-    default: spokes
-  weighting:
-    description: scans gives every scan the same say in a model; patients gives every patient.
-    enum: [scans, patients]
-    default: scans
-  features:
-    description: Those of position, length and direction to model, where the data have them.
-    type: array
-    items: {enum: [position, length, direction]}
-    minItems: 1
-    uniqueItems: true
-    default: [position, length, direction]
-  spokes:
-    description: Those of up, down and crest to model, where the data have them.
-    type: array
-    items: {enum: [up, down, crest]}
-    minItems: 1
-    uniqueItems: true
-    default: [up, down, crest]
-  circles:
-    type: object
-    additionalProperties: false
-    properties:
-      rule:
-        description: "For the method paa: ratio, small, great, calibrated, blend or auto."
-        enum: [ratio, small, great, calibrated, blend, auto]
-        default: ratio
-      estimator:
-        description: How the ratio is estimated, robust or mle.
-        enum: [robust, mle]
-        default: robust
-      threshold:
-        description: The ratio above which a small circle is kept.
-        type: number
-        minimum: 0
-        default: 2
-      alpha:
-        description: The error rate of the calibrated test.
-        type: number
-        minimum: 0.005
-        exclusiveMaximum: 1
-        default: 0.025
-      flattening:
-        description: projection or conformal.
-        enum: [projection, conformal]
-        default: projection
-      spheres_per_job:
-        description: null fits all spheres in one job. The results are the same.
-        type: [integer, "null"]
-        minimum: 1
-        default: null
-  validation:
-    type: object
-    additionalProperties: false
-    properties:
-      folds:
-        description: patient leaves out each in turn; a number from 2 groups patients into so many.
-        anyOf: [{const: patient}, {type: integer, minimum: 2}]
-        default: patient
-      components:
-        description: The numbers of components at which methods are compared.
-        type: array
-        items: {type: integer, minimum: 1}
-        minItems: 1
-        uniqueItems: true
-        default: [1, 2, 5, 10]
-      jobs:
-        description: The most jobs that the folds are spread over. The results are the same.
-        type: integer
-        minimum: 1
-        default: 10
   masks:
+    description: >-
+      How the organ is taken from each segmentation, and fitted.
     type: object
     additionalProperties: false
     properties:
       label:
-        description: A value, a list of them or a segment's name; null is every non-zero voxel.
+        description: >-
+          The structure that is the organ: a value, a name, or a list of them to unite. If null,
+          it is every voxel that is not zero. The sample sheet's `label` column overrides it.
         type: [number, string, array, "null"]
         items: {type: [number, string]}
         minItems: 1
         default: null
       grid:
-        description: Rows x columns of atoms, such as 5x9; null suits the organ's proportions.
+        description: >-
+          The rows and columns of atoms, such as `5x9`. If null, the grid is chosen to suit the
+          organ.
         anyOf:
           - type: "null"
           - {type: string, pattern: "^ *[0-9]+ *[xX×] *[0-9]+ *$"}
           - {type: array, items: {type: integer}, minItems: 2, maxItems: 2}
         default: null
       axes:
-        description: The directions in which the organ is long and thin, such as AS; or null.
+        description: >-
+          Two of the letters R, L, A, P, S and I, for the directions in which the organ is longest
+          and thinnest. `AS` is long from back to front, and thin from bottom to top. If null,
+          they are found from the masks.
         type: [string, "null"]
         pattern: "^[RLAPSIrlapsi]{2}$"
         default: null
       template:
-        description: auto builds one from the study; none fits each scan alone; or a spoke table's path.
+        description: >-
+          The model that every fit starts from. `auto` builds it from the study's masks, and
+          `none` fits each scan alone. Anything else is the path of a spoke table, such as another
+          study's template.
         type: string
         minLength: 1
         default: auto
       piece:
-        description: left or right, where two organs share a label; or null.
+        description: >-
+          Where two organs share a label, the one to take: the patient's `left` or `right`.
         enum: [left, right, null]
         default: null
   organs:
-    description: "Several organs, as {stem: {label: 1}, spleen: {file: spleen.nii.gz}}: file, and the keys of masks."
+    description: >-
+      The organs of a study that has several, as in `{jaw: {label: 5}, spleen: {file:
+      spleen.nii.gz}}`. Each takes the keys of `masks`, and `file` if it has a file to itself.
     type: object
     propertyNames: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$"}
     additionalProperties:
@@ -156,136 +77,319 @@ properties:
         template: {$ref: "#/properties/masks/properties/template"}
         piece: {$ref: "#/properties/masks/properties/piece"}
     default: {}
-  columns:
-    type: object
-    additionalProperties: false
-    properties:
-      directions:
-        description: "For plain tables in place of m-reps: {name: [x column, y column, z column]}."
-        type: object
-        propertyNames: {type: string}
-        additionalProperties: {$ref: "#/$defs/names", minItems: 3, maxItems: 3}
-        default: {}
-      angles:
-        description: Columns of angles.
-        $ref: "#/$defs/names"
-        default: []
-      angle_unit:
-        description: degrees or radians; needed with angles.
-        enum: [degrees, radians, null]
-        default: null
-      positives:
-        description: Columns that are above zero, and vary by ratios.
-        $ref: "#/$defs/names"
-        default: []
-      reals:
-        description: Columns of any other numbers.
-        $ref: "#/$defs/names"
-        default: []
-  unmarked_space:
-    description: RAS or LPS, for meshes and s-reps whose files do not say. null reads them as RAS.
-    enum: [RAS, LPS, null]
-    default: null
-  missing_values:
-    description: Further values that mean missing in the sheet's covariates, such as [-999].
-    type: array
-    items: {type: [number, string]}
-    default: []
-  time:
-    description: The sheet's column that orders a patient's scans; null is the order of the rows.
-    type: [string, "null"]
-    default: null
-  repair:
-    description: true renumbers scans whose grid is reversed, or whose up and down are exchanged.
-    type: boolean
-    default: true
-  on_bad_scan:
-    description: stop lists all faults and stops; exclude goes on without those scans.
-    enum: [stop, exclude]
-    default: stop
   compare:
+    description: >-
+      The questions that the study asks. Each key names columns of the sample sheet, or sets how
+      they are tested.
     type: object
     additionalProperties: false
     properties:
       covariates:
-        description: Columns of the sheet to test, such as group; "group:week" is change over time by group.
+        description: >-
+          The columns to test, such as `[group]`. Two joined by a colon, as in `"arm:visit"`, ask
+          whether the effect of one depends on the other.
         $ref: "#/$defs/names"
         default: []
       adjust_for:
-        description: Columns, such as age, whose effect is removed first.
+        description: >-
+          The columns whose effect is allowed for in every test, such as `[age]`.
         $ref: "#/$defs/names"
         default: []
       categorical:
-        description: Columns whose numbers are names of groups, not amounts.
+        description: >-
+          The columns whose numbers are the names of groups. Otherwise numbers are amounts, and
+          text names groups.
         $ref: "#/$defs/names"
         default: []
       reference:
-        description: "The group that others are set against, as {group: control}; else the first."
+        description: >-
+          For each column, the group that the others are compared with, as in `{group: control}`.
+          Otherwise it is the first in sorted order.
         type: object
         additionalProperties: {type: [string, number, boolean]}
         default: {}
       cluster:
-        description: A column that names patients who are not independent, such as family; or null.
+        description: >-
+          The column that joins patients who are not independent, such as twins, families or
+          matched pairs.
         type: [string, "null"]
         default: null
       permutations:
-        description: How many times patients are permuted.
+        description: >-
+          The number of random permutations. The smallest possible p is 1 / (permutations + 1).
         type: integer
         minimum: 19
         default: 9999
       alpha:
-        description: The chance that a study with no effect states any finding.
+        description: >-
+          The chance that a study with no effect states any finding. A finding's study-wide p is
+          at most this.
         type: number
         exclusiveMinimum: 0
         exclusiveMaximum: 1
         default: 0.05
       fdr:
-        description: The false-discovery rate at which the tables' q values count as significant.
+        description: >-
+          The false discovery rate at which a `q` value in the tables counts as significant. It
+          does not decide the findings.
         type: number
         exclusiveMinimum: 0
         exclusiveMaximum: 1
         default: 0.05
       classify:
-        description: Columns of groups, such as group, to tell apart by the organ in unseen patients.
+        description: >-
+          The columns, such as `[group]`, whose groups a classifier should try to tell apart by
+          the organ.
         $ref: "#/$defs/names"
         default: []
       raters:
-        description: The column that says who or what drew each of a patient's masks; or null.
+        description: >-
+          The column that says who or what drew each segmentation, if the same image has several.
         type: [string, "null"]
         default: null
   normative:
+    description: >-
+      The usual patients, with whom `paa project` compares a new scan.
     type: object
     additionalProperties: false
     properties:
       where:
-        description: "The usual patients that a new scan is set against, as {group: control}; {} is everyone."
+        description: >-
+          The values that make a patient usual, as in `{group: control}`. If empty, all patients
+          are.
         type: object
         additionalProperties: {type: [string, number, boolean, array], items: {type: [string, number, boolean]}}
         default: {}
       adjust_for:
-        description: Columns, such as age and sex, that a usual organ is expected to vary with.
+        description: >-
+          The columns that a usual organ is expected to vary with, such as `[age, sex]`.
+        $ref: "#/$defs/names"
+        default: []
+  on_bad_scan:
+    description: >-
+      What to do if some scans cannot be used. `stop` lists them all and stops. `exclude` goes on
+      without them, and the report lists them.
+    enum: [stop, exclude]
+    default: stop
+  time:
+    description: >-
+      The column of numbers or dates that orders a patient's scans. If null, they keep the order
+      of the sample sheet's rows.
+    type: [string, "null"]
+    default: null
+  missing_values:
+    description: >-
+      Further values that mean "missing" in the sample sheet's covariates, such as `[-999]`.
+    type: array
+    items: {type: [number, string]}
+    default: []
+  unmarked_space:
+    description: >-
+      The coordinates of meshes and s-reps whose files do not state them: `RAS` or `LPS`. If null,
+      they are read as RAS, with a warning.
+    enum: [RAS, LPS, null]
+    default: null
+  repair:
+    description: >-
+      If true, a skeletal model is renumbered when its grid is reversed, or its up and down spokes
+      are exchanged. If false, it only gets a warning.
+    type: boolean
+    default: true
+  simulated:
+    description: >-
+      If true, the report and the figures say that the data are simulated. They always say so for
+      scans from the built-in simulator.
+    type: boolean
+    default: false
+  methods:
+    description: >-
+      The shape models to fit and compare. `pga` is the baseline, `paa` is the paper's method, and
+      `auto` takes arcs only where they predict unseen patients better. `great`, `small`,
+      `calibrated` and `blend` are other rules for choosing circles.
+    type: array
+    items: {enum: [paa, pga, auto, great, small, calibrated, blend]}
+    minItems: 1
+    uniqueItems: true
+    default: [paa, pga, auto]
+  align:
+    description: >-
+      What is removed from each scan before the shape models are fitted: `none`, `translation`,
+      `rigid` (also rotation) or `similarity` (also size). Keep rotation if it is part of what you
+      study.
+    enum: [none, translation, rigid, similarity]
+    default: translation
+  align_on:
+    description: >-
+      In a study of several organs, those on which the scans are aligned, such as `[jaw]`. If
+      null, all are used.
+    anyOf: [{type: "null"}, {$ref: "#/$defs/names", minItems: 1}]
+    default: null
+  metric:
+    description: >-
+      The distance that the components minimise: between `spokes`, or between the models'
+      boundaries (`surface`).
+    enum: [spokes, surface]
+    default: spokes
+  weighting:
+    description: >-
+      What counts equally in a shape model: all `scans`, or all `patients` however many scans they
+      have.
+    enum: [scans, patients]
+    default: scans
+  scaling:
+    description: >-
+      How angles and lengths are weighed against each other. `commensurate` turns them all into
+      lengths. `none` adds them as the paper does, so that results depend on the unit of length.
+    enum: [commensurate, none]
+    default: commensurate
+  features:
+    description: >-
+      The parts of each spoke that are modelled, if the data have them: its hub's `position`, its
+      `length` and its `direction`.
+    type: array
+    items: {enum: [position, length, direction]}
+    minItems: 1
+    uniqueItems: true
+    default: [position, length, direction]
+  spokes:
+    description: >-
+      The kinds of spoke that are modelled, if the data have them: `up`, `down` and `crest`.
+    type: array
+    items: {enum: [up, down, crest]}
+    minItems: 1
+    uniqueItems: true
+    default: [up, down, crest]
+  circles:
+    description: >-
+      How a circle is chosen for the directions of each spoke.
+    type: object
+    additionalProperties: false
+    properties:
+      rule:
+        description: >-
+          The rule that the method `paa` follows: `ratio` (the paper's), `small`, `great`,
+          `calibrated`, `blend` or `auto`.
+        enum: [ratio, small, great, calibrated, blend, auto]
+        default: ratio
+      estimator:
+        description: >-
+          How the ratio of a circle's radius to the scatter about it is estimated: from quantiles
+          (`robust`), or by maximum likelihood (`mle`).
+        enum: [robust, mle]
+        default: robust
+      threshold:
+        description: >-
+          The rule `ratio` keeps a small circle if that ratio is above this number.
+        type: number
+        minimum: 0
+        default: 2
+      alpha:
+        description: >-
+          The chance that the rule `calibrated` keeps a small circle where there is none.
+        type: number
+        minimum: 0.005
+        exclusiveMaximum: 1
+        default: 0.025
+      flattening:
+        description: >-
+          The map that flattens a sphere along its circle: `projection` or `conformal`.
+        enum: [projection, conformal]
+        default: projection
+      spheres_per_job:
+        description: >-
+          The number of spokes whose circles are fitted in one job. If null, one job fits them
+          all. It does not change the results.
+        type: [integer, "null"]
+        minimum: 1
+        default: null
+  validation:
+    description: >-
+      How the shape models are tested on patients who were left out of their fit.
+    type: object
+    additionalProperties: false
+    properties:
+      folds:
+        description: >-
+          With `patient`, each patient is left out in turn. With a number, the patients are dealt
+          into that many folds, which is quicker.
+        anyOf: [{const: patient}, {type: integer, minimum: 2}]
+        default: patient
+      components:
+        description: >-
+          The numbers of components at which the methods are compared.
+        type: array
+        items: {type: integer, minimum: 1}
+        minItems: 1
+        uniqueItems: true
+        default: [1, 2, 5, 10]
+      jobs:
+        description: >-
+          The largest number of jobs that the folds are spread over. It does not change the
+          results.
+        type: integer
+        minimum: 1
+        default: 10
+  columns:
+    description: >-
+      The columns to model, if the data are a plain table of measurements.
+    type: object
+    additionalProperties: false
+    properties:
+      directions:
+        description: >-
+          Each direction's name and its x, y and z columns, as in `{femur: [fx, fy, fz]}`.
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {$ref: "#/$defs/names", minItems: 3, maxItems: 3}
+        default: {}
+      angles:
+        description: >-
+          The columns that hold angles.
+        $ref: "#/$defs/names"
+        default: []
+      angle_unit:
+        description: >-
+          The unit of those angles: `degrees` or `radians`. It must be given if there are any.
+        enum: [degrees, radians, null]
+        default: null
+      positives:
+        description: >-
+          The columns of positive numbers, such as volumes, which are modelled by their
+          logarithms.
+        $ref: "#/$defs/names"
+        default: []
+      reals:
+        description: >-
+          The columns of other numbers. They are not rescaled, so give them in comparable units.
         $ref: "#/$defs/names"
         default: []
   report:
+    description: >-
+      What the report shows.
     type: object
     additionalProperties: false
     properties:
       title:
-        description: The report's heading.
+        description: >-
+          The report's heading.
         type: string
         default: Principal arc analysis
       modes:
-        description: How many components are shown in 3D and exported.
+        description: >-
+          The number of modes that are shown in 3D and written as meshes, up to 10.
         type: integer
         minimum: 1
         maximum: 10
         default: 3
       unit:
-        description: The unit of length in model files, for labels. Masks are always in mm.
+        description: >-
+          The name of the unit of length in skeletal model files, for use in labels. Segmentations
+          are always in mm.
         type: [string, "null"]
         default: null
   seed:
-    description: Seeds simulations, folds, resampling and permutations.
+    description: >-
+      The seed of all random numbers: in simulations, folds, resampling and permutations.
     type: integer
     minimum: 0
     default: 0
