@@ -4,7 +4,7 @@ site_description: Statistics on organ shape, from segmentations to a report
 strict: true
 use_directory_urls: false
 exclude_docs: scripts/
-hooks: [docs/scripts/site.py]
+hooks: [docs/scripts/hooks.py]
 extra_css: [site.css]
 
 validation:

@@ -134,7 +134,7 @@ def _draw_section(axes: Axes, mask: VoxelMask, model: Spokes) -> None:
 
 
 def arc_and_geodesic() -> Figure:
-    """The directions of one spoke of a turning organ, with the first component of PGA and of PAA."""
+    """One spoke's directions in a turning organ, with the first component of PGA and of PAA."""
     random = np.random.default_rng(3)
     longitude = np.radians(np.linspace(-85, 85, 36) + random.normal(0, 3, 36))
     from_axis = np.radians(random.normal(38, 2.2, 36))

@@ -21,7 +21,11 @@ def add_organ(parser: ArgumentParser) -> None:
         help="the structure that is the organ: a value, a list such as 1,2, a name, "
         "or alternatives such as 'a|b*'",
     )
-    parser.add_argument("--mirror", action="store_true", help="reflect the organ, so that a left one matches a right one")
+    parser.add_argument(
+        "--mirror",
+        action="store_true",
+        help="reflect the organ, so that a left one matches a right one",
+    )
 
 
 def add_space(parser: ArgumentParser) -> None:

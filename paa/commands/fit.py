@@ -18,7 +18,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(parser, "the file to write: a spoke table (.tsv), or any format of paa convert")
     add_organ(parser)
     add_space(parser)
-    parser.add_argument("--piece", choices=("left", "right"), help="which to take, where two organs share a label")
+    parser.add_argument(
+        "--piece", choices=("left", "right"), help="which to take, where two organs share a label"
+    )
     parser.add_argument(
         "--template",
         type=Path,
@@ -26,7 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--grid", metavar="RxC", help="the rows and columns of atoms, such as 5x9")
     parser.add_argument(
-        "--axes", help="two of R, L, A, P, S and I, for where the organ is longest and thinnest, such as AS"
+        "--axes",
+        help="two of R, L, A, P, S and I, for where the organ is longest and thinnest, such as AS",
     )
 
 

@@ -62,7 +62,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(
         parser, "a mesh (.vtk, .vtp, .ply, .stl, .obj, .surf.gii, .surf) or a mask (.nii.gz)"
     )
-    parser.add_argument("--like", type=Path, metavar="MASK", help="an image with the voxels that the written mask should have")
+    parser.add_argument(
+        "--like",
+        type=Path,
+        metavar="MASK",
+        help="an image with the voxels that the written mask should have",
+    )
 
 
 def main(arguments: Namespace) -> None:

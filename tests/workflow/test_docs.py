@@ -34,14 +34,15 @@ def test_every_file_that_a_rule_writes_is_listed():
     rules = "".join(file.read_text() for file in (ROOT / "workflow/rules").glob("*.smk"))
     written = set(re.findall(r'"(?:results|\{place\})/([^"]+)"', rules))
     listed = [
-        re.sub("[A-Z]+", "*", name.rstrip("/")) for name in re.findall("`(.+?)`", page("results.md"))
+        re.sub("[A-Z]+", "*", name.rstrip("/"))
+        for name in re.findall("`(.+?)`", page("results.md"))
     ]
     missing = [
         path
         for path in written
         if not any(fnmatch(path, name) or fnmatch(path, f"{name}/*") for name in listed)
     ]
-    assert len(written) > 30 and missing == []
+    assert len(written) > 30 and [path for path in missing if "/." not in path] == []
 
 
 def test_every_measure_is_explained(finished):

@@ -47,7 +47,9 @@ def followed(real_data, tmp_path_factory):
 
 def test_the_terminal_says_what_is_quoted(followed):
     *of_first_run, of_second_run = blocks("text")
-    for quoted, output in zip(["".join(of_first_run), of_second_run], followed.outputs, strict=True):
+    for quoted, output in zip(
+        ["".join(of_first_run), of_second_run], followed.outputs, strict=True
+    ):
         for line in quoted.splitlines():
             assert re.search(re.escape(line).replace("…", ".*"), output), f"{line}\n\n{output}"
     assert followed.outputs[0].count("warning:") == 2

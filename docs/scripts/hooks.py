@@ -11,7 +11,7 @@ from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).parents[2]
-# The files outside docs/ that the site includes: where each lies in the repository, and on the site.
+# The files outside docs/ that the site includes: their paths in the repository and on the site.
 OUTSIDE = {
     "README.md": "index.md",
     "CHANGELOG.md": "changelog.md",
