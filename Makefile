@@ -9,7 +9,7 @@ ifneq ($(wildcard .test-data),)
 export PAA_TEST_DATA ?= $(CURDIR)/.test-data
 endif
 
-.PHONY: run install test test-data test-packaging test-slurm lint lint-ci docs bench pins
+.PHONY: run install test test-data test-packaging test-slurm test-tutorial lint lint-ci docs bench pins
 
 run: .venv/.runtime
 	$(BIN)/paa run . --cores $(CORES)
@@ -24,6 +24,9 @@ test-data: install
 
 test-packaging: install
 	$(BIN)/pytest -m packaging
+
+test-tutorial: install
+	$(BIN)/pytest -m tutorial
 
 test-slurm: install
 	tests/runner/with-slurm.sh $(BIN)/pytest -m slurm

@@ -21,7 +21,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        targets: [lint lint-ci docs, test, test-packaging, test-slurm]
+        targets: [lint lint-ci docs, test, test-tutorial, test-packaging, test-slurm]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -31,7 +31,7 @@ jobs:
           cache-dependency-path: constraints.txt
       - uses: mamba-org/setup-micromamba@v2
       - run: make install
-      - if: matrix.targets == 'test'
+      - if: matrix.targets == 'test' || matrix.targets == 'test-tutorial'
         run: make test-data
       - if: matrix.targets != 'test-slurm'
         run: make ${{ matrix.targets }}
