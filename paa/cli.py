@@ -11,9 +11,9 @@ from paa.errors import INTERRUPTED, PaaError
 COMMANDS = {
     "init": "Write a study's config, and draft its sample sheet.",
     "run": "Run a study, from its scans to its report.",
-    "convert": "Convert an m-rep or s-rep file to a spoke table, or to a file for Slicer.",
-    "fit": "Fit a skeletal model to one mask.",
-    "render": "Write a model's surface as a mesh, or as a mask.",
+    "convert": "Convert a skeletal model or a mesh to another format.",
+    "fit": "Fit a skeletal model to one segmentation.",
+    "render": "Write a skeletal model's surface as a mesh, or as a mask.",
     "project": "Score new scans against a finished study.",
     "predict": "From a patient's first scans, say where the organ is likely to be on another day.",
 }

@@ -19,7 +19,7 @@ STAGES = {
     "Building the template": ("template",),
     "Reading scans": ("voxels", "ingest"),
     "Checking scans": ("check", "join", "cohort", "measures"),
-    "Fitting models": ("circles", "circle_table", "fit", "specificity", "modes"),
+    "Fitting shape models": ("circles", "circle_table", "fit", "specificity", "modes"),
     "Measuring effects": ("compare", "motion", "classify", "agreement", "normative"),
     "Leaving patients out": ("folds", "errors"),
     "Writing the report": ("warnings", "provenance", "figures", "report"),

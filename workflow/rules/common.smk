@@ -58,6 +58,17 @@ def organ(wildcards):
     return ORGAN_AT.get(wildcards.place, "")
 
 
+def organs_at(wildcards):
+    """The names of the organs in the job's cohort. An organ that stands alone has the empty name."""
+    return [""] if organ(wildcards) else list(plan.organs)
+
+
+def comparisons_at(wildcards):
+    """The settings under `compare`. Each of several organs gets its share of the error rate."""
+    shares = len(plan.organs) if organ(wildcards) else 1
+    return plan.comparisons | {"alpha": plan.settings.compare.alpha / shares}
+
+
 def space(wildcards):
     return plan.space_of(organ(wildcards))
 
