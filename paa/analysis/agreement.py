@@ -39,11 +39,11 @@ STATISTICS = {AGREEMENT: "icc", CONSISTENCY: "icc_consistency", ONE_WAY: "icc_on
 PAIR = ("organ", "rater", "against")
 COLUMNS = (
     *("organ", "measure", "value", "low", "high", "statistic", "of", "form", "rater", "against"),
-    *("images", "patients", "p_adjusted", "found"),
+    *("images", "patients", "scans_lost", "p_adjusted", "found", "alpha", "unit"),
 )
 REGION_COLUMNS = (
     *(*PAIR, "region", "where", "area_mm2", "area_share", "x", "y", "z"),
-    *("effect", "low", "high", "p_adjusted"),
+    *("effect", "low", "high", "p_adjusted", "unit"),
 )
 IMAGE_COLUMNS = (
     *(*PAIR, "patient", "scan", "against_scan"),
@@ -125,6 +125,7 @@ def compare_raters(
         gaps = [_Gaps.of(surfaces, pair) for pair in ratings.pairs()]
         overall, distance = _overall_distance(gaps)
         everyone = {"organ": organ} | _counts(ratings.images, cohort.patients[ratings.rows])
+        everyone["scans_lost"] = len(cohort) - len(ratings.rows)
         result.figures.append(_figure(everyone, "mean_distance", "", overall))
         distances[organ] = mean, distance
         for gap in gaps:
@@ -143,6 +144,8 @@ def compare_raters(
         names = [(one.cells["rater"], one.cells["against"]) for one in pairs]
         outward = np.array([one.outward for one in pairs])
         result.maps[organ] = RaterMaps(mean, distance, names, outward, np.array(numbers))
+    for row in result.figures + result.regions:
+        row["unit"] = measures["unit"][0]
     return result
 
 
@@ -253,7 +256,7 @@ def _paired(differences: Array, units: Array) -> Adjusted:
 def _conclude(tested: _Tested, family: Family, level: float, region_rows: list[Row]) -> Array:
     """Record which of a pair's claims hold, and return the number of each vertex's region."""
     p = family.p(tested.volume_test)
-    tested.volume_row.update(p_adjusted=p, found=yes_or_no(p <= level))
+    tested.volume_row.update(p_adjusted=p, found=yes_or_no(p <= level), alpha=level)
     mean, numbers = tested.mean, np.zeros(len(tested.outward), np.int16)
     for region in tested.regions:
         if (p := family.p(tested.region_test, region.statistic)) <= level:

@@ -1,5 +1,6 @@
 """Which of a cohort's scans are ratings of the same image, and who or what drew each."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -101,3 +102,18 @@ class Ratings:
                 wanted = against == self.names[0] or len(self.names) <= MOST_PAIRED_GROUPS
                 compared = wanted and len(np.unique(units)) >= FEWEST
                 yield Pair(rater, against, self.rows[[first[a], second[b]]], units, compared)
+
+
+def images_by_name(scans: Array, raters: Array) -> Array | None:
+    """Return each scan's name without its rater's, if all are named as "week2_ann" or "ann_week2".
+
+    What is left then tells a patient's images apart. For any other names the result is None.
+    """
+    for pattern in ("(.+)[-_. ]{}", "{}[-_. ](.+)"):
+        matches = [
+            re.fullmatch(pattern.format(re.escape(rater) if rater else ".+"), scan, re.IGNORECASE)
+            for scan, rater in zip(scans, raters, strict=True)
+        ]
+        if all(matches):
+            return np.array([match[1] for match in matches if match], dtype=object)
+    return None

@@ -1,7 +1,6 @@
 """How well held-out scores tell two classes apart: the area under the ROC curve, and its test."""
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtri, stdtr
 
 from paa.arrays import Array
@@ -24,6 +23,8 @@ def area_interval(area: float, positives: int, negatives: int) -> tuple[float, f
     This is the score interval of Newcombe (2006, method 5), with its variance multiplied by
     `SHARED_TRAINING`. Unlike DeLong's or a bootstrap's, it keeps a width where the area is 1.
     """
+    from scipy.optimize import brentq
+
     middle = (positives + negatives) / 2
 
     def excess(true: float) -> float:

@@ -9,7 +9,7 @@ from paa.analysis.classification import FEWEST
 from paa.analysis.ratings import FEWEST as FEWEST_RATED
 from paa.report.answer import Answer
 from paa.report.sentences import about_organ, number_with_unit, p_in_words
-from paa.results.findings import Cells, Tables
+from paa.results.findings import Cells, Standing, Tables
 from paa.words import counted, listed
 
 RESEARCH = "This is for research, and is no diagnosis."
@@ -49,8 +49,8 @@ def classifier_answers(areas: pd.DataFrame) -> Iterator[Answer]:
             found += [about_organ(organ, sentence) for sentence in claims]
             unclear += [about_organ(organ, sentence) for sentence in rest]
         counts = (
-            f"There are {first.group_patients} patients in {first.group} and "
-            f"{first.reference_patients} in {first.reference}. An AUC of 0.5 is chance, and 1 is "
+            f"Group {first.group} has {first.group_patients} patients, and {first.reference} has "
+            f"{first.reference_patients}. An AUC of 0.5 is chance, and 1 is "
             "perfect."
         )
         note = " ".join(filter(None, [counts, _lost(first), RESEARCH]))
@@ -116,33 +116,40 @@ def rater_answers(
     notes = [
         f"{len(raters)} raters drew {counted(first.images, 'image')} of "
         f"{counted(first.patients, 'patient')}.",
-        *_rater_doubts(images, pairs),
+        *_rater_doubts(images, pairs, int(overall.scans_lost.max())),
         RESEARCH,
     ]
     yield Answer(
         ("", "raters", ""), "Agreement between raters", [], " ".join(estimates), " ".join(notes)
     )
     for (rater, against), rows in pairs.groupby(["rater", "against"], sort=False):
-        found: list[str] = []
-        unclear: list[str] = []
-        places = regions[(regions.rater == rater) & (regions.against == against)]
-        for organ, of_organ in rows.groupby("organ", sort=False):
-            by_measure = of_organ.set_index("measure").to_dict("index")
-            stated = places[places.organ == organ].to_dict("records")[:MOST_REGIONS]
-            is_found = by_measure["bias_volume_ml"]["found"] == "yes"
-            (found if is_found else unclear).append(about_organ(organ, _volume_bias(by_measure)))
-            found += [about_organ(organ, _region(region)) for region in stated]
-        if places.empty:
-            unclear.append("Neither clearly draws further out than the other at any place.")
-        more = places.groupby("organ").size().max() > MOST_REGIONS
-        note = "The table compare/agreement_regions.tsv has further regions." if more else ""
-        key, question = ("", "raters", f"{rater} - {against}"), f"Rater {rater} against {against}"
-        yield Answer(key, question, found, " ".join(unclear), note)
+        yield _pair_answer(rows, regions[(regions.rater == rater) & (regions.against == against)])
+
+
+def _pair_answer(figures: pd.DataFrame, regions: pd.DataFrame) -> Answer:
+    """Return the answer for one pair of raters, from its rows of the two tables."""
+    said: dict[str, list[str]] = {"found": [], "lead": [], "unclear": []}
+    for organ, rows in figures.groupby("organ", sort=False):
+        standing, bias, limits = _volume_sentences(rows.set_index("measure").to_dict("index"))
+        said[standing].append(f"{about_organ(organ, bias)} {limits}")
+        stated = regions[regions.organ == organ].to_dict("records")[:MOST_REGIONS]
+        said["found"] += [about_organ(organ, _region(region)) for region in stated]
+    first, note = figures.iloc[0], ""
+    # The smallest p-value comes from exchanging the raters in all patients, or in none.
+    if 2 * 0.5**first.patients > first.alpha:
+        note = f"With {first.patients} patients, no bias can reach a p of {first.alpha:.2g}."
+    elif regions.empty:
+        said["unclear"].append("Neither clearly draws further out than the other at any place.")
+    elif regions.groupby("organ").size().max() > MOST_REGIONS:
+        note = "The table compare/agreement_regions.tsv has further regions."
+    key = "", "raters", f"{first.rater} - {first.against}"
+    question = f"Rater {first.rater} against {first.against}"
+    return Answer(key, question, said["found"], " ".join(said["unclear"]), note, said["lead"])
 
 
 def _overall_agreement(rows: dict[str, Cells]) -> str:
     distance = rows["mean_distance_mm"]
-    apart = f"two raters' boundaries lie {_amount(distance, 'mm')} apart on average"
+    apart = f"two raters' boundaries lie {_amount(distance, distance['unit'])} apart on average"
     forms = {
         "icc_volume_ml": "two-way, absolute agreement, single rating",
         "icc_one_way_volume_ml": "one-way, single rating",
@@ -155,7 +162,9 @@ def _overall_agreement(rows: dict[str, Cells]) -> str:
     return f"{apart}. The volumes do not vary, so they have no ICC."
 
 
-def _rater_doubts(images: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[str]:
+def _rater_doubts(images: pd.DataFrame, pairs: pd.DataFrame, lost: int) -> Iterator[str]:
+    if lost:
+        yield f"That leaves out {counted(lost, 'scan')} with no rater, or with no second rating."
     if apart := list(dict.fromkeys(images.patient[images.far_apart == "yes"])):
         named = apart[:MOST_NAMED] + (
             [f"{len(apart[MOST_NAMED:])} more"] if apart[MOST_NAMED:] else []
@@ -168,29 +177,38 @@ def _rater_doubts(images: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[str]:
         yield f"No two raters have {FEWEST_RATED} patients in common, so no pair is compared."
 
 
-def _volume_bias(rows: dict[str, Cells]) -> str:
+def volume_unit(length_unit: str) -> str:
+    """Return the unit of the column volume_ml, for data whose lengths are in `length_unit`."""
+    return "ml" if length_unit == "mm" else f"thousand cubic {length_unit}"
+
+
+def _volume_sentences(rows: dict[str, Cells]) -> tuple[Standing, str, str]:
+    """Return how a pair's bias in volume stands, a sentence on it, and one on their limits."""
     bias = rows["bias_volume_ml"]
+    unit = volume_unit(bias["unit"])
     lower, upper = (
-        number_with_unit(rows[f"{side}_limit_volume_ml"]["value"], "ml", "+")
+        number_with_unit(rows[f"{side}_limit_volume_ml"]["value"], unit, "+")
         for side in ("lower", "upper")
     )
     limits = f"The 95% limits of agreement are {lower} to {upper}."
-    if bias["found"] != "yes":
-        return f"no clear bias in volume: {_amount(bias, 'ml', '+')}. {limits}"
-    way = "larger" if bias["value"] > 0 else "smaller"
-    size, evidence = _claimed(bias, "value", "ml")
-    return f"{bias['rater']} draws the volume {size} {way} ({evidence}). {limits}"
+    size, evidence = _claimed(bias, "value", unit)
+    claim = f"the volume {size} {'larger' if bias['value'] > 0 else 'smaller'} ({evidence})."
+    if bias["found"] == "yes":
+        return "found", f"rater {bias['rater']} draws {claim}", limits
+    if bias["low"] * bias["high"] > 0:
+        return "lead", f"rater {bias['rater']} may draw {claim}", limits
+    return "unclear", f"no clear bias in volume: {_amount(bias, unit, '+')}.", limits
 
 
 def _region(row: Cells) -> str:
-    size, evidence = _claimed(row, "effect", "mm")
+    size, evidence = _claimed(row, "effect", row["unit"])
     way = "out" if row["effect"] > 0 else "in"
     share = f"{row['area_share']:.0%}" if row["area_share"] >= 0.01 else "under 1%"
     if row["area_share"] >= WIDESPREAD:
         claim = f"draws further {way} over {share} of the boundary, by up to {size} on the"
-        return f"{row['rater']} {claim} {row['where']} ({evidence})."
+        return f"rater {row['rater']} {claim} {row['where']} ({evidence})."
     claim = f"draws up to {size} further {way}, over {share} of the boundary"
-    return f"on the {row['where']}, {row['rater']} {claim} ({evidence})."
+    return f"on the {row['where']}, rater {row['rater']} {claim} ({evidence})."
 
 
 def _claimed(row: Cells, value: str, unit: str) -> tuple[str, str]:
@@ -208,25 +226,18 @@ def _amount(row: Cells, unit: str, sign: str = "") -> str:
 
 def usual_answer(scans: pd.DataFrame) -> Answer:
     """Return what normative/scans.tsv holds. It describes single scans, and states no finding."""
-    usual, others = scans[scans.usual == "yes"], scans[scans.usual != "yes"]
+    usual = scans[scans.usual == "yes"]
     # A usual scan is set against all units but its own, and a new scan against one more.
     least_p = 1 / (1 + 1 / usual.least_p.iloc[0])
-    sentences = [
+    sentence = (
         f"New scans are set against {counted(usual.patient.nunique(), 'usual patient')}, so the p "
         f"of a scan's peak cannot be below {least_p:.2g}."
-    ]
-    if len(others):
-        level = max(0.05, least_p)
-        beyond = int(np.sum(others.peak_p <= level * (1 + 1e-9)))
-        sentences.append(
-            f"Of the study's {counted(len(others), 'other scan')}, {beyond} reached a p of "
-            f"{level:.2g} or less, where chance would give about {level * len(others):.1f}."
-        )
+    )
     note = f"Each scan's peak is in normative/scans.tsv. {RESEARCH}"
     return Answer(
         ("", "normative", ""),
         "Single scans against the usual patients",
         [],
-        " ".join(sentences),
+        sentence,
         note,
     )

@@ -65,6 +65,10 @@ def _pale(organs: Mapping[str, Mesh], supported: Iterable[str]) -> Array:
     return np.repeat(~np.isin(list(organs), list(supported)), sizes)
 
 
+def _smooth(mean: MeanSurface, values: Array) -> Array:
+    return mean.patches.spread(mean.patches.average(values))
+
+
 def _stems(start: str, keys: Iterable[tuple[str, ...]]) -> list[str]:
     """Return a distinct file name for each of `keys`."""
     labels = ["_".join([start, *key]) for key in keys]
@@ -101,10 +105,10 @@ def _rater_maps(results: Results) -> Iterator[PatientMap]:
     organs = _placed(results, {organ: one.mean for organ, one in maps.items()})
     layer = Layer(
         "Mean distance",
-        np.concatenate([one.distance for one in maps.values()]),
+        np.concatenate([_smooth(one.mean, one.distance) for one in maps.values()]),
         results.unit,
         ends=None,
-        explanation="This is how far apart two raters draw the boundary, on average.",
+        explanation="This is how far apart two raters draw the boundary on average, smoothed.",
     )
     yield PatientMap(
         "raters",

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from paa.analysis.classifier import FEATURES
 from paa.report import style
 from paa.report.colours import shortened
+from paa.report.patient_findings import volume_unit
 from paa.report.patient_maps import MAP_FIGURES, PatientMap
 from paa.report.plots.plot import Plot, Plots, panels
 from paa.report.plots.surface_views import map_plot
@@ -76,6 +77,7 @@ def _bland_altman(results: Results) -> Plots:
     if not pairs:
         return
     images = _by(results, "agreement_images", ["rater", "against"])
+    unit = volume_unit(results.unit)
     figure, all_axes = panels(len(pairs), 2.9)
     for axes, key in zip(all_axes, pairs, strict=True):
         rows = images[key]
@@ -83,7 +85,7 @@ def _bland_altman(results: Results) -> Plots:
             rows.mean_volume_ml, rows.difference_ml, s=14, color=style.BLUE, lw=0, zorder=3
         )
         _draw_limits(axes, figures[key].query("of == 'volume_ml'"))
-        axes.set(title=_title(*key), xlabel="Mean volume (ml)", ylabel="Difference (ml)")
+        axes.set(title=_title(*key), xlabel=f"Mean volume ({unit})", ylabel=f"Difference ({unit})")
     caption = (
         "Bland–Altman plots of the volume, with a point for each image. The solid line is the "
         "bias, and the dashed lines are the 95% limits of agreement. Each band is a line's 95% "

@@ -11,6 +11,7 @@ from paa.io.meshes.write import write_mesh
 from paa.io.names import file_names
 from paa.report import style
 from paa.report.colours import shortened
+from paa.report.patient_findings import RESEARCH
 from paa.report.plots.surface_views import map_figure
 from paa.report.sentences import p_in_words
 from paa.report.surface_maps import Layer, SurfaceMap
@@ -47,6 +48,7 @@ def write_scan_maps(
         label = " ".join([scan.record.patient, scan.record.scan]).strip() or scan.file.name
         surface = _surface_map(scan.map, f"Simulated study: {label}" if simulated else label)
         figure = map_figure(surface, surface.layers[0], unit)
+        figure.text(0.98, 0.02, RESEARCH, ha="right", size=8, color=style.QUIET_TEXT)
         style.save_figure(figure, stem, style.SCREEN_DPI)
         pictures.append(f"{stem}.png")
     return pictures
@@ -64,9 +66,10 @@ def _surface_map(found: ScanMap, label: str) -> SurfaceMap:
         rings.append(near & (areas @ areas[organ.peak] > 0) & (name == found.peak_organ))
     place = " of ".join(filter(None, [cells["peak_where"], found.peak_organ]))
     peak, volume = (f"{cells[key]:+z.1f}".replace("-", "−") for key in ("peak_z", "volume_z"))
+    floor = ", the least possible" if np.isclose(found.peak_p, found.least_p) else ""
     title = (
-        f"{shortened(label, 45)}: volume z = {volume}; peak z = {peak} "
-        f"({p_in_words(found.peak_p)}), ringed on the {place}. For research; no diagnosis."
+        f"{shortened(label, 50)}: volume z = {volume}; peak z = {peak} "
+        f"({p_in_words(found.peak_p)}{floor}), ringed on the {place}"
     )
     z = np.concatenate([organ.z for organ in found.organs.values()])
     layer = Layer("z-score", z, "", least_limit=LEAST_LIMIT)

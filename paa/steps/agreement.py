@@ -12,7 +12,7 @@ from paa.analysis.agreement import (
 from paa.analysis.covariates import Covariates, covariate_values, independent_units
 from paa.analysis.measures import measure_cohort
 from paa.analysis.organ_boundaries import organ_boundaries
-from paa.analysis.ratings import Ratings
+from paa.analysis.ratings import Ratings, images_by_name
 from paa.io.tables.own_table import write_rows
 from paa.scans.cohort import Cohort
 from paa.study.settings import CompareSettings, Section
@@ -29,6 +29,7 @@ def agreement(
     time: str | None,
     clusters: Covariates | None,
     settings: Section,
+    unit: str,
     seed: int,
 ) -> None:
     """Write the figures of agreement, the `regions` of bias, a row for each image, and the `maps`.
@@ -38,10 +39,11 @@ def agreement(
     scans, compare = Cohort.load(cohort), CompareSettings.of(settings)
     boundaries = organ_boundaries(scans, organs, "compare.raters")
     values, units = covariate_values(covariates, scans), independent_units(clusters, scans)
-    times = values[time] if time else None
-    ratings = Ratings.of(values[str(compare.raters)], scans.patients, times, units, compare)
+    raters = values[str(compare.raters)]
+    times = values[time] if time else images_by_name(scans.scans, raters)
+    ratings = Ratings.of(raters, scans.patients, times, units, compare)
     result = compare_raters(
-        scans, boundaries, measure_cohort(scans, organs), ratings, compare, seed
+        scans, boundaries, measure_cohort(scans, organs, unit), ratings, compare, seed
     )
     write_rows(table, COLUMNS, result.figures)
     write_rows(regions, REGION_COLUMNS, result.regions)

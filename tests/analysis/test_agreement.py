@@ -6,7 +6,7 @@ import pytest
 
 from paa.analysis import agreement
 from paa.analysis.measures import MEASURES
-from paa.analysis.ratings import Ratings
+from paa.analysis.ratings import Ratings, images_by_name
 from paa.errors import PaaError
 from paa.medial.separation import separation
 from paa.report.patient_findings import rater_answers
@@ -22,7 +22,10 @@ def matched(patients, raters, times=None):
 
 
 def compared(surfaces, patients, raters):
-    measures = dict.fromkeys(MEASURES, surfaces.volume / 1000) | {"organ": np.full(len(raters), "")}
+    measures = dict.fromkeys(MEASURES, surfaces.volume / 1000) | {
+        "organ": np.full(len(raters), ""),
+        "unit": ["mm"],
+    }
     result = agreement.compare_raters(
         named(patients), {"": surfaces}, measures, matched(patients, raters), SETTINGS, 0
     )
@@ -88,3 +91,23 @@ def test_a_patients_images_are_told_apart_by_time():
         matched([*"abcd"], [*"xyxy"])
     with pytest.raises(PaaError, match="0 independent patients"):
         matched([*"aabb"], [None] * 4)
+
+
+def test_scans_that_are_all_named_for_their_rater_tell_the_images_apart():
+    raters = text(["a", "b", "a", "b"])
+    assert list(images_by_name(["w1_a", "w1_b", "w2_a", "w2_b"], raters)) == [
+        "w1",
+        "w1",
+        "w2",
+        "w2",
+    ]
+    assert list(images_by_name(["A-1", "B-1", "A-2", "B-2"], raters)) == [*"1122"]
+    assert images_by_name(["a", "b", "w2_a", "w2_b"], raters) is None
+
+
+def test_a_bias_that_too_few_patients_cannot_confirm_is_a_lead():
+    patients, raters = np.repeat(np.arange(4), 2), ["a", "b"] * 4
+    outward = random_bumps(np.random.default_rng(2), 4)[patients]
+    answer = compared(bumpy(outward, [1, 1.05] * 4), patients, raters)[1][1]
+    assert not answer.found and answer.leads[0].startswith("Rater b may draw the volume")
+    assert answer.note == "With 4 patients, no bias can reach a p of 0.05."

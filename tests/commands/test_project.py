@@ -18,11 +18,11 @@ def test_the_studys_own_scans_get_their_own_scores(finished, tmp_path):
     options = "--method", "paa", "--components", "2"
     assert project(finished, [finished / "data/1.tsv"], tmp_path / "out.tsv", *options) == 0
     scored = table(tmp_path / "out.tsv")
-    own = table(finished / "results/models/paa/scores.tsv").query("patient == 'b'")
-    np.testing.assert_allclose(scored[["pc1", "pc2"]], own[["pc1", "pc2"]], atol=1e-9)
+    stored = table(finished / "results/models/paa/scores.tsv").query("patient == 'b'")
+    np.testing.assert_allclose(scored[["pc1", "pc2"]], stored[["pc1", "pc2"]], atol=1e-9)
     variances = table(finished / "results/models/paa/variance.tsv").variance[:2].to_numpy()
     np.testing.assert_allclose(
-        scored.mahalanobis**2, (own[["pc1", "pc2"]] ** 2 / variances).sum(axis=1)
+        scored.mahalanobis**2, (stored[["pc1", "pc2"]] ** 2 / variances).sum(axis=1)
     )
     held_out = table(finished / "results/lopo/errors.tsv").query(
         "method == 'paa' and components == 2"
@@ -94,3 +94,23 @@ def test_the_studys_labels_and_conventions_bind_new_files(study, real_data, tmp_
         record.write_text(json.dumps(content | change))
         assert project(study, [file], out) == 1
         assert message in capsys.readouterr().err
+
+
+def test_a_study_too_small_for_maps_says_so_and_still_scores(finished, tmp_path, capsys):
+    files, out = [finished / "data/0.tsv"], tmp_path / "out.tsv"
+    assert project(finished, files, out, "--maps", str(tmp_path)) == 1
+    assert "needs at least 5 patients" in capsys.readouterr().err
+    assert project(finished, files, out) == 0
+    assert table(out).pc1.notna().all() and table(out).peak_p.isna().all()
+    assert "no diagnosis" not in (finished / "results/report.html").read_text()
+
+
+def test_a_sample_sheet_picks_scans_from_a_table(finished, tmp_path, capsys):
+    sheet, out, file = tmp_path / "new.tsv", tmp_path / "out.tsv", finished / "data/1.tsv"
+    sheet.write_text(f"patient\tscan\tpath\nb\t02\t{file}\nb\t77\t{file}\n")
+    assert project(finished, [], out, "--sheet", str(sheet)) == 1
+    assert "has no patient b, scan 77" in capsys.readouterr().err
+    stored = table(finished / "results/models/pga/scores.tsv").query("patient == 'b'")
+    project(finished, [], out, "--sheet", str(sheet), "--method", "pga")
+    assert table(out).pc1[0] == pytest.approx(stored.set_index("scan").pc1["02"])
+    assert project(finished, [], out) == 1 and "No scan was given" in capsys.readouterr().err

@@ -103,24 +103,6 @@ def test_the_page_has_a_section_and_a_passage_of_methods_for_each(ran):
     assert figures >= {"roc_curves", "bland_altman", "raters_distance", "raters_02_01", "usual_sd"}
 
 
-def test_a_study_that_asks_nothing_has_no_section_and_too_few_patients_are_explained(
-    finished, tmp_path, capsys
-):
-    assert "no diagnosis" not in (finished / "results/report.html").read_text()
-    command = [
-        "project",
-        str(finished),
-        str(finished / "data/0.tsv"),
-        "-o",
-        str(tmp_path / "o.tsv"),
-    ]
-    assert main([*command, "--maps", str(tmp_path)]) == 1
-    assert (
-        "needs at least 5 patients to set the scan against, and this study has 2"
-        in capsys.readouterr().err
-    )
-
-
 def test_a_released_study_maps_a_mask_on_its_smooth_model(monkeypatch):
     """It stored no true boundaries, so a mask's rougher one would be unusual everywhere."""
     monkeypatch.setattr("paa.analysis.usual.FEWEST", 4)

@@ -67,6 +67,7 @@ rule agreement:
         organs=organs_at,
         covariates=constant(plan.covariates([name for name in (COMPARE.raters, plan.time) if name])),
         time=constant(plan.time),
+        unit=constant(plan.labels["unit"]),
         clusters=constant(plan.clusters),
         settings=comparisons_at,
         seed=plan.settings.seed,
