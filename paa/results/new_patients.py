@@ -13,6 +13,7 @@ from paa.io.tables.header import column_key
 from paa.io.text import PathLike
 from paa.scans.new_scans import read_new_scans
 from paa.scans.records import ScanRecord
+from paa.study.organs import organ_source
 from paa.study.settings import Label, Settings
 from paa.study.sheet import read_sheet
 
@@ -74,17 +75,31 @@ def read_requests(
     results: Path, provenance: dict[str, Any], requests: list[Request]
 ) -> Iterator[NewPatient]:
     """Yield the scans of all `requests` in order, read as the study at `results` read its own."""
-    for (label, mirror), alike in groupby(
-        requests, lambda request: (request.label, request.mirror)
-    ):
+
+    def options(request: Request) -> tuple[dict[str, Any], Label, bool]:
+        return _with_file_names(provenance, request.name), request.label, request.mirror
+
+    for (record_of_study, label, mirror), alike in groupby(requests, options):
         batch = list(alike)
         files = list(dict.fromkeys(request.file for request in batch))
         records: dict[Path, list[ScanRecord]] = {file: [] for file in files}
-        for scan in read_new_scans(results, provenance, files, label, mirror):
+        for scan in read_new_scans(results, record_of_study, files, label, mirror):
             records[scan.file].append(scan.record)
         for request in batch:
             for record in _asked_for(request, records[request.file]):
                 yield NewPatient(request, deepcopy(record))
+
+
+def _with_file_names(provenance: dict[str, Any], name: tuple[str, str] | None) -> dict[str, Any]:
+    """Return the study's record, with a scan's `name` for {patient} and {scan} in organs' files."""
+    config = provenance["config"]
+    if name is None or not config.get("organs"):
+        return provenance
+    organs = {
+        organ: keys | {"file": organ_source("", keys, *name)} if keys.get("file") else keys
+        for organ, keys in config["organs"].items()
+    }
+    return provenance | {"config": config | {"organs": organs}}
 
 
 def _asked_for(request: Request, records: list[ScanRecord]) -> list[ScanRecord]:

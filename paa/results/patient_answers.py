@@ -111,6 +111,6 @@ def _doubts(trained: Trained, scan: Surfaces, values: dict[str, str | None]) -> 
     if trained.segmented and not scan.segmented[0]:
         yield Notice(
             "scored_without_mask",
-            "the classifier learnt from segmentations and this is a smoother model, so its scores "
-            "may be off",
+            "the classifier learnt from segmentations, and a skeletal model is smoother, so its "
+            "scores may be off",
         )

@@ -7,6 +7,8 @@ import pytest
 from paa.cli import main
 from paa.io.sreps.formats import open_models, read_model, write_model
 from paa.medial.checks.renumbering import renumberings
+from paa.results.new_patients import Request, read_requests
+from tests.conftest import ROOT
 from tests.support.studies import table
 
 
@@ -114,3 +116,13 @@ def test_a_sample_sheet_picks_scans_from_a_table(finished, tmp_path, capsys):
     project(finished, [], out, "--sheet", str(sheet), "--method", "pga")
     assert table(out).pc1[0] == pytest.approx(stored.set_index("scan").pc1["02"])
     assert project(finished, [], out) == 1 and "No scan was given" in capsys.readouterr().err
+
+
+def test_a_sample_sheet_names_the_organs_files_in_a_shared_folder():
+    stored = ROOT / "tests/release/study-3f35d49"
+    record = json.loads((stored / "results/provenance.json").read_text())
+    for keys in record["config"]["organs"].values():
+        keys["file"] = "{scan}.nii.gz"
+    request = Request(stored / "new", None, False, ("new", "week1"))
+    (patient,) = read_requests(stored / "results", record, [request])
+    assert patient.record.status != "bad" and patient.record.scan == "week1"

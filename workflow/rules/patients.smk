@@ -3,16 +3,6 @@
 COMPARE, NORMATIVE = plan.settings.compare, plan.settings.normative
 
 
-def organs_at(wildcards):
-    return [""] if organ(wildcards) else list(plan.organs)
-
-
-def comparisons_at(wildcards):
-    """An organ's own results get its share of the study's error rate."""
-    copies = len(plan.organs) if organ(wildcards) else 1
-    return plan.comparisons | {"alpha": COMPARE.alpha / copies}
-
-
 rule classify:
     """Tell groups apart by size, shape and both, in patients left out."""
     input:
