@@ -18,7 +18,7 @@ class Kind(NamedTuple):
 # The gravest comes first.
 KINDS = (
     Kind(
-        "Models that do not correspond",
+        "Skeletal models that do not correspond",
         ("no_correspondence",),
         "Modes and tests may show numbering, not anatomy. Check their side, label and orientation, "
         "and fit them from a template",
@@ -49,7 +49,7 @@ KINDS = (
     Kind(
         "Boundary not reached",
         ("boundary_missed",),
-        "There the measurements follow the model and not the segmentation. Look at their pictures",
+        "There the implied surface stands in for the segmentation. Look at their pictures",
     ),
     Kind(
         "Fused pair", ("fused_pair",), "Its halves are no usual organs, so consider leaving it out"
@@ -83,7 +83,7 @@ KINDS = (
         "Check their sides and their place in a viewer",
     ),
     Kind("Neither RAS nor LPS stated", ("unmarked_space",), "Say which it is, with unmarked_space"),
-    Kind("Renumbered", ("renumbered",), "Look at their models, under mreps/"),
+    Kind("Renumbered", ("renumbered",), "Look at their skeletal models, under mreps/"),
     Kind(
         "Much changed by cleaning",
         ("stray_pieces", "cavities_filled", "mesh_holes", "contours_cross"),

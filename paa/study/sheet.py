@@ -131,7 +131,9 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
             continue
         source = record.pop("path")
         if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]|\\\\", source):
-            faults.append((line, f"{source} is a Windows location. Make it relative to the sheet."))
+            faults.append(
+                (line, f"{source} is a Windows location. Make it relative to the sample sheet.")
+            )
         values = {name: column[index] for name, column in covariates.items()}
         located = _locate(source, folder)
         rows.append(SheetRow(**record, source=source, path=located, line=line, covariates=values))

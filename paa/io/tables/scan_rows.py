@@ -144,7 +144,7 @@ class ScanRows:
     def _absent(self, key: ScanKey) -> PaaError:
         """The error for a scan without rows. It quotes similar names, if the table has any."""
         near = [other for other in self._groups if _loosely(other) == _loosely(key)]
-        advice = "Use the same identifiers in the sheet and in the table."
+        advice = "Use the same identifiers in the sample sheet and in the table."
         if near:
             advice += " They are text; a spreadsheet may have dropped leading zeros."
         held = "; ".join(self._describe(other) for other in near or islice(self._groups, 3))

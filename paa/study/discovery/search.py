@@ -88,8 +88,8 @@ def discover_scans(
     scan_files, others = find_scans(files)
     if not scan_files:
         raise PaaError(
-            f"{log.folder} holds no masks, meshes, DICOM segmentations or m-reps among its "
-            f"{len(files)} files. Name the folder that holds the scans."
+            f"{log.folder} holds no masks, meshes, DICOM segmentations or skeletal models "
+            f"among its {len(files)} files. Name the folder that holds the scans."
         )
     scans = scans_by_pattern(scan_files, pattern, log) if pattern else _guessed(scan_files, log)
     scans, organ_files = _with_organs(_without_copies(scans, log), organs, log)

@@ -9,7 +9,7 @@ from paa.study.discovery.draft import DraftStudy, SheetCells
 from paa.study.examples import real_prostates
 
 EXAMPLES = {
-    "simulated": "simulated m-reps of prostates (the default)",
+    "simulated": "simulated skeletal models of prostates (the default)",
     "masks": "simulated masks of two groups",
     "organs": "simulated label maps of three organs over four weeks",
     "real-prostates": "100 real prostate masks and their clinical table, for non-commercial use",

@@ -40,7 +40,7 @@ SETTINGS: Section = {
 CREDIT_FILE = "CREDIT.txt"
 CREDIT = f"""\
 These prostate masks and their clinical table are from the PI-CAI challenge. The masks were drawn
-by a model, on MRI. The Diagnostic Image Analysis Group of Radboud University Medical Center
+by a program, on MRI. The Diagnostic Image Analysis Group of Radboud University Medical Center
 published them in https://github.com/{REPOSITORY} (commit {COMMIT[:7]}).
 Their licence is CC BY-NC 4.0, for non-commercial use only:
 https://creativecommons.org/licenses/by-nc/4.0/
