@@ -79,7 +79,7 @@ class _Sample:
     def ask(self, contrast: Contrast, x: Array, *further_z: Array) -> Question:
         """Return the question that tests the columns `x` on these scans."""
         z = np.hstack([self.z, *further_z])
-        design = Design(x, z, self.patients, contrast.level == WITHIN, self.clusters)
+        design = Design(x, z, self.patients, contrast.level == WITHIN, self.clusters, "patients")
         return Question(contrast, self.model, design, self.rows, len(x), self.notes)
 
     def ask_of_slopes(
@@ -97,6 +97,7 @@ class _Sample:
             z=group_means(np.hstack([self.z, further_z])[used], patients),
             subjects=names,
             clusters=None if self.clusters is None else self.clusters[used][first_scans],
+            noun="patients",
         )
 
         def slopes(y: Array) -> Array:

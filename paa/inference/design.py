@@ -53,6 +53,8 @@ class Design:
         compared with each other.
     clusters : ndarray of shape (n,), optional
         A label that subjects share if they are not independent of each other.
+    noun : str
+        What an error message calls the subjects.
     """
 
     x: Array
@@ -60,6 +62,7 @@ class Design:
     subjects: Array
     within: bool = False
     clusters: Array | None = None
+    noun: str = "subjects"
 
     def adjusted(self, y: Array | None = None) -> Adjusted:
         """Regress the nuisance out of the tested columns and of the outcomes `y` (n, d).
@@ -67,7 +70,7 @@ class Design:
         Raises a PaaError if the design leaves nothing to test.
         """
         if len(self.x) < 2:
-            raise PaaError("Fewer than two subjects have the values that it needs.")
+            raise PaaError(f"Fewer than two {self.noun} have the values that it needs.")
         y = np.empty((len(self.x), 0)) if y is None else y
         units = self.subjects if self.clusters is None else self.clusters
         return self._within(y, units) if self.within else self._between(y, units)
@@ -81,7 +84,7 @@ class Design:
 
     def _between(self, y: Array, units: Array) -> Adjusted:
         y, x, z = (group_means(values, self.subjects) for values in (y, self.x, self.z))
-        units, counted = units[np.unique(self.subjects, return_index=True)[1]], "subjects"
+        units, counted = units[np.unique(self.subjects, return_index=True)[1]], self.noun
         # Clusters whose members differ in `x`, such as matched pairs, cannot be permuted whole.
         exchangeable = not varies_within(x, units).any()
         if exchangeable and self.clusters is not None:

@@ -33,11 +33,12 @@ REFERENCES = {
     "F1000Research 10:33.",
 }
 ALIGNMENTS = {
-    "none": "Models were not aligned.",
-    "translation": "Models were centred on the mean of their hubs, and not rotated.",
-    "rigid": "Models were aligned by translation and rotation (generalised Procrustes analysis).",
-    "similarity": "Models were aligned by translation, rotation and scale (generalised Procrustes "
-    "analysis).",
+    "none": "The skeletal models were not aligned.",
+    "translation": "The skeletal models were centred on the mean of their hubs, and not rotated.",
+    "rigid": "The skeletal models were aligned by translation and rotation (generalised "
+    "Procrustes analysis).",
+    "similarity": "The skeletal models were aligned by translation, rotation and scale "
+    "(generalised Procrustes analysis).",
 }
 STARTS = {
     "none": "each on its own",
@@ -54,7 +55,7 @@ RULES = {
     "otherwise a great circle",
     "small": "the least-squares small circle on every sphere",
     "great": "the least-squares great circle on every sphere (Huckemann and Ziezold, 2006)",
-    "calibrated": "a small circle where both a round cluster and a great circle were rejected at "
+    "calibrated": "a small circle where both a round clump and a great circle were rejected at "
     "the level {alpha}, and otherwise a great circle",
     "blend": "a circle blended from great to small as the {estimator} estimate of μ/σ passes "
     "{threshold}",

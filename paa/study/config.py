@@ -29,9 +29,11 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         last = {str(key.value): key for key, _ in node.value}
-        for key, _ in node.value:
+        for key, value in node.value:
             if last[str(key.value)] is not key:
-                problem = f"{key.value} is set twice; keep one"
+                is_section = isinstance(value, yaml.MappingNode)
+                way_out = "put all its keys under one of them" if is_section else "keep one"
+                problem = f"{key.value} is set twice; {way_out}"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
         return super().construct_mapping(node, deep)
 
@@ -101,8 +103,7 @@ def commented_config(chosen: Mapping[str, Any]) -> str:
 
     def lines(schema: Mapping[str, Any], values: Mapping[str, Any], indent: str) -> Iterator[str]:
         for key, rule in schema["properties"].items():
-            if not indent:
-                yield ""
+            yield ""
             if "default" not in rule:
                 yield f"{key}:" if key in values else f"# {key}:"
                 yield from lines(rule, values.get(key, {}), "  ")
@@ -131,7 +132,10 @@ def _organ_faults(config: Config) -> list[str]:
         if name not in organs
     ]
     if organs and any(value for key, value in config["columns"].items() if key != "angle_unit"):
-        faults.append("organs are masks or m-reps, but columns declares a plain table. Remove one.")
+        faults.append(
+            "organs are segmentations or skeletal models, but columns declares a plain table. "
+            "Remove one."
+        )
     if len({name.lower() for name in organs}) < len(organs):
         faults.append(
             "two organs' names differ only in case, and would share a folder. Rename one."
@@ -155,7 +159,12 @@ def _parse(path: Path) -> Config:
         content = yaml.load(_plain_spaces(decode(read_bytes(path, MEGABYTE), path)), _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise PaaError(f"{path} line {line}: {error.problem}.") from None
+        advice = ""
+        if isinstance(error, yaml.parser.ParserError | yaml.scanner.ScannerError):
+            advice = (
+                " Check its indentation, and that its section, such as masks:, has no # before it."
+            )
+        raise PaaError(f"{path} line {line}: {error.problem}.{advice}") from None
     except PaaError:
         raise
     except (yaml.YAMLError, RecursionError, ValueError) as error:
