@@ -55,7 +55,7 @@ class Colouring:
         """Return the colouring by the column `name`. A few distinct numbers count as groups."""
         text = np.array(["(missing)" if value is None else value for value in values])
         if name == "patient" and len(set(text)) > LARGEST_LEGEND:
-            text = np.full(len(text), "too many to tell by colour")
+            text = np.full(len(text), "too many to show")
         names, group = np.unique(text, return_inverse=True)
         many = name != "patient" and len(names) > len(style.PALETTE)
         return cls(as_numbers_or_none(values) if many else None, names.tolist(), group)

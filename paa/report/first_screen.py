@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from paa.analysis.contrasts import BETWEEN, WITHIN
 from paa.report.findings import Answer
 
-# The findings share this many sentences before the rest fold away, but each question keeps one.
-MOST_SENTENCES = 6
+# So many questions with findings stay unfolded, and they share so many sentences.
+MOST_QUESTIONS, MOST_SENTENCES = 3, 6
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,9 @@ class FirstScreen:
     Attributes
     ----------
     found : list of (Answer, int)
-        Each answer that has a finding, with the number of its findings to show unfolded.
+        The first answers that have a finding, each with the number of findings to show unfolded.
+    more_found : list of Answer
+        The other answers that have a finding.
     estimates : list of Answer
         The answers with no finding that are not about a contrast, such as how well raters agree.
         Their figures are the result, so they are not folded away.
@@ -30,6 +32,7 @@ class FirstScreen:
     """
 
     found: list[tuple[Answer, int]]
+    more_found: list[Answer]
     estimates: list[Answer]
     leads: list[tuple[str, str]]
     confounding: list[tuple[str, str]]
@@ -40,13 +43,15 @@ class FirstScreen:
         """Sort a study's answers, which keep their order within each part."""
         found = [answer for answer in answers if answer.found]
         rest = [answer for answer in answers if not answer.found]
-        shown = [1] * len(found)
+        first = found[:MOST_QUESTIONS]
+        shown = [0] * len(first)
         for _ in range(MOST_SENTENCES):
-            for number, answer in enumerate(found):
+            for number, answer in enumerate(first):
                 if sum(shown) < MOST_SENTENCES and shown[number] < len(answer.found):
                     shown[number] += 1
         return cls(
-            found=list(zip(found, shown, strict=True)),
+            found=list(zip(first, shown, strict=True)),
+            more_found=found[MOST_QUESTIONS:],
             estimates=[answer for answer in rest if not is_about_contrast(answer)],
             leads=[(answer.question, lead) for answer in answers for lead in answer.leads],
             confounding=[(a.question, sentence) for a in found for sentence in a.confounding],

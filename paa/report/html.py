@@ -23,7 +23,7 @@ from paa.report.page_images import figure_images, worst_fits
 from paa.report.patient_maps import MAP_FIGURES, most_unusual, patient_maps
 from paa.report.results import Results
 from paa.report.surface_data import map_data, mean_shape_data
-from paa.report.surface_maps import VIEWS, SurfaceMap
+from paa.report.surface_maps import INNER_NOTE, VIEWS, SurfaceMap
 from paa.results.finished import Study
 from paa.words import counted, listed
 
@@ -51,6 +51,7 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
     plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
     data = {
         "views": VIEWS,
+        "innerNote": INNER_NOTE,
         "colours": {"scale": MAP_COLOURS, "paleStrength": PALE_STRENGTH, "paleNote": PALE_NOTE},
         "viewer": viewer,
         "scores": score_data(results),

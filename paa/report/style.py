@@ -3,8 +3,11 @@
 from pathlib import Path
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from paa.atomic import atomic_path
 from paa.report.fonts import font_families
@@ -17,6 +20,8 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 QUIET_TEXT = "#555555"
 # Dots per inch, for most figures and for those that are likely to go into a paper.
 SCREEN_DPI, PRINT_DPI = 150, 300
+# In a PDF only surfaces are bitmaps. They get this resolution, unless the figure is for print.
+SURFACE_DPI = 100
 
 mpl.rcParams.update(
     {
@@ -48,7 +53,7 @@ def fixed_figure(width: float, height: float) -> Figure:
     It is drawn in half the time of a `new_figure`, which measures every label several times.
     """
     mpl.rcParams["font.family"] = font_families()
-    return Figure(figsize=(width, height))
+    return FigureCanvasAgg(Figure(figsize=(width, height), dpi=SCREEN_DPI)).figure
 
 
 def axes_at(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
@@ -69,9 +74,18 @@ def set_title(figure: Figure, title: str) -> None:
 
 def save_figure(figure: Figure, stem: Path, dpi: int = SCREEN_DPI) -> None:
     """Write `stem`.png and `stem`.pdf, with no date in them."""
+    figure.set_dpi(dpi)
+    canvas = (
+        figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+    )
+    canvas.draw()
+    # Without transparency, and lightly compressed, a PNG is written in a third of the time.
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with atomic_path(f"{stem}.png") as partial:
-        figure.savefig(partial, dpi=dpi, pil_kwargs={"compress_level": 3})
+        picture.save(partial, dpi=(dpi, dpi), compress_level=2)
     # The layout is settled, and working it out again would take as long as drawing.
     figure.set_layout_engine(None)
     with atomic_path(f"{stem}.pdf") as partial:
-        figure.savefig(partial, dpi=dpi, metadata={"CreationDate": None})
+        figure.savefig(
+            partial, dpi=dpi if dpi > SCREEN_DPI else SURFACE_DPI, metadata={"CreationDate": None}
+        )

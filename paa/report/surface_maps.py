@@ -25,6 +25,7 @@ CELLS = 16
 # A face of the medial sheet is an inner surface if it looks toward the organ's centre this
 # squarely. The number is a mean cosine.
 INWARD_COSINE = 0.5
+INNER_NOTE = "On the inner surface, outward means out of the wall, and so into the cavity."
 OUTLINE_SMOOTHING_ROUNDS = 3
 
 

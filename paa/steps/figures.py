@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from paa.report.results import Results
 PLOTTERS = (
     forest.forest,
     shapes.modes,
-    scores.scores,
+    partial(scores.scores, reuse=True),
     quality.generalisation,
     quality.compactness_and_specificity,
     quality.patient_variance,

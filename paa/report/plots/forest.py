@@ -32,6 +32,12 @@ LOOKS: dict[str, dict[str, Any]] = {
     "lead": {"color": style.ORANGE, "marker": "D", "markersize": 4.5, "markerfacecolor": "white"},
     "unclear": {"color": "#999999", "marker": "o", "markersize": 3.5},
 }
+NUMBER_LOOK: dict[str, Any] = {
+    "ha": "center",
+    "size": 7.5,
+    "color": style.BLUE,
+    "bbox": {"color": "white", "pad": 0, "lw": 0},
+}
 # Beyond this many rows, those with no finding are dropped first.
 MOST_ROWS = 150
 # These are in inches.
@@ -131,10 +137,10 @@ def _draw_column(axes: Axes, aspect: str, cells: list[tuple[Finding, float]]) ->
         if standing == "found":
             for amount, y in marks:
                 text = number_with_unit(amount.effect, unit, sign)
-                axes.text(amount.effect, y - 0.06, text, ha="center", size=7.5, color=style.BLUE)
+                axes.text(amount.effect, y - 0.07, text, **NUMBER_LOOK)
     reach = np.array([[f.amount.low, f.amount.effect, f.amount.high] for f, _ in cells])
     low, high = min(np.nanmin(reach), 0), max(np.nanmax(reach), 0)
-    room = 0.08 * (high - low) or 1.0
+    room = 0.1 * (high - low) or 1.0
     axes.set(xlim=(low - room, high + room), yticks=[], facecolor="none")
     axes.set_title(f"{COLUMN_TITLES[aspect]} ({'°' if unit == 'degrees' else unit})", size=9)
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))

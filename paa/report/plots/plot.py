@@ -23,7 +23,7 @@ PANELS_IN_A_ROW = 4
 class Plot:
     """A figure, with the stem of its files as `name`, and the `section` of the page that it is in.
 
-    `dpi` is the resolution of its PNG, and of any surface in its PDF.
+    `dpi` is the resolution of its PNG.
     """
 
     section: str
@@ -54,6 +54,10 @@ def panels(
         left, top = column * pitch + PANEL_LEFT, TITLE_HEIGHT + row * height + PANEL_TOP
         axes = style.axes_at(figure, left, top, *size)
         axes.locator_params(nbins=5)
+        # Short numbers leave the labels fixed places, which saves measuring them at every draw.
+        axes.ticklabel_format(scilimits=(-2, 4))
+        axes.xaxis.set_label_coords(0.5, -0.27 / size[1])
+        axes.yaxis.set_label_coords(-0.47 / size[0], 0.5)
         if share_y and all_axes:
             axes.sharey(all_axes[0])
         all_axes.append(axes)

@@ -62,8 +62,12 @@ def _draw_spheres(axes: Axes, results: Results, table: dict, shown: Array, place
     few = patient.max() < len(style.PALETTE)
     colours = np.array(style.PALETTE)[patient] if few else np.full(len(patient), "#444444")
     for colour in np.unique(colours):
-        dots = xy[colours == colour].reshape(-1, 2).T
-        axes.plot(*dots, ".", color=colour, markersize=2.6, markeredgewidth=0, zorder=3)
+        # One broken line of tiny round strokes is far quicker to write than as many markers.
+        strokes = xy[colours == colour].reshape(-1, 1, 2) + [[0, 0], [0.002, 0], [np.nan, np.nan]]
+        x_ends, y_ends = strokes.reshape(-1, 2).T
+        axes.plot(
+            x_ends, y_ends, color=colour, lw=1.3, solid_capstyle="round", snap=False, zorder=3
+        )
     turn = np.linspace(0, 2 * np.pi, 49)
     rims = places[:, None] + np.column_stack([np.cos(turn), np.sin(turn)])
     axes.add_collection(LineCollection(list(rims), colors="#CCCCCC", lw=0.5))

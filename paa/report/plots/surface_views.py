@@ -15,7 +15,7 @@ from paa.report import style
 from paa.report.colours import PALE_NOTE, map_colours, shortened
 from paa.report.plots.painting import paint
 from paa.report.plots.plot import COLOUR_BAR_WIDTH, TITLE_HEIGHT, Plot, colour_bar, round_length
-from paa.report.surface_maps import VIEWS, Layer, SurfaceMap, outline
+from paa.report.surface_maps import INNER_NOTE, VIEWS, Layer, SurfaceMap, outline
 
 # These are in inches. The width is that of a journal's page.
 FIGURE_WIDTH, TALLEST_VIEW = 7.2, 2.6
@@ -32,7 +32,7 @@ def map_plot(section: str, name: str, found: SurfaceMap, layer: Layer, unit: str
     if layer.faded.any():
         sentences.append(PALE_NOTE)
     if found.inner_mesh:
-        sentences.append("The lower views show the inner surface alone, with the wall taken away.")
+        sentences.append(f"The lower views show the inner surface alone. {INNER_NOTE}")
     caption = " ".join(filter(None, sentences))
     return Plot(section, name, caption, map_figure(found, layer, unit), style.PRINT_DPI)
 

@@ -37,7 +37,7 @@ def volume_over_time(results: Results) -> Plots:
             lines.append(np.column_stack([times, 100 * (volume[scans] / volume[scans[0]] - 1)]))
         axes.add_collection(LineCollection(lines, colors=style.BLUE, lw=0.9, alpha=0.6))
         axes.autoscale()
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=when is None))
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.set(title=shortened(organ), xlabel=label)
     for axes in all_axes[::PANELS_IN_A_ROW]:
         axes.set_ylabel("Change in volume (%)")

@@ -25,8 +25,10 @@ function showMaps(name, packed) {
     const allPale = bits.every((bytes) => bytes.slice(0, -1).every((byte) => byte === 255));
     const somePale = bits.some((bytes) => bytes.some(Boolean));
     [...choices.children].forEach((button, number) => { button.ariaPressed = number === layerNumber; });
-    element(`${name}-note`).textContent = `${map.note} ${somePale ? data.colours.paleNote : ""}`;
-    element(`${name}-explanation`).textContent = layer.explanation;
+    element(`${name}-note`).textContent = map.note;
+    const isInner = element(`${name}-inner`).checked && layer.ends?.[1] === "outward";
+    element(`${name}-explanation`).textContent =
+      [somePale && data.colours.paleNote, layer.explanation, isInner && data.innerNote].filter(Boolean).join(" ");
     showScale(name, layer.limit, layer.unit, layer.ends, allPale);
     showOrgans((organ, toward) => traces(map, layer, organ, toward), view);
   }
