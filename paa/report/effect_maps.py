@@ -40,7 +40,7 @@ class Measure(NamedTuple):
 MEASURES = {
     "displacement": Measure(
         ("inward", "outward"),
-        frozenset({"size", "shape", "region"}),
+        frozenset({"size", "thickness", "shape", "region"}),
         "Displacement is how far the boundary lies further out or in. It includes any change of "
         "size, so an organ that grows evenly is red all over.",
     ),
@@ -52,9 +52,9 @@ MEASURES = {
     ),
     "thickness": Measure(
         ("thinner", "thicker"),
-        frozenset({"size", "shape", "region"}),
+        frozenset({"size", "thickness", "shape", "region"}),
         "Thickness is the distance through the organ, or through its wall, to the opposite face. "
-        "It describes a change of size or shape, and has no study-wide test of its own.",
+        "No single place is tested for it; only a wall's average thickness is.",
     ),
 }
 
@@ -74,7 +74,7 @@ class EffectMap:
     values : dict of ndarray
         The arrays of its mesh file. They are for one unit of the covariate, as the tables are.
     has_finding : bool
-        Whether the size or the shape of any organ was found to differ.
+        Whether the size, the thickness or the shape of any organ was found to differ.
     """
 
     key: Key
@@ -182,7 +182,7 @@ def _effect_map(
         layers,
         outlined=values["region"] > 0,
         note=_note(aspects),
-        first_layer=list(MEASURES).index("shape" if "region" in aspects else "displacement"),
+        first_layer=list(MEASURES).index(_first_measure(aspects)),
     )
     return EffectMap(part.contrast.key, stem, surface, values, not layers[0].faded.all())
 
@@ -193,12 +193,21 @@ def _organ_mesh(vertices: Array) -> Mesh:
     return Mesh(vertices, faces if Mesh(vertices, faces).volume > 0 else faces[:, ::-1])
 
 
+def _first_measure(found_aspects: set[str]) -> str:
+    """Return the measure that best shows findings on these aspects."""
+    if "thickness" in found_aspects:
+        return "thickness"
+    return "shape" if "region" in found_aspects else "displacement"
+
+
 def _note(found_aspects: set[str]) -> str:
     """Return what a contrast's map shows, given the aspects on which it has findings."""
     if "region" in found_aspects:
         return "Each black line surrounds a region: a place where the shape was found to differ."
     if "shape" in found_aspects:
         return "The shape differs as a whole, but no one place stands out, so none is outlined."
+    if "thickness" in found_aspects:
+        return "The wall's thickness differs, but no one place stands out, so none is outlined."
     if "size" in found_aspects:
         return "The volume differs, but no one place stands out, so none is outlined."
     if found_aspects:

@@ -20,12 +20,13 @@ from paa.results.findings import ContrastResults, Finding
 COLUMN_TITLES = {
     "share": "Variation explained",
     "size": "Volume",
+    "thickness": "Wall",
     "turn": "Turn",
     "shift": "Shift",
     "shape": "Shape",
     "region": "Deepest region",
 }
-SIGNED_ASPECTS = ("size", "region")
+SIGNED_ASPECTS = ("size", "thickness", "region")
 LEGEND = {"found": "Found", "lead": "A lead, to be confirmed", "unclear": "No clear difference"}
 LOOKS: dict[str, dict[str, Any]] = {
     "found": {"color": style.BLUE, "marker": "s", "markersize": 6},
@@ -151,6 +152,7 @@ def _draw_column(axes: Axes, aspect: str, cells: list[tuple[Finding, float]]) ->
 def _caption(aspects: list[str], rows_dropped: int) -> str:
     meanings = {
         "share": "The variation explained is the covariate's share of all variation.",
+        "thickness": "Wall is the change in a wall's average thickness.",
         "turn": "Turn is the angle by which the organ is rotated.",
         "shift": "Shift is how far its centre has moved.",
         "shape": "Shape is the root mean square (RMS) difference that is left without size, "
