@@ -18,6 +18,7 @@ from paa.report.results import Results
 from paa.report.sentences import question_in_words
 from paa.report.surface_maps import Layer, SurfaceMap
 from paa.results.findings import ContrastResults
+from paa.words import listed
 
 Key = tuple[str, ...]
 # Beyond this many contrasts, only those with a finding get a map.
@@ -204,12 +205,12 @@ def _note(found_aspects: set[str]) -> str:
     """Return what a contrast's map shows, given the aspects on which it has findings."""
     if "region" in found_aspects:
         return "Each black line surrounds a region: a place where the shape was found to differ."
-    if "shape" in found_aspects:
-        return "The shape differs as a whole, but no one place stands out, so none is outlined."
-    if "thickness" in found_aspects:
-        return "The wall's thickness differs, but no one place stands out, so none is outlined."
-    if "size" in found_aspects:
-        return "The volume differs, but no one place stands out, so none is outlined."
+    wholes = {"size": "volume", "thickness": "wall thickness", "shape": "overall shape"}
+    if differing := [words for aspect, words in wholes.items() if aspect in found_aspects]:
+        return (
+            f"A difference was found in {listed(differing)}, but at no one place. So nothing is "
+            "outlined, and no patch of colour is a finding."
+        )
     if found_aspects:
         return "Only position or orientation was found to differ, and the maps leave those out."
     return "Nothing was found for this question."

@@ -54,7 +54,7 @@ class FirstScreen:
             more_found=found[MOST_QUESTIONS:],
             estimates=[answer for answer in rest if not is_about_contrast(answer)],
             leads=[(answer.question, lead) for answer in answers for lead in answer.leads],
-            confounding=[(a.question, sentence) for a in found for sentence in a.confounding],
+            confounding=[(a.question, " ".join(a.confounding)) for a in found if a.confounding],
             nothing=[answer for answer in rest if is_about_contrast(answer)],
         )
 

@@ -33,11 +33,10 @@ def figure_images(folder: Path, skip: Collection[str]) -> list[dict[str, Any]]:
         figure = {"section": section, "name": name, "caption": caption, "image": None, "width": 0}
         if spent < FIGURE_BYTES:
             with Image.open(folder / f"{name}.png") as full:
-                small = io.BytesIO()  # With a palette, it is a third of the size.
-                full.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(small, "PNG")
+                small = _with_palette(full)
                 width = round(full.width / full.info["dpi"][0] * PIXELS_PER_INCH)
-            spent += small.tell()
-            figure |= {"image": _data_address(small.getvalue()), "width": width}
+            spent += len(small)
+            figure |= {"image": _data_address(small), "width": width}
         figures.append(figure)
     return figures
 
@@ -55,6 +54,15 @@ def worst_fits(results: Results) -> list[dict[str, str]]:
         picture = organ_folder(results.folder, row["organ"]) / "qc/pictures" / row["picture"]
         row["image"] = _data_address(picture.read_bytes())
     return worst
+
+
+def _with_palette(picture: Image.Image) -> bytes:
+    """Return a picture as a PNG of 256 colours, which is a third of the size."""
+    reduced, file = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE), io.BytesIO()
+    # White is averaged with the colours near it, and would show as a grey box on the page.
+    reduced.putpalette([255 if level >= 250 else level for level in reduced.getpalette() or []])
+    reduced.save(file, "PNG")
+    return file.getvalue()
 
 
 def _data_address(png: bytes) -> str:

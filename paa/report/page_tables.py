@@ -57,6 +57,8 @@ def group_table(results: Results) -> Table | None:
     words = ["covariate", "group", "organ"] if results.organs else ["covariate", "group"]
     counts = ["patients", "scans"] if results.has_repeat_scans else ["patients"]
     measures = [name for name in GROUP_MEASURES if any(row[f"{name}_mean"] for row in groups)]
+    if len(groups) == 1 and not measures:
+        return None
     titles = [name.capitalize() for name in [*words, *counts]]
     titles += [_measure_title(name, results.unit) for name in measures]
     rows = [

@@ -7,6 +7,7 @@ from PIL import Image
 
 from paa.cli import main
 from paa.io.vtk.vtp import VtpFile
+from paa.results.finished import open_study
 from tests.support.browser import opened
 from tests.support.studies import paa, table, write_config, write_sheet
 
@@ -23,6 +24,7 @@ def masks(tmp_path_factory):
     sheet = table(study / "config/samples.tsv")
     sheet = sheet[(sheet.scan == "01") | (sheet.index < 6)]
     sheet["patient"] = sheet.patient.replace(dict(zip(sheet.patient.unique(), NAMES, strict=False)))
+    sheet["site"] = np.where(sheet.patient.factorize()[0] // 2 % 2, "north", "south")
     write_sheet(study, sheet.rename(columns={"group": "<i>$x^$"}))
     write_config(
         study,
@@ -30,7 +32,7 @@ def masks(tmp_path_factory):
         methods=["pga", "paa"],
         validation={"jobs": 1},
         compare={
-            "covariates": ["<i>$x^$"],
+            "covariates": ["site", "<i>$x^$"],
             "reference": {"<i>$x^$": "control"},
             "permutations": 999,
         },
@@ -46,6 +48,17 @@ def browser(masks):
         yield browser
 
 
+def trace(page, view, name=None):
+    """A view's surface, or its trace of this name; None if it has no such trace."""
+    find = "([view, name]) => document.getElementById(view).data.find((t) => t.name == name)"
+    return page.evaluate(find, [f"{view}-view", name])
+
+
+def saturations(surface):
+    colours = [colour[4:-1].split(",") for colour in surface["vertexcolor"]]
+    return np.ptp(np.array(colours, int), axis=1)
+
+
 def test_the_planted_dent_is_stated_and_pictured_on_the_first_screen(browser):
     page = browser.page
     assert re.search(
@@ -55,9 +68,60 @@ def test_the_planted_dent_is_stated_and_pictured_on_the_first_screen(browser):
     for part in (".answer", "#effect-view"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] < page.viewport_size["height"]
-    mesh = page.evaluate("document.getElementById('effect-view').data[0]")
-    bluest = np.argmax([np.ptp(np.array(own[4:-1].split(","), int)) for own in mesh["vertexcolor"]])
+    mesh = trace(page, "effect")
+    bluest = saturations(mesh).argmax()
     assert 4 < mesh["y"][bluest] < 18 and mesh["z"][bluest] > 0
+    outline = [y for y in trace(page, "effect", "outline")["y"] if y is not None]
+    assert 0 < min(outline) < mesh["y"][bluest] < max(outline)
+
+
+def test_the_map_switches_between_measures_and_says_what_each_is(browser):
+    page, colours = browser.page, []
+    for measure, end in (("Displacement", "inward"), ("Thickness", "thinner"), ("Shape", "inward")):
+        page.locator("#effect-layers").get_by_text(measure).click()
+        assert page.inner_text("#effect-explanation").startswith(f"{measure} is ")
+        assert f"mm {end}" in page.inner_text("#effect-scale")
+        colours.append(tuple(trace(page, "effect")["vertexcolor"]))
+    assert len(set(colours)) == 3
+    assert not page.is_visible("#effect-inner") and not page.is_visible("#effect-organ")
+
+
+def test_a_question_with_no_finding_folds_away_and_has_a_faint_map(browser):
+    page = browser.page
+    assert not page.is_visible("#nothing .answer")
+    page.click("#nothing > summary")
+    assert page.inner_text("#nothing h3 span") == "site: south against north"
+    page.click("#nothing h3 a")
+    assert page.inner_text("#effect-note") == "Nothing was found for this question."
+    assert saturations(trace(page, "effect")).max() < 40
+    assert trace(page, "effect", "outline") is None
+    page.click(".answer.clear h3 a")
+    assert saturations(trace(page, "effect")).max() > 100
+
+
+def test_the_table_of_groups_has_the_mean_volumes_of_the_patients(browser, masks):
+    scans = open_study(masks).measures
+    volumes = scans[scans["<i>$x^$"] == "case"].groupby("patient").volume_ml.mean()
+    row = browser.page.locator("#group-table tr", has_text="case").locator("td")
+    assert row.all_text_contents()[2] == str(len(volumes))
+    assert row.all_text_contents()[4] == f"{volumes.mean():.2f} ({volumes.std():.2f})"
+    assert "Boundary reached" in browser.page.inner_text("#fit-table")
+
+
+def test_the_slider_goes_from_one_groups_mean_mesh_to_the_others(browser, masks):
+    page, groups = browser.page, table(masks / "results/compare/groups.tsv").set_index("group")
+    control, case = (
+        VtpFile(masks / "results/compare/means" / groups.mesh[name]).points
+        for name in ("control", "case")
+    )
+    page.select_option("#means-covariate", index=1)
+    for share, words in ((0, "control"), (50, "50% of the way to case"), (100, "case")):
+        page.fill("#means-slider", str(share))
+        shown = np.column_stack([trace(page, "means")[axis] for axis in "xyz"])
+        gaps = shown - (control + share / 100 * (case - control))
+        assert np.ptp(gaps, axis=0).max() < 0.06 and page.inner_text("#means-place") == words
+    assert np.abs(case - control).max() > 1.5
+    assert browser.faults == []
 
 
 def test_the_standard_views_turn_the_organ_and_its_labels(browser):
@@ -79,8 +143,12 @@ def test_the_standard_views_turn_the_organ_and_its_labels(browser):
 
 
 def test_an_effect_map_is_a_mesh_with_values(masks):
-    (file,) = (masks / "results/figures").glob("displacement_*.vtp")
-    assert VtpFile(file).point_array("displacement", 1).min() == pytest.approx(-2.2, abs=0.6)
+    (file,) = (masks / "results/figures").glob("displacement_*case*.vtp")
+    values = VtpFile(file).point_values()
+    assert set(values) > {"displacement", "low", "high", "q", "significant"}
+    assert values["displacement"].min() == pytest.approx(-2.5, abs=0.6)
+    assert values["region"][values["shape"].argmin()] == 1
+    assert values["thickness"].min() < -1.5
 
 
 def test_the_slider_and_the_menus_move_the_shape(browser):
@@ -103,7 +171,7 @@ def test_users_text_shows_as_text(browser):
     page = browser.page
     assert page.inner_text("h1") == "<script>alert(2)</script>"
     assert set(page.locator("#control tbody td:first-child").all_text_contents()) > set(NAMES)
-    assert page.inner_text(".answer h3") == "<i>$x^$: case against control"
+    assert page.inner_text(".answer h3 span") == "<i>$x^$: case against control"
     page.select_option("#score-colour", index=0)
     assert set(page.locator("#score-plot .legendtext").all_text_contents()) > set(NAMES)
     page.locator("#score-plot").scroll_into_view_if_needed()
@@ -133,9 +201,21 @@ def test_the_page_is_whole_with_no_network(browser):
     assert browser.faults == []
 
 
+def test_each_term_is_explained_and_the_page_fits_a_phone(browser):
+    page = browser.page
+    terms = {"study-wide p", "component", "m-rep", "atoms", "spokes", "left-out patient"}
+    assert set(page.locator("dfn").all_text_contents()) > terms
+    desktop = page.viewport_size
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => { fold.open = true; })")
+    page.wait_for_function("document.documentElement.scrollWidth <= 375")
+    assert page.locator("#forest img").bounding_box()["width"] > 600
+    page.set_viewport_size(desktop)
+
+
 def test_every_plot_is_a_png_and_a_pdf(masks):
     pictures = list((masks / "results/figures").glob("*.png"))
-    assert len(pictures) >= 12
+    assert len(pictures) >= 12 and "forest" in {picture.stem for picture in pictures}
     for picture in pictures:
         assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         with Image.open(picture) as image:
@@ -154,5 +234,5 @@ def test_a_mask_goes_through_fit_render_and_project(masks, tmp_path):
     dice = 2 * np.sum(drawn & original) / (drawn.sum() + original.sum())
     assert table(masks / "results/qc/scans.tsv").dice[0] == pytest.approx(dice, abs=1e-3)
     assert main(["project", str(masks), str(mask), "-o", scored, "--method", "pga"]) == 0
-    own = table(masks / "results/models/pga/scores.tsv").pc1[0]
-    assert table(scored).pc1[0] == pytest.approx(own, abs=1e-4)
+    fitted = table(masks / "results/models/pga/scores.tsv").pc1[0]
+    assert table(scored).pc1[0] == pytest.approx(fitted, abs=1e-4)

@@ -20,7 +20,7 @@ FLAGS = [
 
 @contextmanager
 def opened(file):
-    """The `page`, its `faults` (errors and dialogs), and the addresses of its `requests`."""
+    """Open a file, and yield its `page`, its `faults` (errors and dialogs) and its `requests`."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         (pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip)("no chromium on PATH")
@@ -28,6 +28,8 @@ def opened(file):
         page = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page(
             offline=True
         )
+        # Without a graphics card, the 3D views take long to draw on a busy machine.
+        page.set_default_timeout(120_000)
         faults, requests = [], []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))

@@ -1,4 +1,4 @@
-"""How good each method's model is, against the number of components that it keeps."""
+"""How good each method's shape model is, against the number of components that it keeps."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,8 +29,9 @@ def compactness_and_specificity(results: Results) -> Plots:
     compact.legend(loc="lower right")
     caption = (
         "Left: the share of the variance that the first components hold. Each method measures it "
-        "in coordinates of its own, so a higher curve is not a better model. Right: the mean "
-        "distance from a random shape of the model to the nearest scan. Lower is more realistic."
+        "in coordinates of its own, so a higher curve is not a better shape model. Right: the "
+        "mean distance from a random shape of the shape model to the nearest scan. Lower is more "
+        "realistic."
     )
     yield Plot("quality", "compactness_specificity", caption, figure)
 
@@ -53,8 +54,8 @@ def generalisation(results: Results) -> Plots:
         axes.set_ylim(bottom=0)
     all_axes[0].legend(loc="lower left")
     caption = (
-        "The error on left-out patients, whom the model was fitted without. Lower is better, and "
-        "methods can be compared by it. Where two methods agree, one curve hides the other."
+        "The error on left-out patients, whom the shape model was fitted without. Lower is better, "
+        "and methods can be compared by it. Where two methods agree, one curve hides the other."
     )
     yield Plot("quality", "generalisation", caption, figure)
 

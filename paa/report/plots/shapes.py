@@ -63,7 +63,7 @@ def modes(results: Results) -> Plots:
         caption = (
             f"The first components of {method}, each with its share of the variance. A component "
             "is a pattern of variation, shown here up to three standard deviations (SD) from the "
-            "mean. Dots are the tips of the model's spokes."
+            "mean. Dots are the tips of the skeletal model's spokes."
         )
         yield Plot("modes", f"modes_{method}", caption, grid.figure)
 
