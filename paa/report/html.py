@@ -27,8 +27,8 @@ from paa.report.surface_maps import INNER_NOTE, VIEWS, SurfaceMap
 from paa.results.finished import Study
 from paa.words import counted, listed
 
-# The page stays small enough to send by email. Its text and tables take up to `TEXT_BYTES` of it.
-PAGE_BYTES, TEXT_BYTES = 7_900_000, 350_000
+# The page stays small enough to send by email. Maps are left out if it would grow beyond this.
+PAGE_BYTES = 7_900_000
 
 
 def page_text(results: Results, record: dict[str, Any], figures: Path, quality: Path) -> str:
@@ -37,57 +37,58 @@ def page_text(results: Results, record: dict[str, Any], figures: Path, quality: 
     `record` is the content of provenance.json, `figures` is the folder of figures, and `quality`
     is the path of qc/scans.tsv.
     """
-    study = Study(quality.absolute().parents[2])
-    scans = page_tables.scans_worst_first(results.rows(str(quality.absolute())))
-    paragraph, references = methods_paragraph(results, record, scans)
-    all_answers, viewer = list(answers(results)), viewer_data(results)
-    effects = {
-        found.key: found.surface
-        for found in sorted(effect_maps(results), key=lambda found: not found.has_finding)
-    }
-    # The page draws these itself, and so needs no picture of them.
-    drawn = ["scores", *MEASURES, MAP_FIGURES, *(["modes"] if viewer else [])]
-    images = {"figures": figure_images(figures, drawn), "worst_fits": worst_fits(results)}
-    plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
+    effects = sorted(effect_maps(results), key=lambda found: not found.has_finding)
+    viewers = {"effect": [found.surface for found in effects]}
+    for mapped in patient_maps(results):
+        viewers.setdefault(mapped.section, []).append(mapped.surface)
     data = {
         "views": VIEWS,
         "innerNote": INNER_NOTE,
         "colours": {"scale": MAP_COLOURS, "paleStrength": PALE_STRENGTH, "paleNote": PALE_NOTE},
-        "viewer": viewer,
+        "viewer": viewer_data(results),
         "scores": score_data(results),
     }
-    room = PAGE_BYTES - TEXT_BYTES - len(plotly) - size_on_page([images, data])
-    viewers = {"effect": list(effects.values())}
-    for mapped in patient_maps(results):
-        viewers.setdefault(mapped.section, []).append(mapped.surface)
-    data |= _surface_viewers(results, viewers, room)
-    return (
-        _templates()
-        .get_template("report.html.j2")
-        .render(
-            results=results,
-            settings=study.settings,
-            patients=len(set(results.cohort.patients)),
-            scans=scans,
-            cautions=list(cautions(study)),
-            answers=all_answers,
-            first_screen=FirstScreen.of(all_answers),
-            map_numbers={key: number for number, key in enumerate(effects)},
-            boundary_note=boundary_note(results),
-            groups=page_tables.group_table(results),
-            fits=page_tables.fit_table(results),
-            known=page_tables.known_patient_errors(results),
-            registered=results.has_repeat_scans and are_registered(results.cohort, results.space),
-            modes=list(mode_numbers(results, results.best)),
-            most_unusual=most_unusual(results),
-            picture_caption=CAPTION,
-            paragraph=paragraph,
-            references=references,
-            data=data,
-            plotly=plotly,
-            **images,
-        )
-    )
+    # The page draws these sections itself, and so needs no pictures of them.
+    drawn = ["scores", *MEASURES, MAP_FIGURES]
+    if data["viewer"]:
+        drawn.append("modes")
+    content = _text_and_tables(results, record, quality) | {
+        "map_numbers": {found.key: number for number, found in enumerate(effects)},
+        "figures": figure_images(figures, drawn),
+        "worst_fits": worst_fits(results),
+        "plotly": (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8"),
+    }
+    template = _templates().get_template("report.html.j2")
+    without_surfaces = template.render(content, data=data | {"means": None, "maps": {}})
+    room = PAGE_BYTES - len(without_surfaces.encode())
+    return template.render(content, data=data | _surface_viewers(results, viewers, room))
+
+
+def _text_and_tables(results: Results, record: dict[str, Any], quality: Path) -> dict[str, Any]:
+    """Return what the templates say in words and tables, by the names that they use."""
+    study = Study(quality.absolute().parents[2])
+    scans = page_tables.scans_worst_first(results.rows(str(quality.absolute())))
+    paragraph, references = methods_paragraph(results, record, scans)
+    all_answers = list(answers(results))
+    return {
+        "results": results,
+        "settings": study.settings,
+        "patients": len(set(results.cohort.patients)),
+        "scans": scans,
+        "cautions": list(cautions(study)),
+        "answers": all_answers,
+        "first_screen": FirstScreen.of(all_answers),
+        "boundary_note": boundary_note(results),
+        "groups": page_tables.group_table(results),
+        "fits": page_tables.fit_table(results),
+        "known": page_tables.known_patient_errors(results),
+        "registered": results.has_repeat_scans and are_registered(results.cohort, results.space),
+        "modes": list(mode_numbers(results, results.best)),
+        "most_unusual": most_unusual(results),
+        "picture_caption": CAPTION,
+        "paragraph": paragraph,
+        "references": references,
+    }
 
 
 def _surface_viewers(results: Results, viewers: dict[str, list[SurfaceMap]], room: int) -> Data:

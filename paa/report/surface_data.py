@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -40,6 +40,11 @@ class _Organs:
             meshes[name] = Mesh(mesh.vertices[_kept_vertices(resolution)], faces)
         return cls(meshes, resolution)
 
+    @cached_property
+    def sides(self) -> list[tuple[Mesh, Mesh]]:
+        """Each organ's whole surface, and its inner surface."""
+        return [(mesh, inner_surface(mesh, self.resolution)) for mesh in self.meshes.values()]
+
     def split(self, values: Array) -> Array:
         """Return values at all organs' vertices as a row of the kept vertices for each organ."""
         by_organ = values.reshape(len(self.meshes), -1, *values.shape[1:])
@@ -49,11 +54,8 @@ class _Organs:
         """Return the meshes. Most organs have the same faces, so those are listed apart."""
         faces: dict[str, int] = {}
         organs = []
-        for name, mesh in self.meshes.items():
-            outer, inner = (
-                faces.setdefault(packed(surface.faces), len(faces))
-                for surface in (mesh, inner_surface(mesh, self.resolution))
-            )
+        for (name, mesh), sides in zip(self.meshes.items(), self.sides, strict=True):
+            outer, inner = (faces.setdefault(packed(side.faces), len(faces)) for side in sides)
             middle = mesh.vertices.mean(axis=0)
             points = {"middle": middle.tolist(), "points": scaled(mesh.vertices - middle)}
             organs.append({"name": name, "faces": outer, "innerFaces": inner} | points)
@@ -130,8 +132,8 @@ def _one_map(found: SurfaceMap, organs: _Organs) -> Data:
         for layer in found.layers
     ]
     outlines = [
-        [_lifted_outline(side, inside) for side in (mesh, inner_surface(mesh, organs.resolution))]
-        for mesh, inside in zip(organs.meshes.values(), organs.split(found.inside), strict=True)
+        [_lifted_outline(side, inside) for side in sides]
+        for sides, inside in zip(organs.sides, organs.split(found.inside), strict=True)
     ]
     view, inner = found.best_view()
     opening = {"firstLayer": found.first_layer, "view": view, "inner": inner}

@@ -1,6 +1,6 @@
 """Values on the surface of the mean organ, as both the figures and the page draw them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -120,10 +120,10 @@ class SurfaceMap:
         weights = layer.shown**2 * (0.001 + 0.02 * ~layer.faded + self.inside)
         meshes = {False: self.mesh, True: self.inner_mesh}
         seen = {
-            (view, inner): float(_visible_areas(mesh, np.array(toward)) @ weights)
+            (view, inner): float(areas @ weights)
             for inner, mesh in meshes.items()
             if mesh
-            for view, (toward, _) in VIEWS.items()
+            for view, areas in _visible_areas(mesh)
         }
         return max(seen, key=lambda choice: seen[choice])
 
@@ -164,11 +164,12 @@ def outline(mesh: Mesh, inside: Array) -> tuple[Array, Array]:
     return points.reshape(-1, 2, 3), normalize(mesh.face_areas[crossed.any(axis=1)])
 
 
-def _visible_areas(mesh: Mesh, toward: Array) -> Array:
-    """Return the area (V,) that each vertex takes up in a view, or zero if it is hidden."""
-    vertices = mesh.vertices - mesh.vertices.min(axis=0)
-    cells = np.rint(vertices / vertices.max() * CELLS).astype(int)
-    column, depth = cells[:, toward == 0] @ [1, CELLS + 1], cells @ toward
-    drawn, front = np.unique(mesh.faces), np.full((CELLS + 1) ** 2, -CELLS)
-    np.maximum.at(front, column[drawn], depth[drawn])
-    return np.maximum(mesh.vertex_areas @ toward, 0) * (depth >= front[column] - 2)
+def _visible_areas(mesh: Mesh) -> Iterator[tuple[str, Array]]:
+    """Yield each view, with the area (V,) that each vertex takes up in it: zero if it is hidden."""
+    vertices, areas = mesh.vertices - mesh.vertices.min(axis=0), mesh.vertex_areas
+    cells, drawn = np.rint(vertices / vertices.max() * CELLS).astype(int), areas.any(axis=1)
+    for view, (toward, _) in VIEWS.items():
+        column, depth = cells[:, np.equal(toward, 0)] @ [1, CELLS + 1], cells @ toward
+        front = np.full((CELLS + 1) ** 2, -CELLS)
+        np.maximum.at(front, column[drawn], depth[drawn])
+        yield view, np.maximum(areas @ toward, 0) * (depth >= front[column] - 2)

@@ -1,3 +1,4 @@
+import json
 import re
 
 import nibabel
@@ -50,8 +51,8 @@ def browser(masks):
 
 def trace(page, view, name=None):
     """A view's surface, or its trace of this name; None if it has no such trace."""
-    find = "([view, name]) => document.getElementById(view).data.find((t) => t.name == name)"
-    return page.evaluate(find, [f"{view}-view", name])
+    find = "([id, name]) => JSON.stringify(element(id).data.find((t) => t.name == name) ?? null)"
+    return json.loads(page.evaluate(find, [f"{view}-view", name]))
 
 
 def saturations(surface):
@@ -65,7 +66,7 @@ def test_the_planted_dent_is_stated_and_pictured_on_the_first_screen(browser):
         r"near the anterior end, the boundary lies up to [12]\.\d mm further in",
         page.inner_text(".answer"),
     )
-    for part in (".answer", "#effect-view"):
+    for part in (".answer.clear", "#effect-view"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] < page.viewport_size["height"]
     mesh = trace(page, "effect")
@@ -197,7 +198,9 @@ def test_the_page_is_whole_with_no_network(browser):
     assert "Simulated data" in page.inner_text("header")
     assert "15 simulated scans of 12 simulated patients" in page.inner_text("#methods")
     assert page.locator("#trust img").count() == 8
-    assert [url for url in browser.requests if not url.startswith(("data:", "blob:"))] == [page.url]
+    assert [url for url in browser.requests if not url.startswith(("data:", "blob:"))] == [
+        page.url.partition("#")[0]
+    ]
     assert browser.faults == []
 
 

@@ -19,6 +19,7 @@ MOST_FIGURES = 6
 MOST_POINTS = 300
 # Panels are discs of radius 1, at this pitch across and down.
 PITCH = np.array([2.3, -2.95])
+DOT_STROKE = np.array([[0, 0], [0.002, 0], [np.nan, np.nan]])
 
 
 def sphere_sheets(results: Results) -> Plots:
@@ -63,7 +64,7 @@ def _draw_spheres(axes: Axes, results: Results, table: dict, shown: Array, place
     colours = np.array(style.PALETTE)[patient] if few else np.full(len(patient), "#444444")
     for colour in np.unique(colours):
         # One broken line of tiny round strokes is far quicker to write than as many markers.
-        strokes = xy[colours == colour].reshape(-1, 1, 2) + [[0, 0], [0.002, 0], [np.nan, np.nan]]
+        strokes = xy[colours == colour].reshape(-1, 1, 2) + DOT_STROKE
         x_ends, y_ends = strokes.reshape(-1, 2).T
         axes.plot(
             x_ends, y_ends, color=colour, lw=1.3, solid_capstyle="round", snap=False, zorder=3
