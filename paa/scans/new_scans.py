@@ -146,7 +146,7 @@ def _sheet_label(labels: list[str | None]) -> str | None:
     if len(labels) > 1:
         named = ", ".join(label or "none" for label in labels)
         raise PaaError(
-            f"The study's sheet gives its masks the labels {named}. Choose with --label."
+            f"The study's sample sheet gives its masks the labels {named}. Choose with --label."
         )
     return labels[0] if labels else None
 
