@@ -40,6 +40,10 @@ SIMPLE_DICE = 0.97
 # A bend can make the thin direction look wide. Past this ratio the two are exchanged.
 CROSSWISE = 1.15
 ROUNDS = 2
+# If the most typical mask fits with less than this Dice, the organ is hard to fit, and the result
+# depends on the first model. Then this many masks' models compete, each fitted to as many others.
+HARD_DICE = 0.88
+CANDIDATES = 4
 
 
 def build_template(
@@ -53,7 +57,7 @@ def build_template(
     usual = _usual(masks)
     if (cup := _cup_template(usual, grid or CUP_GRID, axes)) is not None:
         return cup
-    template = _fit_straightened(usual[0], grid, axes)
+    template = _first_model(usual, grid, axes)
     grid = grid or grid_of(template)
     for _ in range(ROUNDS):
         template = _mean_model(usual, template, grid)
@@ -104,6 +108,23 @@ def _cup_template(masks: list[VoxelMask], grid: RectangularGrid, axes: str | Non
     usual_axes = usual_cup_axes([opening for _, opening in shells], axes)
     cups = [cup for mask, _ in shells if (cup := fit_cup(mask, usual_axes, grid))]
     return _average(cups, grid)
+
+
+def _first_model(masks: list[VoxelMask], grid: RectangularGrid | None, axes: str | None) -> Spokes:
+    """The model that the averaging starts from. `masks` has the most typical first."""
+    first = _fit_straightened(masks[0], grid, axes)
+    grid = grid_of(first)
+    if len(masks) == 1 or overlap(masks[0], first, grid) >= HARD_DICE:
+        return first
+
+    def merit(model: Spokes) -> float:
+        trials = masks[: 2 * CANDIDATES][-CANDIDATES:]
+        return sum(overlap(mask, fit_from_template(mask, model, grid), grid) for mask in trials)
+
+    with suppress(PaaError):  # The scan's ingest reports a mask that cannot be fitted.
+        others = [_fit_straightened(mask, grid, axes) for mask in masks[1:CANDIDATES]]
+        return max([first, *others], key=merit)
+    return first
 
 
 def _fit_straightened(mask: VoxelMask, grid: RectangularGrid | None, axes: str | None) -> Spokes:
