@@ -9,8 +9,8 @@ from paa.medial.mesh import Mesh
 SIDES_OF_AXES = (("left", "right"), ("posterior", "anterior"), ("inferior", "superior"))
 # An organ has ends if it is at least this many times as long as it is wide.
 ELONGATED = 1.3
-# A surface is an inner one if it looks at more of the organ, within the angle of this cosine.
-STRAIGHT_AHEAD = 0.97
+# An organ is hollow if its centroid lies outside it by this share of its least SD, or more.
+HOLLOW = 0.3
 
 
 def toward(direction: Array) -> str:
@@ -35,12 +35,14 @@ def place_in_words(mesh: Mesh, vertex: int) -> str:
     """Return where a vertex lies on an organ, as in "superior surface, near the anterior end"."""
     centroid, covariance = mesh.moments()
     variances, axes = np.linalg.eigh(covariance)
-    offset, ahead = mesh.vertices[vertex] - centroid, mesh.vertices - mesh.vertices[vertex]
-    distances, areas = np.linalg.norm(ahead, axis=1), mesh.vertex_areas
+    offsets, areas = mesh.vertices - centroid, mesh.vertex_areas
+    offset, distances = offsets[vertex], np.linalg.norm(offsets - offsets[vertex], axis=1)
     # The way that the boundary faces round about, which a small dent does not change.
     near = (distances < np.sqrt(variances[0])) & (areas @ areas[vertex] > 0)
     normal = normalize(areas[near].sum(axis=0) + areas[vertex])
-    if normal @ offset < 0 and np.any(ahead @ normal > STRAIGHT_AHEAD * distances):
+    innermost = np.linalg.norm(offsets, axis=1).argmin()
+    gap = -offsets[innermost] @ normalize(areas[innermost])
+    if gap > HOLLOW * np.sqrt(variances[0]) and normal @ offset < 0:
         return f"inner surface of the {toward(offset)} wall"
     faces, along = _sides(normal), offset @ axes[:, 2]
     place = f"{' '.join(faces.values())} surface"

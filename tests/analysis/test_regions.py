@@ -103,3 +103,12 @@ def test_places_are_named_by_their_face_and_end(direction, words):
     ball = sphere_mesh(16)
     organ = Mesh(ball.vertices * [10, 25, 6], ball.faces)
     assert place_in_words(organ, (ball.vertices @ direction).argmax()) == words
+
+
+def test_a_cups_lining_is_named_as_its_inner_surface():
+    ball = sphere_mesh(16)
+    x, y, z = ball.vertices.T
+    # The ball's upper half is pushed down into its lower half.
+    cup = Mesh(np.column_stack([30 * x, 30 * y, np.where(z > 0, -40 * z, 50 * z)]), ball.faces)
+    assert place_in_words(cup, z.argmax()) == "inner surface of the inferior wall"
+    assert place_in_words(cup, z.argmin()) == "inferior surface"
