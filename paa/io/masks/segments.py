@@ -15,6 +15,7 @@ from paa.errors import PaaError
 from paa.io.masks.image import MaskImage, Segment
 from paa.io.masks.label_names import FREESURFER
 from paa.io.masks.spellings import likely_meant
+from paa.words import listed
 
 Label = int | float | str | Sequence[int | float | str] | None
 
@@ -111,7 +112,7 @@ def listed_words(words: list[str], last: str = "and", limit: int = 60) -> str:
     """Join `words` as in "a, b and c", counting those beyond `limit`."""
     if len(words) > limit:
         words = [*words[:limit], f"{len(words) - limit} more"]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
+    return listed(words, last)
 
 
 def _choice_between(found: list[Segment], segments: list[Segment]) -> str:
