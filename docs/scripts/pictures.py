@@ -20,6 +20,7 @@ from docs.scripts import drawings
 from paa.results import Study, open_study
 
 IMAGES = Path(__file__).parents[1] / "images"
+WIDEST = 1400  # pixels
 GROUP = "case_csPCa"
 # The parts of the report to show, by the picture's name. None is its first screen.
 REPORT_PARTS = {"report": None, "tutorial-groups": "#groups"}
@@ -97,7 +98,9 @@ def save_figure(name: str, figure: Figure) -> None:
 
 
 def _save(name: str, png: bytes) -> None:
-    Image.open(BytesIO(png)).convert("RGB").save(IMAGES / f"{name}.png", optimize=True)
+    image = Image.open(BytesIO(png)).convert("RGB")
+    image.thumbnail((WIDEST, WIDEST))
+    image.save(IMAGES / f"{name}.png", optimize=True)
 
 
 def main() -> None:
@@ -110,6 +113,7 @@ def main() -> None:
     save_figure("tutorial-mean", drawings.model_from_above(study.mean_model))
     save_figure("tutorial-dice", overlaps(study))
     save_figure("tutorial-adjusted", adjusted_effects(study))
+    _save("tutorial-forest", study.file("figures/forest.png").read_bytes())
     photograph_report(study)
 
 
