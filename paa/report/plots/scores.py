@@ -87,4 +87,5 @@ def _key(figure: Figure, title: str, colouring: Colouring, marks: list[Any]) -> 
         return []
     names = [shortened(group, LEGEND_LETTERS) for group in colouring.names]
     look: dict[str, Any] = {"fontsize": 8, "title_fontsize": 8, "handlelength": 0.8}
+    look["markerscale"] = 5 / marks[0].get_markersize()
     return [figure.legend(marks, names, title=title, loc="center right", **look)]

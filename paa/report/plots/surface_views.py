@@ -19,7 +19,7 @@ from paa.report.surface_maps import INNER_NOTE, VIEWS, Layer, SurfaceMap, outlin
 
 # These are in inches. The width is that of a journal's page.
 FIGURE_WIDTH, TALLEST_VIEW = 7.2, 2.6
-LABEL_ROOM, FOOT_HEIGHT, OUTLINE_WIDTH = 0.22, 0.3, 0.012
+LABEL_ROOM, TEXT_LINE, OUTLINE_WIDTH = 0.22, 0.15, 0.012
 COLUMNS, ROWS = 3, 2
 
 
@@ -28,9 +28,7 @@ def map_plot(section: str, name: str, found: SurfaceMap, layer: Layer, unit: str
     sentences = [f"{found.title}.", layer.explanation]
     if layer.ends:
         sentences.append("Blue is {} and red is {}.".format(*layer.ends))
-    sentences.append(found.note)
-    if layer.faded.any():
-        sentences.append(PALE_NOTE)
+    sentences.append(_note(found, layer))
     if found.inner_mesh:
         sentences.append(f"The lower views show the inner surface alone. {INNER_NOTE}")
     caption = " ".join(filter(None, sentences))
@@ -51,9 +49,12 @@ def map_figure(found: SurfaceMap, layer: Layer, unit: str) -> Figure:
         (cell_width - 2 * LABEL_ROOM) / span[:2].max(), TALLEST_VIEW / span[1:].max()
     )
     cell = np.array([cell_width, inches_per_unit * span[1:].max() + 2.6 * LABEL_ROOM])
-    height = ROWS * len(meshes) * cell[1] + FOOT_HEIGHT
+    # A figure travels without its caption, so its foot says what is and is not a finding.
+    note = textwrap.wrap(_note(found, layer), 100)
+    foot = TEXT_LINE * max(len(note) + 0.5, 2)
+    height = ROWS * len(meshes) * cell[1] + foot
     title = textwrap.wrap(shortened(found.title, 170), 85)
-    top = TITLE_HEIGHT + 0.15 * max(len(title) - 1, 0)
+    top = TITLE_HEIGHT + TEXT_LINE * max(len(title) - 1, 0)
     figure = style.fixed_figure(FIGURE_WIDTH, top + height)
     style.set_title(figure, "\n".join(title))
     # One set of axes holds all views, and its coordinates are inches.
@@ -73,7 +74,11 @@ def map_figure(found: SurfaceMap, layer: Layer, unit: str) -> Figure:
             paint(axes, seen, colours, lines @ view.T + place, OUTLINE_WIDTH, closed=not block)
             _label_directions(axes, view, middle, span / 2 * inches_per_unit)
             axes.text(corner[0] + 0.1, corner[1], name + suffix, va="top", size=8)
-    _draw_foot(axes, round_length(span.max()), inches_per_unit, unit, layer)
+    ruler, y = round_length(span.max()), foot / 2 - height
+    axes.plot([0.1, 0.1 + ruler * inches_per_unit], [y, y], "k", lw=2, solid_capstyle="butt")
+    axes.text(0.16 + ruler * inches_per_unit, y, f"{ruler:g} {unit}", size=8, va="center")
+    look = {"size": 7, "ha": "right", "va": "center", "color": style.QUIET_TEXT}
+    axes.text(FIGURE_WIDTH - 0.1, y, "\n".join(note), look)
     _draw_scale(figure, layer)
     return figure
 
@@ -86,17 +91,12 @@ def _label_directions(axes: Axes, view: Array, middle: Array, reach: Array) -> N
         axes.text(x, y, letter, ha="center", va="center", size=8, color=style.QUIET_TEXT)
 
 
-def _draw_foot(axes: Axes, length: float, inches_per_unit: float, unit: str, layer: Layer) -> None:
-    """Draw the ruler, and say what faded colours mean, since a figure travels without its page."""
-    y, end = axes.get_ylim()[0] + FOOT_HEIGHT / 2, 0.1 + length * inches_per_unit
-    axes.plot([0.1, end], [y, y], color="black", lw=2, solid_capstyle="butt")
-    axes.text(end + 0.06, y, f"{length:g} {unit}", size=8, va="center")
-    if layer.faded.any():
-        right = FIGURE_WIDTH - 0.1
-        axes.text(right, y, PALE_NOTE, size=7.5, ha="right", va="center", color=style.QUIET_TEXT)
+def _note(found: SurfaceMap, layer: Layer) -> str:
+    return f"{found.note} {PALE_NOTE}".strip() if layer.faded.any() else found.note
 
 
 def _draw_scale(figure: Figure, layer: Layer) -> None:
+    """Draw the colour bar, with a word at each end. It is faded if the whole map is."""
     lowest = -1 if layer.ends else 0
     colours = ListedColormap(map_colours(np.linspace(lowest, 1, 65), bool(layer.faded.all())))
     scale = ScalarMappable(Normalize(lowest * layer.limit, layer.limit), colours)
