@@ -8,8 +8,12 @@ from PIL import Image
 
 from paa.cli import main
 from paa.io.vtk.vtp import VtpFile
+from paa.medial.mesh import Mesh
+from paa.report.surface_data import map_data
+from paa.report.surface_maps import Layer, SurfaceMap
 from paa.results.finished import open_study
 from tests.support.browser import opened
+from tests.support.round_meshes import BALL, Z, bowl
 from tests.support.studies import paa, table, write_config, write_sheet
 
 NAMES = ["<script>", "</script><img src=x onerror=alert(1)>", r"$\oops$ <b>&amp;", "007"]
@@ -98,6 +102,29 @@ def test_a_question_with_no_finding_folds_away_and_has_a_faint_map(browser):
     assert trace(page, "effect", "outline") is None
     page.click(".answer.clear h3 a")
     assert saturations(trace(page, "effect")).max() > 100
+
+
+def test_a_viewer_shows_one_organ_alone_and_the_inside_of_a_shell(browser):
+    page, shell = browser.page, bowl()
+    inside = np.append((Z > 0.3) & (shell.vertices[:, 1] > 17), Z > 2)
+    organs = {"wall": shell, "ball": Mesh(10 * BALL.vertices + [60, 0, 0], BALL.faces)}
+    found = SurfaceMap("", organs, [Layer("Shape", 1.0 * inside, "mm")], inside)
+    add_viewer = """(text) => {
+      const box = element("effect-view").parentElement.cloneNode(true);
+      box.querySelectorAll(".stage, .buttons").forEach((part) => part.replaceChildren());
+      box.querySelectorAll("[id]").forEach((part) => (part.id = part.id.replace("effect", "copy")));
+      document.body.append(box);
+      showMaps("copy", JSON.parse(text));
+    }"""
+    page.evaluate(add_viewer, json.dumps(map_data([found], "mm", 10**6)))
+    assert page.is_checked("#copy-inner") and trace(page, "copy", "outline")
+    assert len(trace(page, "copy")["i"]) == len(BALL.faces) / 2
+    page.uncheck("#copy-inner")
+    assert len(trace(page, "copy")["i"]) == len(BALL.faces)
+    page.select_option("#copy-organ", "ball")
+    assert np.abs(trace(page, "copy")["x"]).max() == pytest.approx(10, abs=0.01)
+    assert not page.is_visible("#copy-inner") and trace(page, "copy", "outline") is None
+    assert browser.faults == []
 
 
 def test_the_table_of_groups_has_the_mean_volumes_of_the_patients(browser, masks):

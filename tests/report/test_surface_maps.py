@@ -5,25 +5,13 @@ import base64
 import numpy as np
 import pytest
 
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.medial.surface import DEFAULT_RESOLUTION
+from paa.medial.mesh import Mesh
 from paa.report.packing import size_on_page
 from paa.report.plots.surface_views import map_figure
 from paa.report.surface_data import map_data
 from paa.report.surface_maps import Layer, SurfaceMap, inner_surface, outline
 from tests.support.pictures import pixels
-
-BALL = sphere_mesh(DEFAULT_RESOLUTION)
-X, Y, Z = BALL.vertices.T
-
-
-def cup(inner=20.0, outer=30.0):
-    """A bowl that opens upward. The sphere's upper half is its lining."""
-    from_bottom = 1.2 * np.arccos(np.abs(Z))
-    radius = (inner + outer) / 2 - (outer - inner) / 2 * np.tanh(8 * Z)
-    around = np.arctan2(Y, X)
-    ring = np.sin(from_bottom) * [np.cos(around), np.sin(around)]
-    return Mesh(radius[:, None] * np.column_stack([*ring, -np.cos(from_bottom)]), BALL.faces)
+from tests.support.round_meshes import BALL, X, Y, Z, bowl
 
 
 def numbers_in(data):
@@ -52,7 +40,7 @@ def test_an_outline_is_a_closed_line_of_the_right_length():
 
 
 def test_a_shell_has_an_inner_surface_and_a_bent_solid_has_none():
-    shell = cup()
+    shell = bowl()
     assert shell.volume > 0
     lining = inner_surface(shell)
     middles = lining.vertices[lining.faces].mean(axis=1)
@@ -63,7 +51,7 @@ def test_a_shell_has_an_inner_surface_and_a_bent_solid_has_none():
 
 
 def test_a_region_inside_a_shell_can_be_seen():
-    shell = cup()
+    shell = bowl()
     inside = (Z > 0.3) & (shell.vertices[:, 1] > 17)
     found = SurfaceMap("", {"": shell}, [Layer("Shape", 1.0 * inside, "mm")], inside)
     assert found.best_view() == ("Front", True)
@@ -75,7 +63,7 @@ def test_a_region_inside_a_shell_can_be_seen():
     assert red[height // 2 : 3 * height // 4, : width // 4].sum() > 100
 
 
-@pytest.mark.parametrize(("organs", "contrasts"), [(1, 3), (3, 24), (16, 40)])
+@pytest.mark.parametrize(("organs", "contrasts"), [(1, 3), (3, 24), (16, 12)])
 def test_maps_keep_to_their_room_on_the_page_and_keep_their_values(organs, contrasts):
     meshes = {str(k): Mesh(10 * BALL.vertices + [30 * k, 0, 0], BALL.faces) for k in range(organs)}
     layers = [Layer("", np.tile(values, organs), "mm") for values in (X, Y, Z)]

@@ -43,7 +43,7 @@ NUMBER_LOOK: dict[str, Any] = {
 MOST_ROWS = 150
 # These are in inches.
 ROW_HEIGHT, TEXT_LINE, HEAD_HEIGHT, FOOT_HEIGHT, GAP = 0.3, 0.15, 0.3, 0.65, 0.28
-LETTER_WIDTH, WIDEST_COLUMN = 0.072, 3.0
+LETTER_WIDTH, WIDEST_COLUMN, LEGEND_WIDTH = 0.072, 3.0, 5.0
 
 
 class Row(NamedTuple):
@@ -66,15 +66,18 @@ def forest(results: Results) -> Plots:
     longest = max(len(line) for text, _, _ in labels for line in text.splitlines())
     left, height = 0.45 + LETTER_WIDTH * longest, depths[-1] + ROW_HEIGHT / 2
     pitch = min((WIDTH - left) / len(aspects), WIDEST_COLUMN)
-    top, width = TITLE_HEIGHT + HEAD_HEIGHT, max(left + pitch * len(aspects), 5.0)
+    top, right = TITLE_HEIGHT + HEAD_HEIGHT, left + pitch * len(aspects)
+    width = max(right, LEGEND_WIDTH)
     figure = style.fixed_figure(width, top + height + FOOT_HEIGHT)
-    style.set_title(figure, "All effects, with 95% intervals")
+    style.set_title(
+        figure, "All effects" if "share" in aspects else "All effects, with 95% intervals"
+    )
     margin = style.axes_at(figure, 0, top, width, height)
     margin.set(xlim=(0, width), ylim=(height, 0))
     margin.set_axis_off()
     for text, indent, depth in labels:
         margin.text(indent, depth, text, va="center", size=8.5)
-    margin.hlines(depths + ROW_HEIGHT / 2, left, width - GAP, color="#E8E8E8", lw=0.6)
+    margin.hlines(depths + ROW_HEIGHT / 2, left, right - GAP, color="#E8E8E8", lw=0.6)
     for column, aspect in enumerate(aspects):
         axes = style.axes_at(figure, left + column * pitch, top, pitch - GAP, height)
         cells = [(row.findings.get(aspect), depth) for row, depth in zip(rows, depths, strict=True)]
@@ -150,8 +153,9 @@ def _draw_column(axes: Axes, aspect: str, cells: list[tuple[Finding, float]]) ->
 
 
 def _caption(aspects: list[str], rows_dropped: int) -> str:
+    if "share" in aspects:  # Data without organs have this alone, and it has no interval.
+        return "The share of all variation that each covariate explains."
     meanings = {
-        "share": "The variation explained is the covariate's share of all variation.",
         "thickness": "Wall is the change in a wall's average thickness.",
         "turn": "Turn is the angle by which the organ is rotated.",
         "shift": "Shift is how far its centre has moved.",

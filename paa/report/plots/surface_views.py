@@ -50,7 +50,7 @@ def map_figure(found: SurfaceMap, layer: Layer, unit: str) -> Figure:
     )
     cell = np.array([cell_width, inches_per_unit * span[1:].max() + 2.6 * LABEL_ROOM])
     # A figure travels without its caption, so its foot says what is and is not a finding.
-    note = textwrap.wrap(_note(found, layer), 100)
+    note = textwrap.wrap(_note(found, layer), 105)
     foot = TEXT_LINE * max(len(note) + 0.5, 2)
     height = ROWS * len(meshes) * cell[1] + foot
     title = textwrap.wrap(shortened(found.title, 170), 85)
