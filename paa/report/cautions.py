@@ -51,9 +51,7 @@ KINDS = (
         ("boundary_missed",),
         "There the implied surface stands in for the segmentation. Look at their pictures",
     ),
-    Kind(
-        "Fused pair", ("fused_pair",), "Its halves are no usual organs, so consider leaving it out"
-    ),
+    Kind("Fused pair", ("fused_pair",), "Its halves are not usual organs, so consider removing it"),
     Kind(
         "Closed wall",
         ("closed_wall",),
@@ -62,7 +60,7 @@ KINDS = (
     Kind(
         "Perhaps cut off",
         ("cut_flat", "at_border"),
-        "Leave them out, unless all are cut at one landmark",
+        "Remove them from the sample sheet, unless all are cut at one landmark",
     ),
     Kind(
         "Missing slices",

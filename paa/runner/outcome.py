@@ -23,7 +23,7 @@ def summary(study: Path) -> Iterator[str]:
     used, bad = checks[checks.status != "bad"], checks[checks.status == "bad"]
     left_out = f"{len(bad)} ({some(list(bad.patient + '/' + bad.scan))})" if len(bad) else "none"
     scans, patients = counted(len(used), "scan"), counted(used.patient.nunique(), "patient")
-    counts = f"Used {scans} of {patients}; left out {left_out}."
+    counts = f"Used {scans} of {patients}; excluded {left_out}."
     yield f"Simulated data. {counts}" if results.provenance["simulated"] else counts
     yield from (f"warning: {caution}" for caution in cautions(results))
     findings = list(answer_lines(answers(results)))

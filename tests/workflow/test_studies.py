@@ -97,7 +97,7 @@ def test_bad_scans_are_all_listed_and_then_excluded(tmp_path):
 
     output = paa("run", tmp_path, "--config", "on_bad_scan=exclude")
     assert "Reading scans" not in output
-    assert "Used 4 scans of 1 patient; left out 2 (b/cut, b/{gone})" in output
+    assert "Used 4 scans of 1 patient; excluded 2 (b/cut, b/{gone})" in output
     assert len(output.splitlines()) <= 15
     assert "Validation was skipped. The study has one patient" in output
     assert "data/cut.m3d" in (tmp_path / "results/report.html").read_text()
