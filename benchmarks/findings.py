@@ -17,7 +17,7 @@ from tests.support.findings import dealt, holm_finds_any, study_of
 from tests.support.planted import Patient, Source, fitted_cohort
 from tests.support.real import DATA
 
-STUDIES, POWER_STUDIES, PATIENTS = 1000, 300, 40
+STUDIES, POWER_STUDIES, PATIENTS = 1000, 200, 40
 # Each planted effect is in so many simulated patients, of whom a study draws half its patients.
 POOL = 60
 # A source mask, and the depth and SD of a dent in it, in mm.
@@ -132,7 +132,7 @@ def power():
             effects = ["faint dent", "none", "none"][:organs]
             source = list(SOURCES)[seed % 2]
             drawn = {str(k): with_effect(rng, source, e, groups) for k, e in enumerate(effects)}
-            said = study_of(drawn, columns, seed=seed, permutations=1999)
+            said = study_of(drawn, columns, seed=seed, permutations=999)
             counts += [bool(said.found), holm_finds_any(said)]
         print(f"{name}:", *np.round(100 * counts / POWER_STUDIES, 1), flush=True)
 

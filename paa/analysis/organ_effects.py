@@ -9,7 +9,7 @@ from paa.analysis.regions import Region, find_regions
 from paa.arrays import Array
 from paa.geometry.motions import fitting_matrix
 from paa.inference.family import Test
-from paa.inference.local import steady_points
+from paa.inference.local import is_local, steady_points
 from paa.inference.permutation import membership
 from paa.inference.resampling import Draws, resampled
 from paa.medial.aspects import Aspects, Boundary
@@ -55,7 +55,7 @@ class OrganEffects:
         What each of those is an effect on.
     realignment : ndarray of shape (n, 7)
         Each scan's further turn, shift and growth, as the unchanged part of the boundary shows
-        them. It is zero unless the shape shows a sign of change.
+        them. It is zero unless the shape shows a sign of a local change.
     regions : list of Region
     region_test : Test or None
         The test of whether there is any region.
@@ -187,11 +187,16 @@ def _permutation_tests(
 
 
 def _realignment(question: Question, boundary: Boundary) -> Array:
-    """Return the motion (n, 7) that aligns each scan on the part that the contrast leaves alone."""
+    """Return the motion (n, 7) that aligns each scan on the part that the contrast leaves alone.
+
+    It is zero if the whole organ changes, so that there is no such part.
+    """
     patches = boundary.mean.patches
     shape, motions = patches.average(boundary.scans.shape), patches.average(boundary.mean.motions.T)
-    steady = steady_points(question.estimate(shape), motions.T, patches.places)
-    return shape @ fitting_matrix(motions.T, steady)
+    estimate = question.estimate(shape)
+    fitting = fitting_matrix(motions.T, steady_points(estimate, motions.T, patches.places))
+    realigned = estimate.effect - estimate.effect @ fitting @ motions
+    return shape @ fitting if is_local(estimate.effect, realigned) else np.zeros((len(shape), 7))
 
 
 def _regions(

@@ -18,6 +18,9 @@ ROUNDS = 6
 STEADY_ERRORS = 2.0
 # The nearest so many points to a changed one hold the fading rim of its change.
 RIM_POINTS = 5
+# Aligning on the unchanged part must lower the mean movement, or else raise its root mean square by
+# no more than this factor.
+HARDLY_MORE = 1.3
 
 
 def steady_points(outward: Estimate, motions: Array, places: Array) -> Array:
@@ -42,6 +45,16 @@ def steady_points(outward: Estimate, motions: Array, places: Array) -> Array:
     rim = min(RIM_POINTS, len(places) // 20)
     inner[np.argpartition(gaps[~steady], rim, axis=1)[:, : rim + 1]] = False
     return inner if inner.mean() > STEADY_SHARE / 2 else steady
+
+
+def is_local(before: Array, after: Array) -> bool:
+    """Return whether a change is local, from its movement `before` and `after` a realignment.
+
+    Even a change of the whole boundary has some half that one motion fits. Aligning on that half
+    then throws the other far out, and makes a large local change of what was none.
+    """
+    less = np.abs(after).sum() < np.abs(before).sum()
+    return bool(less or np.linalg.norm(after) < HARDLY_MORE * np.linalg.norm(before))
 
 
 def _least_trimmed_squares(movement: Array, motions: Array, gaps: Array) -> Array:

@@ -1,5 +1,7 @@
 """Effects that are planted in masks, and what the findings say of them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,3 +114,16 @@ def test_a_cups_lining_is_named_as_its_inner_surface():
     cup = Mesh(np.column_stack([30 * x, 30 * y, np.where(z > 0, -40 * z, 50 * z)]), ball.faces)
     assert place_in_words(cup, z.argmax()) == "inner surface of the inferior wall"
     assert place_in_words(cup, z.argmin()) == "inferior surface"
+
+
+def test_a_change_of_the_whole_organ_is_not_thrown_onto_one_end(cohort):
+    surfaces = cohort.surfaces()[0].take(np.tile(np.arange(EACH), 2))
+    centres = surfaces.vertices.mean(axis=1, keepdims=True)
+    axes = np.linalg.svd(surfaces.vertices[0] - centres[0], full_matrices=False)[2]
+    longer = axes.T @ np.diag([1.21, 1 / 1.1, 1 / 1.1]) @ axes
+    stretched = (surfaces.vertices - centres) @ longer + centres
+    vertices = np.concatenate([surfaces.vertices[:EACH], stretched[EACH:]])
+    organ = Aspects.of(cohort.shapes, replace(surfaces, vertices=vertices))
+    regions = study_of({"": organ}, {"group": GROUPS}).tables["regions"]
+    furthest = np.linalg.norm(stretched - surfaces.vertices, axis=2).max(axis=1).mean()
+    assert 0.5 * furthest < regions.effect.abs().max() < 1.15 * furthest
