@@ -15,12 +15,14 @@ from paa.analysis.training import assign_folds
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.inference.classification import area_interval, area_under_curve, holm, separation_p
+from paa.inference.design import Design
 from paa.medial.stored_mean import mean_arrays, mean_from
 from paa.medial.true_boundary import Surfaces
 from paa.models.archive import read_archive, require_format, write_archive
 from paa.models.groups import group_means
 from paa.scans.cohort import Cohort
 from paa.study.settings import CompareSettings
+from paa.words import listed
 
 FORMAT, FORMAT_VERSION = "paa classifiers", 1
 # The folds are dealt once. Averaging a patient's scores over several deals biases the AUC down.
@@ -101,6 +103,14 @@ def classify_cohort(
             continue
         covariates = learn_covariates(names, values, rows, settings)
         design = design_columns(covariates, values, len(cohort))[rows]
+        try:
+            Design(in_group[:, None] * 1.0, design, np.arange(len(design))).adjusted()
+        except PaaError:
+            raise PaaError(
+                f"compare.classify: {task.group} cannot be told from {task.reference} once "
+                f"{listed(names)} is adjusted for, since that alone separates them. Remove it from "
+                f"compare.adjust_for, or {task.covariate} from compare.classify."
+            ) from None
         examples = Examples(organs[task.organ].take(rows), in_group, patients, units[rows], design)
         scores, folds = held_out_scores(examples, seed)
         result.areas.extend(cells | row for row in area_rows(examples, scores))

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from paa.analysis.contrasts import KEY, Row
+from paa.analysis.covariates import as_numbers_or_none
 from paa.analysis.effect_tables import LIMITS, LOG_LIMITS, effect_cells
 from paa.analysis.organ_effects import aspect_effect
 from paa.analysis.question import Question
@@ -22,6 +23,7 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.study.covariate_names import VOXEL_COLUMNS, columns_of_term
 from paa.study.settings import CompareSettings
+from paa.study.visits import order_is_a_guess
 
 COLUMNS = [
     *(*KEY, "other", "correlation", "association_p", "status", "patients"),
@@ -49,7 +51,7 @@ def confounding_table(
     from the same scans: those that have a value in the `other` column.
     """
     settings = study.settings
-    taken = {*settings.adjust_for, settings.cluster, settings.raters}
+    taken = {*settings.adjust_for, settings.cluster}
     others = [
         n for n in values if n not in taken and _may_confound(n, values[n], patients, settings)
     ]
@@ -58,9 +60,8 @@ def confounding_table(
         tested = columns_of_term(covariate, values)
         for other in (name for name in others if name not in tested):
             for pair in _pairs(covariate, other, values, patients, settings, clusters):
-                # Within a patient, every clock goes with every other: the visit, the date, the age.
-                if other in VOXEL_COLUMNS or not pair.plain.design.within:
-                    rows += _rows(pair, other, study, unit)
+                if not (pair.plain.design.within and _may_be_a_clock(other, values[other])):
+                    rows += _rows(pair, other, values[other], study, unit)
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -104,6 +105,13 @@ def _may_confound(name: str, cells: Array, patients: Array, settings: CompareSet
     return len(term.groups) <= most
 
 
+def _may_be_a_clock(name: str, cells: Array) -> bool:
+    """Whether a column may just tell the time, as a patient's visits, dates and ages do."""
+    given = [cell for cell in cells if cell is not None]
+    tells_time = as_numbers_or_none(cells) is not None or not order_is_a_guess(given)
+    return tells_time and name not in VOXEL_COLUMNS
+
+
 def _pairs(
     covariate: str,
     other: str,
@@ -130,11 +138,14 @@ def _pairs(
                 yield pair
 
 
-def _rows(pair: _Pair, other: str, study: StudyEffects, unit: str) -> Iterator[Row]:
+def _rows(pair: _Pair, other: str, cells: Array, study: StudyEffects, unit: str) -> Iterator[Row]:
     """Yield a row for each organ and aspect, if the column goes with the contrast."""
     correlation, p = pair.association()
     if correlation < LEAST_CORRELATION or p > LARGEST_P:
         return
+    amounts = as_numbers_or_none(cells)
+    if amounts is not None and pair.plain.contrast.second is None:
+        correlation *= np.sign(pair.plain.estimate(amounts[:, None]).effect.item())
     key = pair.plain.contrast.key
     head = pair.plain.contrast.key_cells() | {
         "other": other,
@@ -152,6 +163,6 @@ def _rows(pair: _Pair, other: str, study: StudyEffects, unit: str) -> Iterator[R
             for prefix, question in (("adjusted_", pair.adjusted), ("", pair.plain)):
                 if not question.obstacle:
                     effect = aspect_effect(question, aspect, y, None)
-                    cells = effect_cells(aspect, effect, study.organs[name], unit)
-                    row |= {f"{prefix}{column}": cell for column, cell in cells.items()}
+                    limits = effect_cells(aspect, effect, study.organs[name], unit)
+                    row |= {f"{prefix}{column}": cell for column, cell in limits.items()}
             yield row

@@ -19,7 +19,7 @@ LOG_LIMITS = ("log_effect", "log_low", "log_high")
 POSE_PARTS = ("turn", "shift")
 CONTRAST_COLUMNS = [
     *(*KEY, "kind", *DIFFERENCE_COLUMNS[0], *DIFFERENCE_COLUMNS[1]),
-    *("status", "by_attendance", "patients", "patients_lost", "scans"),
+    *("status", "resampling", "by_attendance", "patients", "patients_lost", "scans"),
     *("share", "p", "p_study", "alpha", "found", "note"),
 ]
 ASPECT_COLUMNS = [
@@ -108,6 +108,7 @@ def _description(question: Question) -> Row:
     lost = [note.fields["patients"] for note in question.notes if "patients" in note.fields]
     return question.contrast.to_row() | {
         "status": question.status,
+        "resampling": "sign_flip" if question.design.within else "permutation",
         "by_attendance": yes_or_no(any(note.code == "by_attendance" for note in question.notes)),
         "patients": question.patients,
         "patients_lost": np.array(lost, int).sum(),

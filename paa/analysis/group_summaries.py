@@ -17,7 +17,7 @@ from paa.medial.mesh import Mesh
 from paa.models.groups import equal_group_weights, group_means
 from paa.study.covariate_names import columns_of_term
 from paa.study.settings import CompareSettings
-from paa.study.visits import in_time_order
+from paa.study.visits import in_time_order, order_is_a_guess
 
 COLUMNS = [
     *("covariate", "group", "organ", "patients", "scans"),
@@ -81,16 +81,21 @@ def _groups(
     tested = columns_of_term(covariate, values)
     needed = [*tested, *settings.adjust_for]
     known = np.all([[value is not None for value in values[name]] for name in needed], axis=0)
-    groups = {name: Term.of(name, values[name][known], settings).groups for name in tested}
-    groups = {
-        name: [names[0], *in_time_order(names[1:])] for name, names in groups.items() if names
-    }
+    terms = [Term.of(name, values[name][known], settings) for name in tested]
+    groups = {term.name: _in_order(term, settings) for term in terms if term.groups}
     for combination in product(*groups.values()):
         members = known.copy()
         for name, group in zip(groups, combination, strict=True):
             members &= values[name] == group
         if members.any():
             yield ", ".join(combination) or EVERYONE, members
+
+
+def _in_order(term: Term, settings: CompareSettings) -> list[str]:
+    """Return the groups with the reference first; or visits by time, if none is the reference."""
+    if term.name in settings.reference or order_is_a_guess(term.groups):
+        return [term.groups[0], *in_time_order(term.groups[1:])]
+    return in_time_order(term.groups)
 
 
 def _summary(measures: Array, patients: Array) -> Row:

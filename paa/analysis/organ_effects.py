@@ -11,7 +11,7 @@ from paa.geometry.motions import fitting_matrix
 from paa.inference.family import Test
 from paa.inference.local import is_local, steady_points
 from paa.inference.permutation import membership
-from paa.inference.resampling import Draws, resampled
+from paa.inference.resampling import Draws, guarded
 from paa.medial.aspects import Aspects, Boundary
 
 # Two fits of one mask in different places differ by this much: in radians, or as a share of the
@@ -89,7 +89,7 @@ def organ_effects(
     if "thickness" in tests:
         # A shell that shrinks evenly has a thinner wall too, but that is its size.
         at_equal_size = outcomes["thickness"] / np.exp(outcomes["size"] / 3)
-        statistic = next(resampled(question.adjusted(at_equal_size), draws)).statistics.item()
+        statistic = next(guarded(question.adjusted(at_equal_size), draws)).statistics.item()
         tests["thickness"] = tests["thickness"].capped_at(statistic)
     regions: list[Region] = []
     realignment = np.zeros((len(organ.turn), 7))
@@ -150,6 +150,8 @@ def aspect_effect(question: Question, name: str, y: Array, test: Test | None) ->
     estimate = question.estimate(y)
     if name in ("size", "thickness"):
         effect, low, high, p = np.ravel(estimate.each(ROUNDING / question.reach))
+        if name == "thickness" and test:
+            p = max(p, test.p)
         return AspectEffect(effect, low, high, p, estimate.effect, test)
     effect, low, high = estimate.length()
     p = test.p if test else np.nan
@@ -170,7 +172,7 @@ def _permutation_tests(
     members = membership(list(columns.values()), ends[-1])
     fit = question.adjusted(np.hstack(list(outcomes.values())))
     pooled, largest = [], []
-    for squares in resampled(fit, draws):
+    for squares in guarded(fit, draws):
         pooled.append(squares.pooled(members).statistics)
         if organ.boundary:
             in_patches = squares.statistics[:, columns["shape"][0] :]
@@ -209,7 +211,7 @@ def _regions(
 ) -> list[Region]:
     shape = boundary.scans.shape - realignment @ boundary.mean.motions.T
     fit = question.adjusted(boundary.mean.patches.average(shape))
-    statistics = next(resampled(fit, draws)).statistics[0] * boundary.measured_patches
+    statistics = next(guarded(fit, draws)).statistics[0] * boundary.measured_patches
     return find_regions(boundary.mean, question.estimate(shape), statistics, test, alpha)
 
 
@@ -223,7 +225,7 @@ def _also_passing(
     `reshaped` is the least RMS change of shape that the data allow.
     """
     fit = question.adjusted(pose)
-    statistic = next(resampled(fit, draws)).pooled(np.ones((3, 1))).statistics.item()
+    statistic = next(guarded(fit, draws)).pooled(np.ones((3, 1))).statistics.item()
     moved = np.mean((motions @ fit.slopes[0]) ** 2)
     statistic *= moved / (moved + statistic * (SHAPE_IN_POSE * reshaped) ** 2 + 1e-300)
     return test.capped_at(statistic)

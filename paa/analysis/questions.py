@@ -16,7 +16,7 @@ from paa.models.groups import group_means, within_groups
 from paa.notices import Notice
 from paa.study.covariate_names import columns_of_term
 from paa.study.settings import CompareSettings
-from paa.study.visits import in_time_order
+from paa.study.visits import first_visit, in_time_order
 
 LEAST_PATIENTS = 3
 BY_ATTENDANCE = Notice("by_attendance", "This compares patients only by the visits that they had.")
@@ -88,13 +88,21 @@ class _Sample:
         """Return the question that tests `x` on each patient's slope over `time`.
 
         Only the `used` scans count. A patient is one row however many visits they had, so visits
-        and dropouts weigh on no one else.
+        and dropouts weigh on no one else. A column of `z` counts by its mean, and by its own slope
+        too if it changes, as a scanner may.
         """
         patients = self.patients[used]
         names, first_scans = np.unique(patients, return_index=True)
+        z = self.z[used]
+        changing = [varies_within(column[:, None], patients).any() for column in z.T]
         design = Design(
             x=group_means(x[used], patients),
-            z=group_means(np.hstack([self.z, further_z])[used], patients),
+            z=np.hstack(
+                [
+                    group_means(np.hstack([z, further_z[used]]), patients),
+                    group_slopes(z[:, changing], time[used], patients),
+                ]
+            ),
             subjects=names,
             clusters=None if self.clusters is None else self.clusters[used][first_scans],
             noun="patients",
@@ -188,10 +196,16 @@ def _two_columns(sample: _Sample, first: Term, second: Term, settings: CompareSe
     grouping = second if time is first else first
     if len(time.groups) <= 2:
         return _rate_of_change(sample, grouping, time)
-    visits = in_time_order(time.groups)
-    if time.name in settings.reference:
-        visits = [time.groups[0], *(visit for visit in visits if visit != time.groups[0])]
+    reference = time.groups[0] if time.name in settings.reference else _baseline(time)
+    visits = [reference, *(visit for visit in in_time_order(time.groups) if visit != reference)]
     return _change_at_each_visit(sample, grouping, time.in_order(visits))
+
+
+def _baseline(visit: Term) -> str:
+    """Return the first of the visits that are not rare, as a screening or an extra scan is."""
+    scans = visit.members.sum(axis=0)
+    usual = [name for name, n in zip(visit.groups, scans, strict=True) if n >= scans.max() / 2]
+    return first_visit(usual) or in_time_order(usual)[0]
 
 
 def _interaction(sample: _Sample, first: Term, second: Term) -> Question:

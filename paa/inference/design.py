@@ -8,6 +8,10 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.models.groups import group_means, within_groups
 
+# If this share of a covariate's variance lies within clusters, as in matched pairs, each subject is
+# compared only with the others of their cluster.
+MOSTLY_WITHIN = 0.75
+
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
@@ -90,6 +94,9 @@ class Design:
         if exchangeable and self.clusters is not None:
             y, x, z = (group_means(values, units) for values in (y, x, z))
             units, counted = np.unique(units), "clusters"
+        elif not exchangeable and _share_within(x, units) >= MOSTLY_WITHIN:
+            # A few members who lack a partner must not bring in the variance between clusters.
+            return Design(x, z, units, within=True, noun="clusters").adjusted(y)
         columns = np.column_stack([np.ones(len(y)), z - z.mean(axis=0)])
         nuisance = _basis(columns, np.append(np.sqrt(len(y)), _sizes(z)))
         y, x, effect = _regressed(y, x, nuisance, _sizes(x), len(y), counted)
@@ -100,6 +107,10 @@ def varies_within(x: Array, groups: Array) -> Array:
     """Return whether each row of `x` (n, q) is in a group whose rows are not all the same."""
     differs = np.abs(within_groups(x, groups)) > 1e-12 * np.abs(x).max(initial=0)
     return np.isin(groups, groups[differs.any(axis=1)])
+
+
+def _share_within(x: Array, groups: Array) -> float:
+    return float(np.sum(within_groups(x, groups) ** 2) / np.sum((x - x.mean(axis=0)) ** 2))
 
 
 def _regressed(

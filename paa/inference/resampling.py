@@ -69,6 +69,24 @@ def resampled(fit: Adjusted, draws: Draws) -> Iterator[Squares]:
     return _permuted(fit, draws) if fit.exchangeable else _flipped(fit, draws)
 
 
+def guarded(fit: Adjusted, draws: Draws) -> Iterator[Squares]:
+    """Yield as `resampled` does, but with the data's noise raised where a few rows weigh heavily.
+
+    Permutation assumes that those rows vary no more than the others. If they do, their residuals
+    understate it, so each is enlarged by how far its leverage exceeds the usual one, as in HC3.
+    """
+    batches = resampled(fit, draws)
+    explained, noise = next(batches)
+    if fit.exchangeable:
+        basis = np.hstack([fit.effect, fit.nuisance])
+        left = np.maximum(1 - np.sum(basis**2, axis=1), 1e-9)
+        weight = np.sum(fit.effect**2, axis=1) * left.mean() / left**2
+        residuals = fit.y - basis @ (basis.T @ fit.y)
+        noise = np.maximum(noise, np.where(left > 1e-9, weight, 0) @ residuals**2)
+    yield Squares(explained, noise)
+    yield from batches
+
+
 def share_as_large(null: Array, observed: Array | float) -> Array:
     """Return the p-value of each `observed` statistic. `null` (1 + draws,) has the data's first."""
     smaller = np.searchsorted(np.sort(null[1:]), np.multiply(observed, 1 - TIE))

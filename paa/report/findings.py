@@ -112,7 +112,10 @@ def _bounds(finding: Finding) -> str:
 
 
 def _advice(results: ContrastResults, floating_frame: bool) -> Iterator[str]:
-    if results.status == "untestable" and results.contrast.level == WITHIN:
+    contrast = results.contrast
+    if not results.has_surface and any(finding.aspect == "size" for finding in results.findings):
+        yield "These models imply no surface, so the cube of their size stands in for their volume."
+    if results.status == "untestable" and contrast.level == WITHIN and contrast.kind != "change":
         yield "If a column of adjust_for changes in step with it, give that column its first value."
     found = [finding for finding in results.findings if finding.standing == "found"]
     moved = {finding.organ for finding in found if finding.aspect in ("turn", "shift")}
@@ -132,9 +135,8 @@ def _advice(results: ContrastResults, floating_frame: bool) -> Iterator[str]:
 
 def _confounding(results: ContrastResults) -> Iterator[str]:
     """Yield what is said of the columns that go with the covariate, the weightiest first."""
-    if not (results.confounders and results.contrast.first):
-        return
-    covariate, quoted = results.contrast.first.column, _effects_to_quote(results.findings)
+    contrast, quoted = results.contrast, _effects_to_quote(results.findings)
+    covariate = contrast.first.column if contrast.first else contrast.covariate
     if alike := [_name(other) for other in results.confounders if not other.separable]:
         yield (
             f"{covariate} cannot be told apart from {listed(alike, 'or')} in these patients, so "
@@ -169,11 +171,12 @@ def _weight(other: Confounder, quoted: list[tuple[str, str]]) -> float:
     """Return how much adjusting for a column moves the quoted effects, in widths of an interval."""
     pairs = [other.effects[key] for key in quoted if key in other.effects]
     moves = (abs(b.effect - a.effect) / (a.high - a.low + 1e-100) for a, b in pairs)
-    return max(moves, default=other.correlation)
+    return max(moves, default=abs(other.correlation))
 
 
 def _confounder_in_words(covariate: str, other: Confounder, quoted: list[tuple[str, str]]) -> str:
-    sentences = [f"{covariate} goes with {_name(other)} (correlation {other.correlation:.2f})."]
+    correlation = f"{other.correlation:.2f}".replace("-", "−")
+    sentences = [f"{covariate} goes with {_name(other)} (correlation {correlation})."]
     changes = [
         f"{EFFECT_WORDS[aspect]}{f' of {organ}' if organ else ''} is "
         f"{amount_in_words(other.effects[organ, aspect][1])} in place of "

@@ -46,14 +46,15 @@ def testing_sentences(tables: Tables, settings: CompareSettings) -> Iterator[str
 
 
 def _designs(contrasts: pd.DataFrame, settings: CompareSettings) -> Iterator[str]:
-    changes = contrasts[contrasts.kind == "change"]
-    if (contrasts[contrasts.kind != "change"].level == WITHIN).any():
+    changes = contrasts[(contrasts.level == WITHIN) & (contrasts.resampling == "permutation")]
+    between_visits = changes.other_group.fillna("") != ""
+    if (contrasts.resampling == "sign_flip").any():
         yield "Effects within patients were tested by flipping the sign of each patient's change."
     if settings.cluster:
         yield "Where a covariate differed within clusters, the sign of each cluster was flipped."
-    if changes.other_group.isna().any():
+    if not between_visits.all():
         yield "Differences in the rate of change were tested on each patient's own slope."
-    if changes.other_group.notna().any():
+    if between_visits.any():
         yield (
             "Differences in change were tested on each patient's change from the reference visit, "
             "in the patients who attended both visits."
@@ -69,6 +70,8 @@ def _measurements(aspects: pd.DataFrame) -> Iterator[str]:
     if boundaries:
         yield BOUNDARIES[next(iter(boundaries)) if len(boundaries) == 1 else "both"]
     names = list(dict.fromkeys(aspects.aspect))
+    if "size" in names and not boundaries:
+        yield "The models imply no surface, so the cube of their size stood in for their volume."
     yield (
         f"We tested {listed(names)} separately. Intervals use bias-reduced sandwich variances "
         "(Bell and McCaffrey, 2002), and are not adjusted for the number of tests."
@@ -100,6 +103,6 @@ def _losses(contrasts: pd.DataFrame) -> Iterator[str]:
                 f"The tests of {covariate} left out {up_to}{counted(lost, 'patient')} for lack of "
                 "a value or of a second visit."
             )
-        untested = rows[rows.contrast.notna() & (rows.status != "tested")]
+        untested = rows[(rows.kind != "overall") & (rows.status != "tested")]
         if len(untested):
             yield f"Of the contrasts of {covariate}, {len(untested)} could not be tested."

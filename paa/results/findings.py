@@ -100,7 +100,7 @@ class ContrastResults:
     """All that a study found for one contrast.
 
     `status` and `note` are as in contrasts.tsv. `both_levels` says whether the covariate is asked
-    about both between patients and within them.
+    about both between patients and within them. Data that imply no surface have no true volume.
     """
 
     contrast: Contrast
@@ -109,6 +109,7 @@ class ContrastResults:
     both_levels: bool
     findings: list[Finding]
     confounders: list[Confounder]
+    has_surface: bool = True
 
 
 def contrast_results(tables: Tables) -> list[ContrastResults]:
@@ -139,10 +140,21 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
         ]
         organs = list(dict.fromkeys(finding.organ for finding in findings))
         findings.sort(key=lambda finding: organs.index(finding.organ))
-        confounders = list(_confounders(confounding.get(key, []), contrast.step))
+        # A covariate that is tested as a whole has the confounders of all its contrasts.
+        parts = [k for k in confounding if k == key or (k[:2] == key[:2] and not contrast.first)]
+        confounders = list(_confounders([c for k in parts for c in confounding[k]], contrast.step))
+        has_surface = any(
+            not pd.isna(c["boundary"]) and c["boundary"] for c in aspects.get(key, [])
+        )
         results.append(
             ContrastResults(
-                contrast, row["status"], row["note"], both_levels, findings, confounders
+                contrast,
+                row["status"],
+                row["note"],
+                both_levels,
+                findings,
+                confounders,
+                has_surface,
             )
         )
     return results

@@ -124,3 +124,10 @@ def test_each_group_meets_the_reference_and_a_small_one_is_explained():
 def test_a_column_without_groups_is_refused(groups, message):
     with pytest.raises(PaaError, match=message):
         classified(bumpy(np.zeros((3, len(BALL.vertices)))), groups)
+
+
+def test_an_adjustment_that_alone_separates_the_groups_is_refused():
+    surfaces = bumpy(random_bumps(np.random.default_rng(0), 26))
+    site = {"site": text(np.where(CASE, "north", "south"))}
+    with pytest.raises(PaaError, match="once site is adjusted for"):
+        classified(surfaces, np.where(CASE, "b", "a"), values=site, adjust_for=["site"])

@@ -66,6 +66,54 @@ def test_a_trials_reference_visit_can_be_chosen_and_an_empty_cell_is_not_tested(
     }
 
 
+def test_a_change_is_adjusted_for_a_scanner_that_changes():
+    rng, (patient, visit) = np.random.default_rng(0), np.divmod(np.arange(2 * COUNT), 2)
+    treated = patient % 2 == 1
+    newer = rng.random(2 * COUNT) < np.where(visit, np.where(treated, 0.9, 0.1), 0.3)
+    y = rng.normal(0, 0.2, COUNT)[patient] + rng.normal(0, 0.01, 2 * COUNT) + 0.1 * newer
+    columns = {"arm": treated, "visit": visit, "scanner": np.where(newer, "Siemens", "GE")}
+    plain, adjusted = (
+        study_of(organ(y), columns, patient, covariates=["arm:visit"], adjust_for=names)
+        for names in ([], ["scanner"])
+    )
+    assert plain.found and "arm goes with scanner" in plain.answers[0].confounding[0]
+    assert not adjusted.found and abs(sizes(adjusted).effect.item()) < 1
+    within = study_of(
+        organ(y[treated]),
+        {k: v[treated] for k, v in columns.items()},
+        patient[treated],
+        covariates=["visit"],
+    )
+    assert "visit goes with scanner" in within.answers[0].confounding[0]
+
+
+def test_one_extra_scan_is_not_a_trials_reference():
+    patient, visit = np.divmod(np.arange(COUNT), 3)
+    visits = ["screening", *np.array(["week1", "week4", "week8"])[visit[1:]]]
+    y = np.random.default_rng(0).normal(size=COUNT)
+    columns = {"arm": patient % 2 == 1, "visit": visits}
+    contrasts = study_of(organ(y), columns, patient, covariates=["arm:visit"]).tables["contrasts"]
+    assert set(contrasts.other_reference) == {"week1"}
+
+
+def test_pairs_that_lack_a_member_do_not_hide_an_effect():
+    rng, (pair, case) = np.random.default_rng(0), np.divmod(np.arange(3, COUNT), 2)
+    case[0], pair[:3] = 1, [97, 98, 99]
+    y = rng.normal(0, 0.2, 100)[pair] + rng.normal(0, 0.02, len(pair)) + 0.03 * case
+    said = study_of(organ(y), {"case": case}, clusters=pair)
+    fit = smf.ols("y ~ case + C(pair)", pd.DataFrame({"y": y, "case": case, "pair": pair})).fit()
+    assert said.found and sizes(said).log_effect.item() == pytest.approx(fit.params["case"])
+
+
+def test_a_negative_correlation_keeps_its_sign():
+    rng = np.random.default_rng(0)
+    age = rng.normal(60, 9, COUNT)
+    columns = {"age": age, "score": rng.normal(30 - 0.2 * age)}
+    said = study_of(organ(rng.normal(size=COUNT)), columns, covariates=["age"])
+    expected = np.corrcoef(*columns.values())[0, 1]
+    assert said.tables["confounding"].correlation[0] == pytest.approx(expected)
+
+
 def test_interactions_between_patients_agree_with_statsmodels():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"group": dealt(rng, COUNT, "abc"), "sex": dealt(rng, COUNT, "FM")})

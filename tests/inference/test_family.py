@@ -6,7 +6,7 @@ from statsmodels.stats.multitest import multipletests
 from paa.inference.design import Design
 from paa.inference.effects import sandwich
 from paa.inference.family import Family, Test
-from paa.inference.resampling import Draws, resampled
+from paa.inference.resampling import Draws, guarded
 
 ROWS = np.arange(30)
 GROUP, NOTHING = (ROWS[:, None] < 15) * 1.0, np.empty((30, 0))
@@ -15,7 +15,7 @@ GROUP, NOTHING = (ROWS[:, None] < 15) * 1.0, np.empty((30, 0))
 def column_tests(y, design=None, draws=1999, seed=0):
     design = design or Design(GROUP, NOTHING, ROWS)
     units = np.unique(design.subjects if design.clusters is None else design.clusters)
-    batches = resampled(design.adjusted(y), Draws(units, draws, seed))
+    batches = guarded(design.adjusted(y), Draws(units, draws, seed))
     return [Test(column) for column in np.vstack([batch.statistics for batch in batches]).T]
 
 
@@ -52,6 +52,15 @@ def test_the_statistic_is_t_squared():
     paired = Design(GROUP, NOTHING, ROWS % 15, within=True)
     expected = stats.ttest_rel(y[:15], y[15:]).statistic.item() ** 2
     assert column_tests(y, paired, draws=19)[0].statistics[0] == pytest.approx(expected)
+
+
+def test_a_skewed_amount_whose_spread_grows_with_it_errs_seldom():
+    rng, errors = np.random.default_rng(0), []
+    for seed in range(300):
+        x = rng.lognormal(size=(30, 1))
+        tests = column_tests(rng.normal(size=(30, 3)) * x**0.25, Design(x, NOTHING, ROWS), 99, seed)
+        errors.append(adjusted(tests).min() <= 0.05)
+    assert np.mean(errors) <= 0.08
 
 
 def test_matched_pairs_give_the_paired_t_test():

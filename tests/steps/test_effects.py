@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from paa import PaaError
+from paa import PaaError, Points
 from paa.io.tables.frames import read_frame
 from paa.medial.aspects import Aspects
 from paa.medial.organs import join
+from paa.report import methods_tests
 from paa.report.findings import answers
-from paa.scans.cohort import cohort_of
+from paa.scans.cohort import Cohort, cohort_of
 from paa.scans.scan_reader import ScanReader
 from paa.steps.compare import compare
 from paa.steps.motion import motion
+from paa.study.settings import CompareSettings
 from paa.study.sheet import read_sheet
 from tests.support.studies import SPACE, simulated_cohort, table
 
@@ -209,11 +211,17 @@ def test_a_turn_is_no_dent_where_the_tips_lag_behind_it(tmp_path):
     assert left < 0.25 * outward.max()
 
 
-def said(folder, space=None):
-    """The findings, from the tables in `folder`."""
-    results = SimpleNamespace(has=lambda name: (folder / Path(name).name).exists(), space=space)
-    results.frame = lambda name: read_frame(folder / Path(name).name)
-    return list(answers(results))
+def served(folder):
+    """The tables in `folder`, as a finished study would serve them."""
+    return SimpleNamespace(
+        has=lambda name: (folder / Path(name).name).exists(),
+        frame=lambda name: read_frame(folder / Path(name).name),
+        space=None,
+    )
+
+
+def said(folder):
+    return list(answers(served(folder)))
 
 
 def test_dropouts_do_not_lead_and_an_aliased_change_is_named(tmp_path):
@@ -245,6 +253,28 @@ def test_pose_is_relative_to_the_anchor_and_has_both_parts(tmp_path):
     sentences = " ".join(said(tmp_path)[0].found)
     assert "gland: the organ is turned by" in sentences and "further superior" in sentences
     assert "bone" not in sentences
+
+
+def test_the_methods_name_the_test_of_slopes_and_of_visits(tmp_path):
+    columns = {"arm": np.repeat(list("ab") * 6, 2), "day": np.arange(24), "visit": ["x", "y"] * 12}
+    for term, words in (("arm:day", "own slope"), ("arm:visit", "both visits")):
+        run(SMALL, tmp_path, columns, covariates=[term])
+        text = " ".join(methods_tests.testing_sentences(served(tmp_path), CompareSettings.of()))
+        assert [said in text for said in ("own slope", "both visits", "flipping")].count(True) == 1
+        assert words in text
+
+
+def test_a_plain_tables_finding_allows_for_all_covariates_and_names_a_confounder(tmp_path):
+    rng, group = np.random.default_rng(0), np.arange(24) % 2
+    age = rng.normal(60, 4, 24) + 12 * group
+    points = Points(reals=0.2 * age[:, None] + rng.normal(size=(24, 2)))
+    cohort = Cohort(np.arange(24).astype(str), SMALL.scans, points, ("u", "v"))
+    columns = {"group": group, "age": age, "noise": rng.normal(size=24)}
+    run(cohort, tmp_path, columns, covariates=["group", "noise"])
+    found, unclear = said(tmp_path)
+    assert found.found[0].startswith("It explains") and not unclear.found
+    assert "group goes with age" in found.confounding[0]
+    assert all(table(tmp_path / "contrasts.tsv").p_study >= table(tmp_path / "tests.tsv").p)
 
 
 def test_directions_alone_have_no_size(tmp_path):
