@@ -59,7 +59,7 @@ def test_a_setting_reruns_only_the_steps_that_use_it(study, setting, jobs):
 def test_a_new_covariate_refits_nothing(study):
     sheet = study / "config/samples.tsv"
     table(sheet).assign(age=pd.RangeIndex(8)).to_csv(sheet, sep="\t", index=False)
-    assert planned(study) == FIGURES
+    assert planned(study) == FIGURES | {"warnings": 1}
 
 
 @pytest.mark.parametrize(
