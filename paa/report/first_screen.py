@@ -25,8 +25,8 @@ class FirstScreen:
         Their figures are the result, so they are not folded away.
     leads : list of (str, str)
         Each lead, as its question and its sentence.
-    confounding : list of (str, str)
-        Likewise, what is said of the columns that go with a covariate that has a finding.
+    confounding : list of (str, list of str)
+        Each question that has a finding, and the notes on the columns that go with its covariate.
     nothing : list of Answer
         The answers about contrasts with no finding.
     """
@@ -35,7 +35,7 @@ class FirstScreen:
     more_found: list[Answer]
     estimates: list[Answer]
     leads: list[tuple[str, str]]
-    confounding: list[tuple[str, str]]
+    confounding: list[tuple[str, list[str]]]
     nothing: list[Answer]
 
     @classmethod
@@ -54,7 +54,7 @@ class FirstScreen:
             more_found=found[MOST_QUESTIONS:],
             estimates=[answer for answer in rest if not is_about_contrast(answer)],
             leads=[(answer.question, lead) for answer in answers for lead in answer.leads],
-            confounding=[(a.question, " ".join(a.confounding)) for a in found if a.confounding],
+            confounding=[(a.question, a.confounding) for a in found if a.confounding],
             nothing=[answer for answer in rest if is_about_contrast(answer)],
         )
 
