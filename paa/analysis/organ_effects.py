@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.analysis.question import Question
-from paa.analysis.regions import Region, find_regions
+from paa.analysis.regions import EDGE_STATISTIC, Region, find_regions
 from paa.arrays import Array
 from paa.geometry.motions import fitting_matrix
 from paa.inference.family import Test
@@ -209,9 +209,16 @@ def _regions(
     draws: Draws,
     alpha: float,
 ) -> list[Region]:
+    """Return the regions of the realigned scans. `test` was made before they were realigned."""
     shape = boundary.scans.shape - realignment @ boundary.mean.motions.T
-    fit = question.adjusted(boundary.mean.patches.average(shape))
-    statistics = next(guarded(fit, draws)).statistics[0] * boundary.measured_patches
+    before, statistics = (
+        next(guarded(question.adjusted(boundary.mean.patches.average(y)), draws)).statistics[0]
+        * boundary.measured_patches
+        for y in (boundary.scans.shape, shape)
+    )
+    # Aligning on a part adds noise. The patch that passed the test need only still stand out.
+    if statistics[before.argmax()] >= EDGE_STATISTIC:
+        statistics[before.argmax()] = before.max()
     return find_regions(boundary.mean, question.estimate(shape), statistics, test, alpha)
 
 
