@@ -1,7 +1,10 @@
 """What is said about one of a study's questions."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+
+from paa.words import counted, listed
 
 LEADS = (
     "Leads, to be confirmed in new data. Each passes its own test, but could be chance among all "
@@ -40,14 +43,52 @@ class Answer:
     confounding: list[str] = field(default_factory=list)
 
 
-def answer_lines(given: Iterable[Answer]) -> Iterator[str]:
-    """Yield the answers as lines for the terminal: those with findings first, and leads last."""
-    given = sorted(given, key=lambda answer: not answer.found)
-    for answer in given:
+def foremost(given: Sequence[Answer], count: int) -> list[Answer]:
+    """Return the `count` answers to show where there is no room for all, in their given order.
+
+    Those with findings come first. The covariates take turns, so that the many contrasts of one
+    do not hide the others.
+    """
+    turns: Counter[tuple[object, ...]] = Counter()
+    ranks = []
+    for number, answer in enumerate(given):
+        kind = bool(answer.found), *answer.key[:2]
+        ranks.append((not answer.found, turns[kind], number))
+        turns[kind] += 1
+    return [given[number] for number in sorted(rank[-1] for rank in sorted(ranks)[:count])]
+
+
+def closing_lines(given: Sequence[Answer], most: int) -> list[str]:
+    """Return the answers as lines for the terminal: those with findings first, and leads last.
+
+    If they need over `most` lines, only the foremost are given, and a last line counts the rest.
+    """
+    lines = list(_lines_without_leads(given))
+    if leads := [f"  {answer.question}. {lead}" for answer in given for lead in answer.leads]:
+        lines += [LEADS, *leads]
+    if len(lines) <= most:
+        return lines
+    for count in range(len(given), 0, -1):
+        shown = foremost(given, count)
+        lines = list(_lines_without_leads(shown))
+        if len(lines) <= most:
+            break
+    rest = [answer for answer in given if answer not in shown]
+    left_out = {
+        "more finding": sum(len(answer.found) for answer in rest),
+        "lead": len(leads),
+        "more question": sum(not answer.found for answer in rest),
+    }
+    parts = [counted(number, noun) for noun, number in left_out.items() if number]
+    if left_out["more question"]:
+        parts[-1] += " with no finding"
+    return [*lines, f"The report also has {listed(parts)}."] if parts else lines
+
+
+def _lines_without_leads(given: Sequence[Answer]) -> Iterator[str]:
+    for answer in sorted(given, key=lambda answer: not answer.found):
         yield f"{answer.question}. {answer.note}".strip()
         sentences = [*answer.found, answer.unclear, *answer.confounding]
         if answer.leads and not (answer.found or answer.unclear):
             sentences.insert(0, "No clear difference.")
         yield from (f"  {sentence}" for sentence in sentences if sentence)
-    if leads := [f"  {answer.question}. {lead}" for answer in given for lead in answer.leads]:
-        yield from [LEADS, *leads]

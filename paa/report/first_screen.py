@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from paa.analysis.contrasts import BETWEEN, WITHIN
-from paa.report.findings import Answer
+from paa.report.answer import Answer, foremost
 
 # So many questions with findings stay unfolded, and they share so many sentences.
 MOST_QUESTIONS, MOST_SENTENCES = 3, 6
@@ -17,7 +17,7 @@ class FirstScreen:
     Attributes
     ----------
     found : list of (Answer, int)
-        The first answers that have a finding, each with the number of findings to show unfolded.
+        The foremost answers that have a finding, each with the number of findings to show unfolded.
     more_found : list of Answer
         The other answers that have a finding.
     estimates : list of Answer
@@ -43,7 +43,7 @@ class FirstScreen:
         """Sort a study's answers, which keep their order within each part."""
         found = [answer for answer in answers if answer.found]
         rest = [answer for answer in answers if not answer.found]
-        first = found[:MOST_QUESTIONS]
+        first = foremost(found, MOST_QUESTIONS)
         shown = [0] * len(first)
         for _ in range(MOST_SENTENCES):
             for number, answer in enumerate(first):
@@ -51,7 +51,7 @@ class FirstScreen:
                     shown[number] += 1
         return cls(
             found=list(zip(first, shown, strict=True)),
-            more_found=found[MOST_QUESTIONS:],
+            more_found=[answer for answer in found if answer not in first],
             estimates=[answer for answer in rest if not is_about_contrast(answer)],
             leads=[(answer.question, lead) for answer in answers for lead in answer.leads],
             confounding=[(a.question, a.confounding) for a in found if a.confounding],

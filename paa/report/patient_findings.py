@@ -37,7 +37,7 @@ def _read(tables: Tables, name: str) -> pd.DataFrame:
 def classifier_answers(areas: pd.DataFrame) -> Iterator[Answer]:
     """Yield an answer for each contrast in classification.tsv."""
     for (covariate, contrast), rows in areas.groupby(["covariate", "contrast"], sort=False):
-        first, found, unclear = rows.iloc[0], [], []
+        first, found, unclear, leads = rows.iloc[0], [], [], []
         key = covariate, "classify", contrast
         question = f"{covariate}: telling {first.group} from {first.reference}"
         if rows.auc.isna().all():
@@ -48,13 +48,14 @@ def classifier_answers(areas: pd.DataFrame) -> Iterator[Answer]:
             claims, rest = _classifier_sentences(by_features)
             found += [about_organ(organ, sentence) for sentence in claims]
             unclear += [about_organ(organ, sentence) for sentence in rest]
+            leads += [about_organ(organ, sentence) for sentence in _classifier_leads(by_features)]
         counts = (
             f"Group {first.group} has {first.group_patients} patients, and {first.reference} has "
             f"{first.reference_patients}. An AUC of 0.5 is chance, and 1 is "
             "perfect."
         )
         note = " ".join(filter(None, [counts, _lost(first), RESEARCH]))
-        yield Answer(key, question, found, " ".join(unclear), note)
+        yield Answer(key, question, found, " ".join(unclear), note, leads)
 
 
 def _classifier_sentences(rows: dict[str, Cells]) -> tuple[list[str], list[str]]:
@@ -66,7 +67,10 @@ def _classifier_sentences(rows: dict[str, Cells]) -> tuple[list[str], list[str]]
     )
     clear = [name for name, row in rows.items() if row["found"] == "yes"]
     if not clear:
-        return [], [f"in unseen patients, {areas}. None is clearly better than chance."]
+        doubt = "None is clearly better than chance"
+        if any(row["low"] > 0.5 for row in rows.values()):
+            doubt += ", once all of the study's tests are allowed for"
+        return [], [f"in unseen patients, {areas}. {doubt}."]
     alone = [name for name in clear if name != "both"]
     subject = {0: "size and shape together tell", 1: f"{clear[0]} tells"}.get(
         len(alone), "size and shape each tell"
@@ -77,6 +81,18 @@ def _classifier_sentences(rows: dict[str, Cells]) -> tuple[list[str], list[str]]
     gain = f"{both['auc'] - size['auc']:.2f}"
     evidence = f"adjusted {p_in_words(both['adds_p_adjusted'])}"
     return [*found, f"shape adds to size, and raises the AUC by {gain} ({evidence})."], []
+
+
+def _classifier_leads(rows: dict[str, Cells]) -> Iterator[str]:
+    """Yield a sentence for size or shape, if it passes on its own but is not found."""
+    for features in ("size", "shape"):
+        row = rows[features]
+        if row["found"] != "yes" and row["low"] > 0.5 and row["p"] <= 0.05:
+            yield (
+                f"{features} may tell the groups apart in unseen patients: the AUC is "
+                f"{row['auc']:.2f} (95% interval {row['low']:.2f} to {row['high']:.2f}; "
+                f"{p_in_words(row['p'])} on its own)."
+            )
 
 
 def _too_few(row: pd.Series) -> str:

@@ -34,10 +34,13 @@ def meaning_of_effects(contrast: Contrast) -> str:
     if contrast.kind == "interaction" and second.group:
         return (
             f"Each figure is the effect of {first.column} in {second.group}, less that in "
-            f"{second.reference}."
+            f"{second.reference}. For a percentage, the one effect is divided by the other."
         )
     if first.group:
-        return f"Each figure is the change in {first.group}, less the change in {first.reference}."
+        return (
+            f"Each figure compares {first.group} with what it would be if it had changed as "
+            f"{first.reference} did."
+        )
     return f"Each figure is how the change with {second.column} differs {_per(first)}."
 
 
@@ -56,8 +59,8 @@ def finding_in_words(finding: Finding) -> str:
         "turn": f"the organ {is_} turned by {size} {finding.where}",
         "shift": f"the organ {lies} {size} further {finding.where}",
         "shape": f"the shape {differs} by {size} RMS, apart from size and pose",
-        "region": f"on the {finding.where}, the boundary {lies} up to {size} further "
-        f"{'out' if positive else 'in'}, over {_area(finding)}",
+        "region": f"on the {finding.where}, over {_area(finding)}, the boundary {lies} up to "
+        f"{size} further {'out' if positive else 'in'}, apart from size and pose",
     }[finding.aspect]
     evidence = [f"study-wide {p_in_words(finding.p_study)}"]
     if not is_found:

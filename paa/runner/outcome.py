@@ -7,13 +7,13 @@ from paa.runner.job import FAULT_MARK
 from paa.words import counted
 
 MOST_FAILURES = 5
-MOST_FINDINGS = 24
+MOST_LINES_OF_FINDINGS = 24
 
 
 def summary(study: Path) -> Iterator[str]:
     """The lines that end a successful run: scans used, warnings, findings and the report's path."""
     # A run that fails, or makes one small target, need not wait for these imports.
-    from paa.report.answer import answer_lines
+    from paa.report.answer import closing_lines
     from paa.report.cautions import cautions, some
     from paa.report.findings import answers
     from paa.results.finished import Study
@@ -26,10 +26,7 @@ def summary(study: Path) -> Iterator[str]:
     counts = f"Used {scans} of {patients}; excluded {left_out}."
     yield f"Simulated data. {counts}" if results.provenance["simulated"] else counts
     yield from (f"warning: {caution}" for caution in cautions(results))
-    findings = list(answer_lines(answers(results)))
-    yield from findings[:MOST_FINDINGS]
-    if len(findings) > MOST_FINDINGS:
-        yield "The report has more."
+    yield from closing_lines(list(answers(results)), MOST_LINES_OF_FINDINGS)
     yield results.verdict["sentence"]
     yield f"Report: {results.folder / 'report.html'}"
 

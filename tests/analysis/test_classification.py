@@ -131,3 +131,20 @@ def test_an_adjustment_that_alone_separates_the_groups_is_refused():
     site = {"site": text(np.where(CASE, "north", "south"))}
     with pytest.raises(PaaError, match="once site is adjusted for"):
         classified(surfaces, np.where(CASE, "b", "a"), values=site, adjust_for=["site"])
+
+
+def test_an_auc_that_passes_only_on_its_own_is_a_lead_and_is_not_called_chance():
+    shared = {"covariate": "group", "contrast": "b - a", "organ": "", "group": "b"}
+    shared |= {"reference": "a", "found": "no", "scans_lost": 0, "high": 0.99}
+    rows = [
+        shared | {"features": features, "auc": auc, "low": low, "p": p}
+        for features, auc, low, p in (
+            ("size", 0.93, 0.57, 0.002),
+            ("shape", 0.7, 0.4, 0.2),
+            ("both", 0.9, 0.53, 0.01),
+        )
+    ]
+    (answer,) = classifier_answers(pd.DataFrame(rows, columns=COLUMNS))
+    assert not answer.found and answer.unclear.endswith("the study's tests are allowed for.")
+    (lead,) = answer.leads
+    assert lead.startswith("Size may tell") and lead.endswith("p = 0.002 on its own).")

@@ -1,5 +1,5 @@
 from paa.analysis.contrasts import BETWEEN
-from paa.report.answer import Answer
+from paa.report.answer import LEADS, Answer, closing_lines
 from paa.report.first_screen import FirstScreen
 
 
@@ -24,3 +24,30 @@ def test_a_lead_is_no_finding_and_an_estimate_is_not_folded_away():
     screen = FirstScreen.of([lead, raters])
     assert screen.leads == [("age", "Perhaps.")]
     assert (screen.found, screen.nothing, screen.estimates) == ([], [lead], [raters])
+
+
+def many_contrasts_of_one_covariate():
+    group = [
+        Answer(("group", BETWEEN, name), name, ["A finding."] * 2, "", "", ["Perhaps."])
+        for name in "abcd"
+    ]
+    return [*group, answer("weight", 0, leads=["Perhaps."]), answer("age", 1)]
+
+
+def test_the_contrasts_of_one_covariate_do_not_hide_the_finding_of_another():
+    screen = FirstScreen.of(many_contrasts_of_one_covariate())
+    assert [first.question for first, _ in screen.found] == ["a", "b", "age"]
+    assert [other.question for other in screen.more_found] == ["c", "d"]
+
+
+def test_the_terminal_gives_whole_answers_and_counts_what_it_leaves_out():
+    given = many_contrasts_of_one_covariate()
+    assert closing_lines(given, 7) == [
+        *("a.", "  A finding.", "  A finding.", "age.", "  A finding."),
+        "The report also has 6 more findings, 5 leads and 1 more question with no finding.",
+    ]
+    assert closing_lines(given, 16)[-3:] == [
+        *("weight.", "  No clear difference."),
+        "The report also has 5 leads.",
+    ]
+    assert closing_lines(given, 22)[16:18] == [LEADS, "  a. Perhaps."]

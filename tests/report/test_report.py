@@ -67,7 +67,8 @@ def saturations(surface):
 def test_the_planted_dent_is_stated_and_pictured_on_the_first_screen(browser):
     page = browser.page
     assert re.search(
-        r"near the anterior end, the boundary lies up to [12]\.\d mm further in",
+        r"near the anterior end, over \d+ mm², the boundary lies up to [12]\.\d mm further in, "
+        "apart from size and pose",
         page.inner_text(".answer"),
     )
     for part in (".answer.clear", "#effect-view"):
