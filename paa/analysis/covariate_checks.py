@@ -20,12 +20,14 @@ TEXT_CODE = r"-?99+|-9|[-–—?]+|n\.?/?[ad]\.?|unknown|missing|not (?:known|av
 DATE_CODE = r"(?:0001|1800|1899|1900|1904|2099|2999|9999)-(?:01-0[01]|12-3[01]|09-09).*|1970-01-01"
 # A number is taken for such a code if it lies this many spreads beyond all other values.
 FAR = 3.0
+# A few patients dominate an amount whose kurtosis is above this. That of a normal one is 3.
+HEAVY_TAIL = 6.0
 
 
 def covariate_warnings(
     sheet: Sheet, settings: Settings, used: Sequence[ScanRecord]
 ) -> Iterator[Notice]:
-    """Warn of values that probably mean "missing".
+    """Warn of values that probably mean "missing", and of amounts that a few patients dominate.
 
     Only the columns that the study uses are checked, and only in the rows of the `used` scans.
     """
@@ -40,12 +42,39 @@ def covariate_warnings(
     ):
         cells = [rows[record.patient, record.scan].covariates[name] for record in used]
         values = (pd.Series(cells, dtype=object) if name in categorical else typed(cells)).dropna()
-        for code in [*map("{:g}".format, likely_codes(values)), *text_codes(values)]:
+        codes = [*map("{:g}".format, likely_codes(values)), *text_codes(values)]
+        if not codes and name in _columns(sheet, compare.covariates):
+            yield from _dominated(name, values, [used[row].patient for row in values.index])
+        for code in codes:
             message = (
                 f"The column {name} holds {code}, unlike its other values. If that means "
                 f"missing, declare it: missing_values: [{code}]."
             )
             yield Notice("missing_code", message, column=name, value=code.strip('"'))
+
+
+def _dominated(name: str, values: pd.Series, patients: list[str]) -> Iterator[Notice]:
+    """Warn if a few patients hold most of the variance of an amount that is one for each patient.
+
+    A test of it rests on them, and errs too often if their organs also vary more than others do.
+    """
+    if not pd.api.types.is_numeric_dtype(values) or values.nunique() < 3:
+        return
+    by_patient = values.set_axis(patients).groupby(level=0)
+    if by_patient.nunique().max() > 1:
+        return
+    amounts = by_patient.first()
+    squares = ((amounts - amounts.mean()) ** 2).sort_values(ascending=False, kind="stable")
+    shares = squares / squares.sum()
+    if len(shares) * (shares**2).sum() > HEAVY_TAIL:
+        few = shares.iloc[: int((shares.cumsum() < 0.5).sum()) + 1]
+        message = (
+            f"{few.sum():.0%} of the variance of {name} comes from {len(few)} of {len(shares)} "
+            f"patients, most of all {few.index[0]} ({amounts[few.index[0]]:g}). Its tests rest "
+            "on so few, and are less reliable. If those values are right, consider testing a "
+            f"column that holds the logarithm or the rank of {name}."
+        )
+        yield Notice("skewed_amount", message, column=name, patients=len(few))
 
 
 def _columns(sheet: Sheet, terms: Sequence[str]) -> list[str]:
