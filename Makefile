@@ -9,15 +9,20 @@ ifneq ($(wildcard .test-data),)
 export PAA_TEST_DATA ?= $(CURDIR)/.test-data
 endif
 
-.PHONY: run install test test-data test-packaging test-slurm test-tutorial lint lint-ci docs bench pins
+.PHONY: run install test test-data test-packaging test-slow test-slurm test-tutorial lint lint-ci docs bench pins
 
 run: .venv/.runtime
 	$(BIN)/paa run . --cores $(CORES)
 
 install: .venv/.development
 
+# Tests start many processes, and each would compile the package if Python may not cache it.
 test: install
+	$(BIN)/python -m compileall -q paa
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+test-slow: install
+	$(ONE_THREAD) $(BIN)/pytest -m slow --numprocesses auto --maxprocesses 4
 
 test-data: install
 	$(BIN)/python -m tests.fetch_data .test-data

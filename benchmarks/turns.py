@@ -21,23 +21,37 @@ from tests.support.turning import (
 )
 
 FOLDS = 5
-# Each set's sample sheet, and the label of its organ.
+# FreeSurfer's labels of the left side's structures.
+BRAIN = {
+    "ventricles": 4,
+    "thalami": 10,
+    "caudates": 11,
+    "putamens": 12,
+    "pallida": 13,
+    "hippocampi": 17,
+    "amygdalae": 18,
+    "accumbentes": 26,
+}
+# Each set's sample sheet or folder, and its settings under `masks`.
 SETS = {
-    "right-ventricles": ("hearts/samples.tsv", 1),
-    "left-ventricles": ("hearts/samples.tsv", 3),
-    "caudate-sreps": ("caudate-sreps/samples.tsv", None),
-    "hippocampus-sreps": ("hippocampus-sreps/samples.tsv", None),
-    "hippocampus-masks": ("hippocampus-masks/samples.tsv", [1, 2]),
-    "prostate-masks": ("prostate-masks/samples.tsv", [1, 2]),
-    "prostate-repeats": ("prostate-repeats/samples-a.tsv", None),
-    "prostate-ages": ("prostate-ages", None),
-    "kidneys-by-sex": ("kidneys-by-sex/samples.tsv", None),
-    "kidney-raters": ("kidney-raters/samples.tsv", None),
-    "brainstems": ("head-neck/samples.tsv", 1),
-    "parotids": ("head-neck/samples.tsv", 3),
-    "mandibles": ("head-neck/samples.tsv", 5),
-    "brain-caudates": ("brains/samples.tsv", 11),
-    "brain-putamens": ("brains/samples.tsv", 12),
+    "right-ventricles": ("hearts/samples.tsv", {"label": 1}),
+    "heart-walls": ("hearts/samples.tsv", {"label": 2}),
+    "left-ventricles": ("hearts/samples.tsv", {"label": 3}),
+    "caudate-sreps": ("caudate-sreps/samples.tsv", {}),
+    "hippocampus-sreps": ("hippocampus-sreps/samples.tsv", {}),
+    "hippocampus-masks": ("hippocampus-masks/samples.tsv", {"label": [1, 2]}),
+    "prostate-masks": ("prostate-masks/samples.tsv", {"label": [1, 2]}),
+    "prostate-repeats": ("prostate-repeats/samples-a.tsv", {}),
+    "prostate-ages": ("prostate-ages", {}),
+    "kidneys": ("kidneys/samples.tsv", {"label": 1, "piece": "left"}),
+    "kidneys-by-sex": ("kidneys-by-sex/samples.tsv", {}),
+    "kidney-raters": ("kidney-raters/samples.tsv", {}),
+    "brainstems": ("head-neck/samples.tsv", {"label": 1}),
+    "spinal-cords": ("head-neck/samples.tsv", {"label": 2}),
+    "left-parotids": ("head-neck/samples.tsv", {"label": 3}),
+    "right-parotids": ("head-neck/samples.tsv", {"label": 4}),
+    "mandibles": ("head-neck/samples.tsv", {"label": 5}),
+    **{f"brain-{name}": ("brains/samples.tsv", {"label": label}) for name, label in BRAIN.items()},
 }
 
 
@@ -45,11 +59,11 @@ def cohort_of_set(name, cache):
     """The cohort that a study of this set makes. It is fitted once, and kept in `cache`."""
     file = cache / f"{name}.npz"
     if not file.exists():
-        (source, label), study = SETS[name], cache / name
+        (source, masks), study = SETS[name], cache / name
         if (DATA / source).is_dir():
             paa("init", study, "--from", DATA / source)
         else:
-            write_config(study, samples=str(DATA / source), masks={"label": label})
+            write_config(study, samples=str(DATA / source), masks=masks)
         paa("run", study, "results/cohort.npz", "--cores", 1)
         (study / "results/cohort.npz").rename(file)
     return Cohort.load(file)

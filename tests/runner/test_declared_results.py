@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from paa.resources import WORKFLOW
 from tests.release.store_study import write_scan
@@ -67,6 +68,7 @@ def study_of_questions(study):
     return study
 
 
+@pytest.mark.slow
 def test_every_rule_declares_all_that_it_writes(finished, tmp_path):
     studies = [finished, study_of_two_organs(tmp_path / "a"), study_of_questions(tmp_path / "b")]
     assert [file for study in studies for file in undeclared_files(study)] == []

@@ -54,6 +54,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 def test_a_study_killed_three_times_ends_with_the_same_tables(finished, tmp_path):
     """The unbroken run used two cores and these use one, so this covers that too."""
     write_study(tmp_path, methods=["paa", "pga"])
@@ -69,6 +70,7 @@ def test_a_study_killed_three_times_ends_with_the_same_tables(finished, tmp_path
     assert not list(tmp_path.rglob(".partial-*"))
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_and_a_job_that_outlives_its_run_is_awaited(study):
     with running(study, "--forcerun", "report") as process:
         worker = worker_of(process)
@@ -98,6 +100,7 @@ def test_ctrl_c_says_how_to_resume_and_leaves_nothing_running(study):
     assert jobs_in(paa("run", study, "--dry-run")) == {"report": 1}
 
 
+@pytest.mark.slow
 def test_a_job_whose_worker_is_killed_is_retried_in_a_new_one(tmp_path):
     write_study(tmp_path)
     with running(tmp_path, "results/qc/scans.tsv", "--retries", "1") as process:
@@ -126,6 +129,7 @@ def test_a_lock_stays_unless_its_owner_is_surely_gone(tmp_path, owner, message):
     assert lock.exists()
 
 
+@pytest.mark.slow
 def test_a_write_that_runs_out_of_room_leaves_nothing_that_counts_as_done(study):
     """The kernel's limit on file size cuts the write short, as a full disk does."""
     page = study / "results/report.html"

@@ -8,6 +8,7 @@ import pytest
 from tests.support.studies import PAA, jobs_in, paa, table, write_config, write_study
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_bars_and_a_method_that_left_is_set_aside(study):
     write_config(study, simulated=True, methods=["pga"], report={"modes": 1})
     ours, theirs = pty.openpty()
@@ -34,6 +35,7 @@ def test_a_fault_in_the_config_is_one_line(tmp_path, options):
     ]
 
 
+@pytest.mark.slow
 def test_records_in_a_database_count_and_those_of_another_back_end_do_not(tmp_path):
     write_study(tmp_path, patients=["a"])
     target = "results/qc/scans.tsv"

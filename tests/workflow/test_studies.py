@@ -71,6 +71,7 @@ def test_the_outputs_agree_with_each_other(finished):
     }
 
 
+@pytest.mark.slow
 def test_a_job_for_each_sphere_gives_the_same_circles(tmp_path):
     write_study(tmp_path, patients=["a"], scans=8)
     for file in (tmp_path / "data").iterdir():
