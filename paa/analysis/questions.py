@@ -17,6 +17,7 @@ from paa.notices import Notice
 from paa.study.covariate_names import columns_of_term
 from paa.study.settings import CompareSettings
 from paa.study.visits import first_visit, in_time_order
+from paa.words import counted
 
 LEAST_PATIENTS = 3
 BY_ATTENDANCE = Notice("by_attendance", "This compares patients only by the visits that they had.")
@@ -145,7 +146,8 @@ def _missing_values(patients: Array, known: Array) -> Iterator[Notice]:
         lost_patients = len(np.unique(patients)) - len(np.unique(patients[known]))
         yield Notice(
             "missing_values",
-            f"Missing values lost {lost_patients} patient(s), and {lost_scans} scan(s) in all.",
+            f"Missing values lost {counted(lost_patients, 'patient')}, and "
+            f"{counted(lost_scans, 'scan')} in all.",
             patients=lost_patients,
             scans=lost_scans,
         )
@@ -225,7 +227,10 @@ def _rate_of_change(sample: _Sample, grouping: Term, time: Term) -> Question:
     """Compare patients' slopes over an amount of time, or their change between two visits."""
     used = sample.changes(time)
     if lost := len(np.unique(sample.patients[~used])):
-        message = f"{lost} patient(s) with one value of {time.name} show no change, and are lost."
+        message = (
+            f"This leaves out {counted(lost, 'patient')} with only one value of {time.name}, "
+            "which shows no change."
+        )
         sample = sample.noting(Notice("no_change", message, patients=lost))
     ((interval, when),) = sample.differences(time, WITHIN)
     contrast, none = Contrast(sample.covariate, WITHIN), sample.z[:, :0]
@@ -243,8 +248,8 @@ def _change_at_each_visit(sample: _Sample, grouping: Term, visit: Term) -> Quest
         attended = sample
         if lost := len(np.unique(sample.patients)) - len(np.unique(sample.patients[used])):
             message = (
-                f"{lost} patient(s) missed {interval.reference} or {interval.group}, and are left "
-                "out of this comparison."
+                f"This leaves out {counted(lost, 'patient')} who missed {interval.reference} or "
+                f"{interval.group}."
             )
             attended = sample.noting(Notice("no_change", message, patients=lost))
         contrasts += _changes(attended, grouping, interval, x[:, 0], used)

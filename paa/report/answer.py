@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from paa.words import counted, listed
 
@@ -63,26 +63,28 @@ def closing_lines(given: Sequence[Answer], most: int) -> list[str]:
 
     If they need over `most` lines, only the foremost are given, and a last line counts the rest.
     """
-    lines = list(_lines_without_leads(given))
+    whole = list(_lines_without_leads(given))
     if leads := [f"  {answer.question}. {lead}" for answer in given for lead in answer.leads]:
-        lines += [LEADS, *leads]
-    if len(lines) <= most:
-        return lines
-    for count in range(len(given), 0, -1):
-        shown = foremost(given, count)
-        lines = list(_lines_without_leads(shown))
-        if len(lines) <= most:
+        whole += [LEADS, *leads]
+    if len(whole) <= most:
+        return whole
+    # Confounding matters most where there is a finding that it could explain.
+    brief = [answer if answer.found else replace(answer, confounding=[]) for answer in given]
+    for count in range(len(brief), 0, -1):
+        shown = foremost(brief, count)
+        if len(lines := list(_lines_without_leads(shown))) <= most:
             break
-    rest = [answer for answer in given if answer not in shown]
-    left_out = {
-        "more finding": sum(len(answer.found) for answer in rest),
-        "lead": len(leads),
-        "more question": sum(not answer.found for answer in rest),
-    }
-    parts = [counted(number, noun) for noun, number in left_out.items() if number]
-    if left_out["more question"]:
-        parts[-1] += " with no finding"
-    return [*lines, f"The report also has {listed(parts)}."] if parts else lines
+    if lines == whole:
+        return whole
+    rest = [answer for answer in brief if answer not in shown]
+    left_out = []
+    if findings := sum(len(answer.found) for answer in rest):
+        left_out.append(counted(findings, "more finding"))
+    if leads:
+        left_out.append(counted(len(leads), "lead"))
+    if questions := sum(not answer.found for answer in rest):
+        left_out.append(f"{counted(questions, 'more question')} with no finding")
+    return [*lines, f"The report also has {listed(left_out) or 'notes on confounding'}."]
 
 
 def _lines_without_leads(given: Sequence[Answer]) -> Iterator[str]:

@@ -185,7 +185,8 @@ def _confounder_in_words(covariate: str, other: Confounder, quoted: list[tuple[s
         if (organ, aspect) in other.effects
     ]
     if changes:
-        sentences.append(f"Adjusted for it, {listed(changes)}.")
+        among = f" in the {other.known_in} patients for whom it is known" if other.known_in else ""
+        sentences.append(f"Adjusted for it{among}, {listed(changes)}.")
     if other.column in VOXEL_WORDS:
         sentences.append(f"To allow for it, add {other.column} to compare.adjust_for.")
     return " ".join(sentences)

@@ -86,13 +86,15 @@ class Confounder:
     """Another column that goes with a contrast's covariate.
 
     `effects` has, for each (organ, aspect), the amount without and with adjustment for `column`.
-    It is empty if the two columns cannot be told apart.
+    It is empty if the two columns cannot be told apart. If some of the contrast's patients have no
+    value in the column, `known_in` is the number who do, and both amounts are from them alone.
     """
 
     column: str
     correlation: float
     separable: bool
     effects: dict[tuple[str, str], tuple[Amount, Amount]]
+    known_in: int | None = None
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,8 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
         findings.sort(key=lambda finding: organs.index(finding.organ))
         # A covariate that is tested as a whole has the confounders of all its contrasts.
         parts = [k for k in confounding if k == key or (k[:2] == key[:2] and not contrast.first)]
-        confounders = list(_confounders([c for k in parts for c in confounding[k]], contrast.step))
+        others = [cells for part in parts for cells in confounding[part]]
+        confounders = list(_confounders(others, contrast.step, int(row["patients"] or 0)))
         has_surface = any(
             not pd.isna(c["boundary"]) and c["boundary"] for c in aspects.get(key, [])
         )
@@ -208,7 +211,7 @@ def _of_region(row: Cells, step: float, alpha: float) -> Finding:
     )
 
 
-def _confounders(rows: list[Cells], step: float) -> Iterator[Confounder]:
+def _confounders(rows: list[Cells], step: float, patients: int) -> Iterator[Confounder]:
     for column in dict.fromkeys(row["other"] for row in rows):
         of_column = [row for row in rows if row["other"] == column]
         separable = of_column[0]["status"] == "tested"
@@ -220,4 +223,7 @@ def _confounders(rows: list[Cells], step: float) -> Iterator[Confounder]:
             for row in of_column
             if separable and not pd.isna(row["aspect"])
         }
-        yield Confounder(column, of_column[0]["correlation"], separable, effects)
+        correlation, known_in = of_column[0]["correlation"], int(of_column[0]["patients"])
+        yield Confounder(
+            column, correlation, separable, effects, None if known_in == patients else known_in
+        )

@@ -184,6 +184,10 @@ def test_a_confounder_is_named_with_both_effects():
         organ(y), data.drop(columns="site"), covariates=["group"], adjust_for=["age"]
     )
     assert adjusted.found == adjusted.answers[0].confounding == []
+    # Both figures then differ from the finding's, so the sentence must say whose they are.
+    data["age"] = data.age.astype(object).where(data.index >= 5, None)
+    partly = study_of(organ(y), data, covariates=["group"]).answers[0].confounding[1]
+    assert f"in the {COUNT - 5} patients for whom it is known" in partly and "known" not in age
 
 
 def test_alpha_rules_findings_and_the_rest_are_leads():

@@ -151,7 +151,7 @@ def test_what_a_design_cannot_show_is_named(tmp_path):
     arm = np.repeat(list("abc") * 4, 2)
     columns = {"arm": [None, None, *arm[2:]], "site": np.where(arm == "c", "x", "y")}
     tests, aspects, _ = run(SMALL, tmp_path, columns, adjust_for=["site"])
-    assert "lost 1 patient(s), and 2 scan(s)" in tests.note[0]
+    assert "lost 1 patient, and 2 scans" in tests.note[0]
     assert "aliased with adjust_for or constant: c - a; c - b" in tests.note[0]
     assert aspects.groupby("contrast").p.count().to_dict() == {"b - a": 3, "c - a": 0, "c - b": 0}
     assert (
