@@ -16,7 +16,7 @@ from paa.report.effect_maps import MEASURES, boundary_note, effect_maps
 from paa.report.findings import answers
 from paa.report.first_screen import FirstScreen, is_about_contrast
 from paa.report.interactive import score_data, viewer_data
-from paa.report.methods_text import methods_paragraph
+from paa.report.methods_text import methods_paragraph, mirroring_note
 from paa.report.mode_numbers import mode_numbers
 from paa.report.packing import Data, size_on_page
 from paa.report.page_images import figure_images, worst_fits
@@ -68,7 +68,10 @@ def _text_and_tables(results: Results, record: dict[str, Any], quality: Path) ->
     """Return what the templates say in words and tables, by the names that they use."""
     study = Study(quality.absolute().parents[2])
     scans = page_tables.scans_worst_first(results.rows(str(quality.absolute())))
-    paragraph, references = methods_paragraph(results, record, scans)
+    used = set(zip(results.cohort.patients, results.cohort.scans, strict=True))
+    rows = study.sheet.rows if study.sheet else []
+    mirrored = sum(row.mirror for row in rows if (row.patient, row.scan) in used)
+    paragraph, references = methods_paragraph(results, record, scans, mirrored)
     all_answers = list(answers(results))
     return {
         "results": results,
@@ -79,6 +82,7 @@ def _text_and_tables(results: Results, record: dict[str, Any], quality: Path) ->
         "answers": all_answers,
         "first_screen": FirstScreen.of(all_answers),
         "boundary_note": boundary_note(results),
+        "mirroring_note": mirroring_note(mirrored),
         "groups": page_tables.group_table(results),
         "fits": page_tables.fit_table(results),
         "known": page_tables.known_patient_errors(results),

@@ -65,17 +65,22 @@ RULES = {
 
 
 def methods_paragraph(
-    results: Results, provenance: Mapping[str, Any], quality: list[dict[str, str]]
+    results: Results,
+    provenance: Mapping[str, Any],
+    quality: list[dict[str, str]],
+    mirrored: int = 0,
 ) -> tuple[str, list[str]]:
     """Return a study's methods as one paragraph, and the works that it cites.
 
     `provenance` is the content of provenance.json, and `quality` has the rows of qc/scans.tsv.
+    `mirrored` is the number of analysed scans that the sample sheet reflects.
     """
     settings, versions = Settings.of_finished_study(provenance["config"]), provenance["versions"]
     rules = [settings.circles.rule if name == "paa" else name for name in results.methods]
     cited = {"paa", "snakemake", *rules}
     sentences = [
         *_data(results, quality, settings),
+        *filter(None, [mirroring_note(mirrored)]),
         *_space(results),
         *_models(results, rules, settings.circles),
         *_learning(results, settings),
@@ -93,6 +98,16 @@ def methods_paragraph(
     )
     works = [work for key, work in REFERENCES.items() if key in cited]
     return " ".join(sentences), works + further_works
+
+
+def mirroring_note(mirrored: int) -> str:
+    """Return what a reader must know about left and right, if any scans were reflected."""
+    if not mirrored:
+        return ""
+    return (
+        f"We reflected {counted(mirrored, 'scan')} from left to right. In a reflected scan, a "
+        "place that is described as left lies on the patient's right, and the reverse."
+    )
 
 
 def _data(results: Results, quality: list[dict[str, str]], settings: Settings) -> Iterator[str]:

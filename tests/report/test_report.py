@@ -30,6 +30,7 @@ def masks(tmp_path_factory):
     sheet = sheet[(sheet.scan == "01") | (sheet.index < 6)]
     sheet["patient"] = sheet.patient.replace(dict(zip(sheet.patient.unique(), NAMES, strict=False)))
     sheet["site"] = np.where(sheet.patient.factorize()[0] // 2 % 2, "north", "south")
+    sheet["mirror"] = np.where(sheet.index == 1, "yes", "no")
     write_sheet(study, sheet.rename(columns={"group": "<i>$x^$"}))
     write_config(
         study,
@@ -225,6 +226,8 @@ def test_the_page_is_whole_with_no_network(browser):
     page.click("#methods summary")
     assert "Simulated data" in page.inner_text("header")
     assert "15 simulated scans of 12 simulated patients" in page.inner_text("#methods")
+    for place in ("#methods", "#mirroring-note"):
+        assert "We reflected 1 scan from left to right" in page.inner_text(place)
     assert page.locator("#trust img").count() == 8
     assert [url for url in browser.requests if not url.startswith(("data:", "blob:"))] == [
         page.url.partition("#")[0]
