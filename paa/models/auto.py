@@ -32,8 +32,9 @@ TURNS = "whole_turn"
 # The number of standard errors by which a candidate must win. A sphere's own circle has two free
 # numbers with which to overfit, and a shared axis has two in all, so the former needs more.
 MARGIN = {"own": 2.0, "shared": 1.0, TURNS: 2.0}
-# A turn must also lower the squared error by this share. Smaller gains often fail to carry over.
-LEAST_TURN_GAIN = 0.04
+# A turn must also lower the average group's squared error by a share, since smaller gains often
+# fail to carry over. In a small study that share is larger: as much as so many scans hold.
+LEAST_TURN_GAIN, LEAST_TURN_GAIN_IN_SCANS = 0.04, 1.5
 # Each candidate's arc, and the t statistic that a sphere must exceed to get that arc.
 CANDIDATES = {
     "own_everywhere": ("own", -np.inf),
@@ -166,10 +167,11 @@ def choose_by_validation(
     margins = {name: MARGIN[arc] for name, (arc, _) in CANDIDATES.items()}
     if turns := fit_turns(points, bodies):
         margins[TURNS] = MARGIN[TURNS]
-    change, lead = np.transpose([_contest(name, trials) for name in margins])
+    change, gain, lead = np.transpose([_contest(name, trials) for name in margins])
 
-    least_gain = [LEAST_TURN_GAIN if name == TURNS else 1e-9 for name in margins]
-    convincing = (-change > least_gain) & (lead > list(margins.values()))
+    turn_gain = max(LEAST_TURN_GAIN, LEAST_TURN_GAIN_IN_SCANS / len(points))
+    least_gain = [turn_gain if name == TURNS else 0 for name in margins]
+    convincing = (change < -1e-9) & (gain > least_gain) & (lead > list(margins.values()))
     best = list(margins)[np.where(convincing, change, 0).argmin()] if convincing.any() else None
     t = {arc: _t_statistic(gains[arc], groups) for arc in ARCS}
     evidence = {
@@ -224,22 +226,23 @@ def _gains(offer: _Offer, spheres: Array, held: Array) -> dict[str, Array]:
     }
 
 
-def _contest(name: str, trials: list[_Trial]) -> tuple[float, float]:
-    """Return a candidate's relative change in squared error, and its lead over PGA.
+def _contest(name: str, trials: list[_Trial]) -> tuple[float, float, float]:
+    """Return a candidate's relative change in squared error, its gain, and its lead over PGA.
 
-    The lead is the t statistic of each group's relative gain. So it neither hangs on one group, nor
-    fails because one group gains far more than the others.
+    The gain is the mean of each group's relative gain, and the lead is its t statistic. So neither
+    hangs on one group, as the pooled change does if that group is an outlier.
     """
     by_fold = []
     for trial in trials:
         by_fold.append([trial.errors(None), trial.errors(name)])
         geodesic, candidate = np.concatenate(by_fold, axis=1)
         floor = 1e-12 * geodesic.max() + 1e-100
-        gains = np.mean((geodesic - candidate) / (geodesic + candidate + floor), axis=1)
+        gains = np.mean(2 * (geodesic - candidate) / (geodesic + candidate + floor), axis=1)
         (lead,) = _t_statistic(gains[:, None], np.arange(len(gains)))
         if len(gains) >= GROUPS_TO_DROP and lead < -HOPELESS:
             break
-    return np.mean((candidate - geodesic).mean(axis=0) / (geodesic.mean(axis=0) + floor)), lead
+    change = np.mean((candidate - geodesic).mean(axis=0) / (geodesic.mean(axis=0) + floor))
+    return change, gains.mean(), lead
 
 
 def _t_statistic(values: Array, groups: Array) -> Array:

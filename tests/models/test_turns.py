@@ -125,6 +125,13 @@ def test_organs_that_do_not_turn_get_no_turn():
     assert not any(fitted(stack)[2]["auto"].turns_ for stack in stacks)
 
 
+def test_one_wild_scan_does_not_hide_the_turn_of_the_others():
+    stack = MOTIONS["turn"]
+    hub = stack.hub.copy()
+    hub[0] += np.random.default_rng(0).normal(0, 25, hub[0].shape)[stack.atom]
+    assert fitted(replace(stack, hub=hub))[2]["auto"].turns_
+
+
 def test_the_papers_method_takes_no_turn():
     space, points = fit_space(one_scan_each(MOTIONS["turn"]), SPACE)
     with_bodies, without = (paa.PAA(2).fit(points, bodies=b) for b in (space.bodies, None))
