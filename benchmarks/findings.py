@@ -20,10 +20,15 @@ from tests.support.real import DATA
 STUDIES, POWER_STUDIES, PATIENTS = 1000, 200, 40
 # Each planted effect is in so many simulated patients, of whom a study draws half its patients.
 POOL = 60
-# A source mask, and the depth and SD of a dent in it, in mm.
+# A source mask with its label, and the depth and SD of a dent in it, in mm.
 SOURCES = {
-    "hippocampus": ("hippocampus-masks/hippocampus_011.nii.gz", 1.5, 3),
-    "prostate": ("prostate-masks/prostate_04.nii.gz", 3, 6),
+    "hippocampus": ("hippocampus-masks/hippocampus_011.nii.gz", None, 1.5, 3),
+    "prostate": ("prostate-masks/prostate_04.nii.gz", None, 3, 6),
+}
+# These played no part in setting any rule.
+FURTHER_SOURCES = {
+    "putamen": ("brains/b03.nii.gz", 12, 1.5, 3),
+    "parotid": ("head-neck/pt002.nii.gz", 3, 3, 6),
 }
 
 
@@ -41,8 +46,8 @@ def real(folder, label=None):
 @cache
 def planted(organ):
     """The aspects of all of an organ's simulated patients, and the rows that have each effect."""
-    file, depth, width = SOURCES[organ]
-    source = Source(read_organ(DATA / file)[0])
+    file, label, depth, width = (SOURCES | FURTHER_SOURCES)[organ]
+    source = Source(read_organ(DATA / file, label)[0])
     effects = {
         "none": {},
         "shrinkage": {"volume": 0.85},
@@ -104,16 +109,20 @@ def with_effect(rng, organ, effect, groups):
     return aspects.take(rng.permutation(POOL)[:PATIENTS] + starts[effect] * (groups == "b"))
 
 
-def wrong_aspect():
-    print(f"Per cent of {STUDIES} studies, half of each organ, in which each aspect is found")
+def wrong_aspect(organs=tuple(SOURCES)):
+    print(f"Per cent of {STUDIES} studies, half of each of {organs}, that find each aspect")
     for effect in ("none", "shrinkage", "tilt", "bulge"):
         rng, counts = np.random.default_rng(0), Counter()
         for seed in range(STUDIES):
             groups = dealt(rng, PATIENTS)
-            organ = with_effect(rng, list(SOURCES)[seed % 2], effect, groups)
+            organ = with_effect(rng, organs[seed % 2], effect, groups)
             counts.update(study_of({"": organ}, {"g": groups}, seed=seed).found_aspects)
         aspects = ("size", "turn", "shape", "region")
         print(f"{effect}:", *(f"{a} {100 * counts[a] / STUDIES:.1f}" for a in aspects), flush=True)
+
+
+def further_organs():
+    wrong_aspect(tuple(FURTHER_SOURCES))
 
 
 def power():
@@ -138,5 +147,5 @@ def power():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("no_effect", "wrong_aspect", "power"):
+    for part in sys.argv[1:] or ("no_effect", "wrong_aspect", "further_organs", "power"):
         globals()[part]()
