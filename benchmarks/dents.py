@@ -50,9 +50,7 @@ ORGANS = {
     ),
     "kidney": (("kidneys-by-sex/case_00004.nii.gz", None), (4.0, (8,), [(1, -1, 0), (0, 0, 1)])),
     "heart wall": (("hearts/patient001_ED.nii.gz", 2), (3.0, (10,), [(1, 0, 0), (0, -1, 0.4)])),
-}
-# These played no part in setting any rule.
-FURTHER_ORGANS = {
+    # The rules for regions were not adjusted on dents in the organs from here on.
     "putamen": (
         ("brains/b03.nii.gz", 12),
         (1.5, (4,), [(-1, 0, 0), (0.3, 1, 0.3), (0.5, -0.3, 1)]),
@@ -71,6 +69,7 @@ FURTHER_ORGANS = {
     ),
     "caudate": (("brains/b01.nii.gz", 11), (1.5, (4,), [(1, 0.3, 0), (-1, 0.8, 0), (0, 0, 1)])),
 }
+DEFAULT_ORGANS = ["hippocampus", "prostate", "kidney", "heart wall"]
 GROUP_SIZE = 12
 VARIATION = 0.5
 
@@ -155,7 +154,7 @@ def region_found(cohort, controls, dent):
 
 def studies(organ, repeat, registered_places):
     """Yield a row of results for each of an organ's dents."""
-    (path, label), (depth, widths, directions) = (ORGANS | FURTHER_ORGANS)[organ]
+    (path, label), (depth, widths, directions) = ORGANS[organ]
     source = Source(read_organ(DATA / path, label)[0])
     seeds = iter(range(1000 * repeat, 1000 * (repeat + 1)))
 
@@ -186,8 +185,9 @@ def studies(organ, repeat, registered_places):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("organs", nargs="*", help=f"any of {', '.join(ORGANS)}; by default all")
-    parser.add_argument("--further", action="store_true", help="use five other organs instead")
+    parser.add_argument(
+        "organs", nargs="*", help=f"any of {', '.join(ORGANS)}; by default the first four"
+    )
     parser.add_argument("--repeats", type=int, default=2, help="studies of each dent")
     parser.add_argument("--ants", type=int, default=1, help="places an organ at which to register")
     arguments = parser.parse_args()
@@ -199,7 +199,7 @@ def main():
         print("ANTsPy is not installed, so there is no comparison with registration.")
         arguments.ants = 0
     rows = []
-    for organ in FURTHER_ORGANS if arguments.further else arguments.organs or ORGANS:
+    for organ in arguments.organs or DEFAULT_ORGANS:
         for repeat in range(arguments.repeats):
             compared = repeat == 0 and organ in ("hippocampus", "prostate")
             rows += studies(organ, repeat, arguments.ants if compared else 0)

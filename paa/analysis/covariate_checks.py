@@ -32,7 +32,8 @@ def covariate_warnings(
     Only the columns that the study uses are checked, and only in the rows of the `used` scans.
     """
     compare = settings.compare
-    tested = _columns(sheet, [*compare.covariates, *compare.classify])
+    covariates = _columns(sheet, compare.covariates)
+    tested = [*covariates, *_columns(sheet, compare.classify)]
     adjusted = _columns(sheet, compare.adjust_for) if tested else []
     categorical = _columns(sheet, compare.categorical)
     rows = {(row.patient, row.scan): row for row in sheet.rows}
@@ -43,7 +44,7 @@ def covariate_warnings(
         cells = [rows[record.patient, record.scan].covariates[name] for record in used]
         values = (pd.Series(cells, dtype=object) if name in categorical else typed(cells)).dropna()
         codes = [*map("{:g}".format, likely_codes(values)), *text_codes(values)]
-        if not codes and name in _columns(sheet, compare.covariates):
+        if not codes and name in covariates:
             yield from _dominated(name, values, [used[row].patient for row in values.index])
         for code in codes:
             message = (

@@ -77,14 +77,19 @@ def closing_lines(given: Sequence[Answer], most: int) -> list[str]:
     if lines == whole:
         return whole
     rest = [answer for answer in brief if answer not in shown]
+    return [*lines, _left_out(rest, len(leads))]
+
+
+def _left_out(rest: Sequence[Answer], leads: int) -> str:
+    """Return the line that counts the `rest` of the answers, and all the study's `leads`."""
     left_out = []
     if findings := sum(len(answer.found) for answer in rest):
         left_out.append(counted(findings, "more finding"))
     if leads:
-        left_out.append(counted(len(leads), "lead"))
+        left_out.append(counted(leads, "lead"))
     if questions := sum(not answer.found for answer in rest):
         left_out.append(f"{counted(questions, 'more question')} with no finding")
-    return [*lines, f"The report also has {listed(left_out) or 'notes on confounding'}."]
+    return f"The report also has {listed(left_out) or 'notes on confounding'}."
 
 
 def _lines_without_leads(given: Sequence[Answer]) -> Iterator[str]:
