@@ -25,7 +25,7 @@ SOURCES = {
     "hippocampus": ("hippocampus-masks/hippocampus_011.nii.gz", None, 1.5, 3),
     "prostate": ("prostate-masks/prostate_04.nii.gz", None, 3, 6),
 }
-# These played no part in setting any rule.
+# The rules for regions and pose were not adjusted on effects planted in these.
 FURTHER_SOURCES = {
     "putamen": ("brains/b03.nii.gz", 12, 1.5, 3),
     "parotid": ("head-neck/pt002.nii.gz", 3, 3, 6),
