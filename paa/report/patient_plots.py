@@ -63,7 +63,8 @@ def _roc_curves(results: Results) -> Plots:
             )
         axes.legend(title="AUC", loc="lower right", fontsize=8, title_fontsize=8)
         title = _title(first.group, first.reference, key[-1])
-        axes.set(title=title, xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
+        axes.set(title=title, xlabel="1 − specificity", ylabel="Sensitivity")
+        axes.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     caption = (
         "ROC curves of left-out patients. Each point is a threshold on the score: the share of the "
         "group that lies above it, against the share of the reference. The diagonal is chance."
