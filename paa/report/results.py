@@ -108,6 +108,11 @@ class Results(ResultFolder):
         return len(set(self.cohort.patients)) < len(self.cohort)
 
     @property
+    def has_later_scans(self) -> bool:
+        """Whether any patient was scanned again. Several ratings of one image do not count."""
+        return self.has_repeat_scans and not self.has("compare/agreement.tsv")
+
+    @property
     def distance_unit(self) -> str:
         """The unit of scores and geodesic distances."""
         space, counts = self.space, self.points.counts

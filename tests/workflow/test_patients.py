@@ -58,6 +58,8 @@ def test_ratings_are_not_repeat_scans(ran):
     assert "duplicate" not in set(table(study / "results/warnings.tsv").code)
     assert not (study / "results/compare/motion.tsv").exists()
     assert not (study / "results/lopo/known_patient.tsv").exists()
+    figures = set(table(study / "results/figures/captions.tsv").name)
+    assert "bland_altman" in figures and not figures & {"volume_over_time", "patient_variance"}
     assert "For volume, ICC(A,1) is 1.000" in output and "Rater 02 against 01" in output
     assert open_study(study).classification.set_index("features").auc["shape"] == 1
 

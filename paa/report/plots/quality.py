@@ -74,7 +74,7 @@ def generalisation(results: Results) -> Plots:
 
 def patient_variance(results: Results) -> Plots:
     """Yield a figure of each component's variance, split between and within patients."""
-    if not results.has_repeat_scans:
+    if not results.has_later_scans:
         return
     figure, all_axes = panels(len(results.methods), 2.8, share_y=True, legend_width=1.5)
     for column, (axes, name) in enumerate(zip(all_axes, results.methods, strict=True)):

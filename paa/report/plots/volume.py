@@ -15,7 +15,7 @@ MOST_LINES = 150
 
 def volume_over_time(results: Results) -> Plots:
     """Yield a figure with a panel for each organ, and a line for each patient scanned again."""
-    if not (results.has_repeat_scans and results.has("measures.tsv")):
+    if not (results.has_later_scans and results.has("measures.tsv")):
         return
     cohort, organs = results.cohort, results.organs or [""]
     volumes = numbers(results.table("measures.tsv")["volume_ml"]).reshape(len(organs), len(cohort))
