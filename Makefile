@@ -9,7 +9,7 @@ ifneq ($(wildcard .test-data),)
 export PAA_TEST_DATA ?= $(CURDIR)/.test-data
 endif
 
-.PHONY: run install test test-data test-packaging test-slow test-slurm test-tutorial lint lint-ci docs bench pins
+.PHONY: run install test test-data test-docs test-packaging test-slow test-slurm test-tutorial lint lint-ci docs bench pins
 
 run: .venv/.runtime
 	$(BIN)/paa run . --cores $(CORES)
@@ -22,7 +22,7 @@ test: install
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 test-slow: install
-	$(ONE_THREAD) $(BIN)/pytest -m slow --numprocesses auto --maxprocesses 4
+	$(ONE_THREAD) $(BIN)/pytest -m slow --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 test-data: install
 	$(BIN)/python -m tests.fetch_data .test-data
@@ -50,6 +50,9 @@ lint-ci: .venv-actionlint/bin/actionlint
 docs: .venv/.docs
 	$(BIN)/mkdocs build --strict
 
+test-docs: install docs
+	$(BIN)/pytest -m docs
+
 bench: install .venv-peers/.ready
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.cost
@@ -59,7 +62,7 @@ bench-%: install
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.$(subst -,_,$*) $(ARGS)
 
 # ANTs is a reference here. It works with the pinned SciPy, but declares that it needs an older one.
-bench-dents: .venv/.ants
+bench-dents bench-correspondence bench-images: .venv/.ants
 
 .venv/.ants: .venv/.development
 	$(PIP) --no-deps antspyx==0.6.3 webcolors

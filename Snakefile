@@ -1,7 +1,11 @@
 include: "workflow/Snakefile"
 
 
-# Snakemake takes its default target from this file only.
+# Snakemake takes its handlers and its default target from this file only.
+onstart:
+    housekeeping.start()
+
+
 rule study:
     default_target: True
     input:

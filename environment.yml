@@ -6,15 +6,16 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - defusedxml>=0.7
+  - defusedxml>=0.7.1
   - filelock>=3.12
   - fonttools>=4.53
   - jinja2>=3.1
   - jsonschema>=4.18
+  - markupsafe>=2.1.2
   - matplotlib-base>=3.8.4
   - nibabel>=5.3
   - numpy>=2.4.5
-  - openpyxl>=3.1
+  - openpyxl>=3.1.3
   - pandas>=2.3.3
   - pillow>=10.1
   - plotly>=6.0
@@ -22,6 +23,7 @@ dependencies:
   - pydicom>=3.0.1
   - pyyaml>=6.0.3
   - rich>=13.9
+  - scikit-image>=0.25
   - scikit-learn>=1.6
   - scipy>=1.16
   - trimesh>=4.6

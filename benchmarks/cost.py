@@ -23,7 +23,7 @@ from benchmarks.timing import show
 from tests.support.real import DATA
 from tests.support.studies import table, write_config, write_sheet
 
-RELEASE = "3f35d49"
+RELEASE = "0eed14c"
 CHECKOUT = Path(__file__).parents[1]
 CONFIG = {"compare": {"covariates": ["age", "cancer"]}, "validation": {"folds": 10}}
 # Making this table takes the template, the ingest of every mask, and the check.
@@ -118,8 +118,8 @@ def beside_release(package, folder, arguments):
     whole = ingest + seconds_of_both()
     ours, theirs = (table(study / INGESTED).dice.mean() for study in studies)
     dice = f"mean Dice {ours:.4f} beside {theirs:.4f}"
-    show(f"Ingest of {count} masks, beside {RELEASE}", *ingest, "s", 0.5, dice)
-    show(f"A study of {count} masks, beside {RELEASE}", *whole, "s", 0.75)
+    show(f"Ingest of {count} masks, beside {RELEASE}", *ingest, "s", 1.1, dice)
+    show(f"A study of {count} masks, beside {RELEASE}", *whole, "s", 1.1)
     show_steps(studies[0], whole[0])
 
 

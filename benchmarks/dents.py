@@ -10,10 +10,11 @@ Times are CPU seconds on one thread.
 
 import argparse
 import os
-import tempfile
 import time
 from dataclasses import replace
 from importlib.util import find_spec
+
+from benchmarks.syn import registered_points
 
 os.environ.update(
     OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS="1"
@@ -23,20 +24,18 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from paa.analysis.comparison import Comparison
-from paa.analysis.effect_tables import region_table
-from paa.analysis.encoding import fit_space
+from paa.analysis.aspects import SurfaceAspects
 from paa.io.masks.read import read_organ
 from paa.medial.fitting.schedule import fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
-from paa.medial.mean_surface import MeanSurface
-from paa.medial.true_boundary import Surfaces, true_boundary
+from paa.medial.implied.true_boundary import true_boundary
 from paa.scans.cohort import cohort_of
 from paa.scans.records import ScanRecord
-from paa.study.settings import CompareSettings
+from paa.surfaces.mean_surface import MeanSurface
+from paa.surfaces.surfaces import Surfaces
+from tests.support.findings import study_of
 from tests.support.planted import Source, source_places
 from tests.support.real import DATA
-from tests.support.studies import SPACE
 
 # For each organ: its mask and label; the dents' depth and their SDs in mm; and their directions.
 ORGANS = {
@@ -109,18 +108,8 @@ def register(reference, boundary, mask):
             organ.affine[:3, :3] / organ.spacing,
         )
 
-    with tempfile.TemporaryDirectory() as scratch:
-        transforms = ants.registration(
-            image(reference),
-            image(mask),
-            "SyN",
-            outprefix=f"{scratch}/",
-            aff_metric="meansquares",
-            syn_metric="meansquares",
-            reg_iterations=(40, 20, 10),
-        )["fwdtransforms"]
-        points = pd.DataFrame(boundary.vertices[0], columns=list("xyz"))
-        moved = ants.apply_transforms_to_points(3, points, transforms).to_numpy(np.float32)
+    moved = registered_points(image(reference), image(mask), boundary.vertices[0])
+    moved = moved.astype(np.float32)
     return replace(boundary, vertices=moved[None], volume=np.array([mask.volume]))
 
 
@@ -134,16 +123,13 @@ def depth_found(surfaces, controls, dent):
 
 def region_found(cohort, controls, dent):
     """The deepest inward region that a study reports, set beside the dent."""
-    groups = {"group": np.repeat(["control", "dented"], GROUP_SIZE)}
-    settings = CompareSettings.of({"covariates": ["group"]})
-    effects = Comparison(cohort, *fit_space(cohort, SPACE), groups, None, settings, 0).effects
-    regions = region_table(effects, "mm").query("found == 'yes'")
+    organ = SurfaceAspects.of(cohort.surfaces()[0])
+    said = study_of({"": organ}, {"group": np.repeat(["control", "dented"], GROUP_SIZE)})
+    regions = said.tables["regions"].query("found == 'yes'")
     if not (regions.effect < 0).any():
         return {"regions": len(regions), "covers": False}
     region = regions.loc[regions.effect.idxmin()]
-    vertices = effects.organs[""].boundary.placed_vertices
-    peak = np.linalg.norm(vertices - region[list("xyz")].to_numpy(float), axis=1).argmin()
-    place = source_places(controls, cohort.surfaces()[0].take(slice(GROUP_SIZE)))[peak]
+    place = source_places(controls, cohort.surfaces()[0].take(slice(GROUP_SIZE)))[region.vertex]
     return {
         "regions": len(regions),
         "region": -region.effect / dent.depth,

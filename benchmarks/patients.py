@@ -1,6 +1,6 @@
-"""Classifiers, maps of z-scores and raters: `python -m benchmarks.patients [PART ...]`.
+"""Classifiers and raters: `python -m benchmarks.patients [PART ...]`.
 
-The parts are classify, chance, normative, raters and rater_chance. Real data are in the folder that
+The parts are classify, chance, raters and rater_chance. Real data are in the folder that
 PAA_TEST_DATA names. Each study's masks are fitted once, by the real workflow, under --work.
 """
 
@@ -14,18 +14,17 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from paa.analysis.agreement import compare_raters
-from paa.analysis.classification import area_rows, classify_cohort, decide, held_out_scores
-from paa.analysis.classifier import Examples
 from paa.analysis.measures import MEASURES, measure_cohort
-from paa.analysis.normative import Norm
-from paa.analysis.ratings import Ratings
-from paa.analysis.usual import Usual
+from paa.analysis.outcomes.classification import area_rows, classify_cohort, decide, held_out_scores
+from paa.analysis.outcomes.classifier import Examples
+from paa.analysis.raters.agreement import compare_raters
+from paa.analysis.raters.ratings import Ratings
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.io.masks.read import read_organ
-from paa.medial.separation import separation
-from paa.report.patient_findings import classifier_answers
+from paa.report.topics.classifiers.words import classifier_answers
 from paa.scans.cohort import Cohort
-from paa.study.settings import CompareSettings, NormativeSettings
+from paa.study.settings import CompareSettings
+from paa.surfaces.separation import separation
 from tests.support.planted import Patient, Source, fitted_cohort
 from tests.support.raters import drawn_further_out
 from tests.support.real import DATA
@@ -84,7 +83,7 @@ def prostate():
 def show_classification(title, cohort, groups, reference):
     settings = CompareSettings.of({"classify": ["group"], "reference": {"group": reference}})
     values, organs = {"group": np.array(groups, dtype=object)}, {"": cohort.surfaces()[0]}
-    areas = classify_cohort(cohort, organs, values, cohort.patients, settings, seed=0).areas
+    areas = classify_cohort(organs, ScanTable(cohort.patients, values), settings, seed=0).areas
     for answer in classifier_answers(pd.DataFrame(areas)):
         print(f"{title}, {answer.question}:", *answer.found, answer.unclear, sep="\n  ", flush=True)
 
@@ -140,57 +139,14 @@ def chance(work, trials):
         )
 
 
-def normative(work, trials):
-    cohort, table = study("ages", work)
-    glands, ages, rng = cohort.surfaces()[0], table.age.to_numpy(object), np.random.default_rng(0)
-    by_age, compare = NormativeSettings.of({"adjust_for": ["age"]}), CompareSettings.of()
-    for count in (20, 40, 80):
-        p, volume_z, at_dent = [], [], []
-        for _ in range(trials // 4):
-            order = rng.permutation(len(cohort))
-            usual = Usual.chosen(
-                {"age": ages[order[:count]]}, order[:count].astype(str), by_age, compare
-            )
-            norm = Norm(usual, {"": glands.take(order[:count])})
-            for row in order[-20:]:
-                found = norm.map_of({"": glands.take([row])}, {"age": ages[row]})
-                p.append(found.peak_p)
-                volume_z.append(found.organs[""].volume_z)
-            at_dent += [finds_dent(norm, glands.take([r]), ages[r], rng) for r in order[-2:]]
-        print(
-            f"{count} usual prostates: peak_p <= 0.05 in {np.mean(np.array(p) <= 0.05):.1%} of "
-            f"{len(p)}; SD of volume_z {np.std(volume_z):.2f}; a 4 mm dent in a real gland is the "
-            f"peak in {np.mean(at_dent):.0%}",
-            flush=True,
-        )
-    source = prostate()
-    dented = [
-        source.patient(50 + n, source.dent_toward(way, 4, 6))
-        for n, way in enumerate(SIDES.values())
-    ]
-    cohort = fitted_cohort(source.patients(range(24)) + dented)
-    norm = Norm(Usual.everyone(cohort.take(np.arange(24))), {"": cohort.surfaces()[0]})
-    for row, side in enumerate(SIDES, start=24):
-        cells = norm.map_of({"": cohort.surfaces()[0].take([row])}, {}).cells()
-        print(f"simulated 4 mm dent, {side}:", pd.Series(cells).to_json(double_precision=2))
-
-
-def finds_dent(norm, gland, age, rng):
-    """Whether a dent of 4 mm and SD 8 mm, pressed into a boundary at random, is its map's peak."""
-    mesh = gland.mesh(0)
-    distances = np.linalg.norm(mesh.vertices - rng.choice(mesh.vertices), axis=1)
-    normals = mesh.vertex_areas / np.linalg.norm(mesh.vertex_areas, axis=1, keepdims=True)
-    vertices = mesh.vertices - 4 * np.exp(-0.5 * (distances / 8) ** 2)[:, None] * normals
-    found = norm.map_of({"": replace(gland, vertices=vertices[None])}, {"age": age}).organs[""]
-    return found.z[found.peak] < 0 and distances[found.peak] < 16
-
-
 measures_of = cache(measure_cohort)
 
 
 def agreement_of(cohort, raters, permutations=9999):
     settings = CompareSettings.of({"raters": "rater", "permutations": permutations})
-    ratings = Ratings.of(np.array(raters, object), cohort.patients, None, cohort.patients, settings)
+    ratings = Ratings.of(
+        ScanTable(cohort.patients, {"rater": np.array(raters, object)}), None, settings
+    )
     organs = {"": cohort.surfaces()[0]}
     return compare_raters(cohort, organs, measures_of(cohort), ratings, settings, seed=0)
 
@@ -237,7 +193,7 @@ def rater_chance(work, trials):
     for name in ("kidney", "repeats"):
         cohort, table = study(name, work)
         # A pair's distances do not depend on its names, so they are measured once.
-        with patch("paa.analysis.agreement.separation", cache(separation)):
+        with patch("paa.analysis.raters.agreement.separation", cache(separation)):
             claims = []
             for _ in range(trials):
                 names = table.rater.groupby(cohort.patients).transform(lambda r: rng.permutation(r))
@@ -248,7 +204,7 @@ def rater_chance(work, trials):
         print(f"{name}: a bias is claimed in {np.mean(list(map(bool, claims))):.1%} of {trials}")
 
 
-PARTS = {part.__name__: part for part in (classify, chance, normative, raters, rater_chance)}
+PARTS = {part.__name__: part for part in (classify, chance, raters, rater_chance)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -5,17 +5,18 @@ import sys
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from paa.analysis.aspects import spoke_aspects
 from paa.io.masks.read import read_organ
-from paa.medial.aspects import Aspects
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import fit_spokes
 from paa.medial.fitting.template import build_template, grid_of
-from paa.medial.mean_surface import MeanSurface
+from paa.medial.implied.true_boundary import true_boundary
 from paa.medial.spokes import Spokes
-from paa.medial.true_boundary import Surfaces, true_boundary
 from paa.scans.cohort import Cohort
 from paa.study.template_choice import template_patients
+from paa.surfaces.mean_surface import MeanSurface
+from paa.surfaces.surfaces import Surfaces
 from tests.support.organs import dices, fitted, masks_of, spread, template_of, turn_missed, turned
 from tests.support.real import DATA
 from tests.support.studies import table
@@ -75,7 +76,7 @@ def poses():
         for axis in np.eye(3):
             turn = Rotation.from_rotvec(10 * axis, degrees=True)
             after = fitted([turned(mask, turn) for mask in masks], template)
-            found = Aspects.of(Spokes.stack(before + after))
+            found = spoke_aspects(Spokes.stack(before + after))
             angle, shape = (np.mean(a[24:] - a[:24], axis=0) for a in (found.turn, found.shape))
             print(f"{name}: {angle @ axis:.1f}°, {np.linalg.norm(shape):.2f} mm", flush=True)
 

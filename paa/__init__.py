@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from paa import moves
+from paa.compat import paths
 from paa.exports import offer
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from paa.models.two_level import TwoLevel as TwoLevel
     from paa.results.finished import open_study as open_study
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__, __getattr__, __dir__ = offer(
     __name__,
     PAA="models.paa",
@@ -31,4 +31,4 @@ __all__, __getattr__, __dir__ = offer(
     open_study="results.finished",
     radius_ratio="circles.ratio",
 )
-moves.install()
+paths.install()

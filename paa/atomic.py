@@ -24,6 +24,11 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         with partial.open("rb+") as written:
             os.fsync(written.fileno())
         partial.replace(target)
+    except OSError as error:
+        # A full disk is reported with no file's name, and the temporary one would only confuse.
+        if error.filename is None or PARTIAL_PREFIX in str(error.filename):
+            error.filename = str(target)
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

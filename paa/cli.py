@@ -10,11 +10,13 @@ from paa.errors import INTERRUPTED, PaaError
 
 COMMANDS = {
     "init": "Write a study's config, and draft its sample sheet.",
+    "join": "Join a clinical table, or a corrected one, to a study's sample sheet.",
     "run": "Run a study, from its scans to its report.",
     "convert": "Convert a skeletal model or a mesh to another format.",
     "fit": "Fit a skeletal model to one segmentation.",
     "render": "Write a skeletal model's surface as a mesh, or as a mask.",
     "project": "Score new scans against a finished study.",
+    "repair": "Complete a mask that is cut off, and mend its clear faults.",
     "predict": "From a patient's first scans, say where the organ is likely to be on another day.",
 }
 

@@ -7,12 +7,12 @@ from importlib import import_module
 import pytest
 
 from paa.cli import COMMANDS
-from paa.moves import MOVES
+from paa.compat.paths import MOVES
 from paa.resources import PACKAGE, WORKFLOW
 from paa.runner.source_hash import dependencies, imported_names
 
 LAYERS = [
-    *["geometry", "circles", "models", "inference", "medial", "io", "study", "scans"],
+    *["geometry", "circles", "models", "inference", "surfaces", "medial", "io", "study", "scans"],
     *["analysis", "results", "report", "paper", "steps", "runner", "commands", "cli"],
 ]
 CORE = LAYERS[:4]
@@ -33,7 +33,7 @@ def test_imports_point_only_down_the_layers():
     upward = [
         f"{file.relative_to(PACKAGE)} imports {name}"
         for file in FILES
-        if file != PACKAGE / "__init__.py"
+        if file != PACKAGE / "__init__.py" and file.parent.name != "compat"
         for name in imported_names(file)
         if name.startswith("paa.") and layer(name.split(".")[1]) > layer_of(file)
     ]
@@ -41,7 +41,11 @@ def test_imports_point_only_down_the_layers():
 
 
 def test_the_core_knows_only_numpy_and_scipy_and_no_patients():
-    core = [file for file in FILES if layer_of(file) < len(CORE) and file.stem != "resources"]
+    core = [
+        file
+        for file in FILES
+        if layer_of(file) < len(CORE) and file.stem not in ("resources", "calls", "files")
+    ]
     libraries = {name.split(".")[0] for file in core for name in imported_names(file)}
     # The last two are imported only in methods that a caller who has them asks for.
     assert libraries - sys.stdlib_module_names == {"paa", "numpy", "scipy", "sklearn", "pandas"}
@@ -54,11 +58,11 @@ def test_the_core_knows_only_numpy_and_scipy_and_no_patients():
 def test_a_steps_hash_can_see_all_its_imports():
     hidden = re.compile(r"import_module|__import__|^\s*from \.|^\s*from paa import [^_]", re.M)
     assert {file.name for file in FILES if hidden.search(file.read_text())} == {
-        "__init__.py",
         "cli.py",
         "exports.py",
         "job.py",
-        "moves.py",
+        "paths.py",
+        "calls.py",
     }
 
 
@@ -72,12 +76,14 @@ def test_frequent_steps_start_without_heavy_libraries(module):
     assert {name for name in loaded if name.startswith("paa")} <= hashed
 
 
-def test_every_rule_declares_its_needs():
-    count = RULES.count("step=step(")
-    assert count > 10
-    assert [len(re.findall(key, RULES)) for key in ("threads: 1", "mem_mb=", "runtime=")] == [
-        count
-    ] * 3
+def test_every_rule_shares_the_needs_of_the_rule_step():
+    assert RULES.count("step=step(") == RULES.count("use rule step as") + 1 > 10
+    assert RULES.count("threads: 1") == 2  # The rule step, and the checkpoint, which cannot use it.
+
+
+def test_surfaces_know_no_spokes():
+    files = (PACKAGE / "surfaces").rglob("*.py")
+    assert [file.name for file in files if re.search("spoke|4098", file.read_text(), re.I)] == []
 
 
 def module_of(file):
@@ -99,8 +105,9 @@ def test_the_package_and_its_tests_use_no_old_path():
 
 
 def test_a_name_leads_to_its_file():
-    rules = re.findall(r'^(?:rule|checkpoint) (\w+):.*?step\("([\w.]+):', RULES, re.M | re.S)
-    assert [(rule, f"paa.steps.{rule}") for rule, _ in rules] == rules
+    named = r'^(?:use rule step as|checkpoint) (\w+).*?step\(\s*"(\w+)"'
+    rules = re.findall(named, RULES, re.M | re.S)
+    assert [(rule, rule) for rule, _ in rules] == rules
     steps = {file.stem for file in (PACKAGE / "steps").glob("[!_]*.py")}
     assert steps == set(dict(rules))
     assert all((PACKAGE / f"commands/{name}.py").is_file() for name in COMMANDS)
@@ -111,3 +118,12 @@ def test_every_package_has_what_it_offers():
         name, found = module_of(file), {}
         exec(f"from {name} import *", found)
         assert set(import_module(name).__all__) <= set(found)
+
+
+def test_a_new_config_key_refits_no_mask():
+    files = {
+        file.name
+        for step in ("ingest", "template")
+        for file in dependencies(f"paa.steps.{step}")[0]
+    }
+    assert "reading_settings.py" in files and not files & {"settings.py", "config.schema.yaml"}

@@ -21,7 +21,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        targets: [lint lint-ci docs, test, test-slow, test-tutorial, test-packaging, test-slurm]
+        targets: [lint lint-ci test-docs, test, test-slow, test-tutorial, test-packaging, test-slurm]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from paa.analysis.aspects import spoke_aspects
 from paa.arrays import Array
-from paa.medial.aspects import Aspects
-from paa.medial.mean_surface import MeanSurface
-from paa.medial.mesh import Mesh
 from paa.medial.organs import split
 from paa.medial.spokes import Spokes
-from paa.medial.true_boundary import Surfaces
 from paa.scans.cohort import Cohort
+from paa.surfaces.mean_surface import MeanSurface
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.surfaces import Surfaces
 
 MEASURES = ("volume_ml", "area_mm2", "length_mm", "width_mm", "thickness_mm", "mean_thickness_mm")
 CENTRE = ("centre_x_mm", "centre_y_mm", "centre_z_mm")
@@ -59,14 +59,15 @@ def _organ_columns(count: int, stack: Spokes | None, surfaces: Surfaces | None) 
     centres, turns = np.full((2, count, 3), np.nan)
     boundary = np.full(count, "")
     if surfaces is None and stack is not None:
-        turns = Aspects.of(stack).turn
+        turns = spoke_aspects(stack).turn
     if surfaces is not None:
         pose = MeanSurface.fit(surfaces).measure(surfaces)
         centres, turns = pose.centre, pose.turn
         boundary = np.where(surfaces.segmented, "segmented", "implied")
         sizes[:, 0] = surfaces.volume / 1000
+        thickness = surfaces.fields.get("thickness", np.full(surfaces.reached.shape, np.nan))
         for row in range(count):
-            sizes[row, 1:] = _measure(surfaces.mesh(row), surfaces.thickness[row])
+            sizes[row, 1:] = _measure(surfaces.mesh(row), thickness[row])
     numbers = np.hstack([sizes, centres, turns]).T
     return dict(zip(MEASURES + CENTRE + TURN, numbers, strict=True)) | {"boundary": boundary}
 

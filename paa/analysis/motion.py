@@ -3,21 +3,24 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from paa.analysis.contrasts import Row
-from paa.analysis.encoding import Space
-from paa.analysis.organ_aspects import organ_aspects
+from paa.analysis.aspects import organ_aspects
+from paa.analysis.shape_model.space import Space
 from paa.arrays import Array
 from paa.inference.variance import variance_parts
+from paa.io.tables.own_table import Row
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
-from paa.models.groups import group_means
+from paa.models.groups import group_means, within_groups
 from paa.scans.cohort import Cohort
-from paa.scans.scan_frames import UNREGISTERED, share_frames
 
 AXES = ("left-right", "posterior-anterior", "inferior-superior")
 FIGURES = ("mean", "systematic", "random", "systematic_corrected")
 COLUMNS = ("organ", "motion", "axis", "unit", "patients", "scans", *FIGURES, "note")
+# Scans share a frame if the organ shifts between them by less than this share of its RMS radius.
+SHARED_FRAME = 0.5
+UNREGISTERED = "Each patient's scans seem to lie in different frames, so this is no organ's motion."
 
 
 def motion_rows(cohort: Cohort, space: Space, order: Array, unit: str) -> Iterator[Row]:
@@ -37,11 +40,11 @@ def motion_rows(cohort: Cohort, space: Space, order: Array, unit: str) -> Iterat
         note = f"σ rests on the {with_three} patient(s) with three scans or more."
     registered = are_registered(cohort, space)
     for name, organ in organ_aspects(space, cohort).items():
-        for kind, values in (("shift", organ.centre), ("turn", organ.turn)):
-            if values is None:
+        for kind in ("shift", "turn"):
+            if (values := organ.outcomes().get(kind)) is None:
                 continue
             meaningful = registered or kind == "turn"
-            figures = _figures(values[later_scans] - values[first_scans], patients)
+            figures = _figures(_moves(kind, values[first_scans], values[later_scans]), patients)
             for axis, numbers in zip(AXES, figures, strict=True):
                 yield dict(zip(FIGURES, numbers, strict=True)) | {
                     "organ": name,
@@ -52,6 +55,14 @@ def motion_rows(cohort: Cohort, space: Space, order: Array, unit: str) -> Iterat
                     "scans": len(patients),
                     "note": note if meaningful else UNREGISTERED,
                 }
+
+
+def _moves(kind: str, first: Array, later: Array) -> Array:
+    """Return the shifts, or the turns about the scanner's axes, from one pose to another (n, 3)."""
+    if kind == "shift":
+        return later - first
+    start, end = (Rotation.from_rotvec(turns, degrees=True) for turns in (first, later))
+    return (end * start.inv()).as_rotvec(degrees=True)
 
 
 def _figures(moves: Array, patients: Array) -> Array:
@@ -71,3 +82,17 @@ def are_registered(cohort: Cohort, space: Space) -> bool:
         return True
     aligned_as_one = len(space.settings.organs) > 1 and space.settings.align != "none"
     return aligned_as_one or share_frames(stack, cohort.patients)
+
+
+def share_frames(stack: Spokes, patients: Array) -> bool:
+    """Whether each patient's scans in `stack` seem to be registered to each other.
+
+    An offset between scanners' frames is far larger than any motion of an organ.
+    """
+    if stack.tip is None:
+        return False
+    centres, size = stack.tip.mean(axis=1), np.sqrt(stack.tip.var(axis=1).sum(axis=1)).mean()
+    freedom = max(len(patients) - len(np.unique(patients)), 1)
+    return bool(
+        np.sum(within_groups(centres, patients) ** 2) / freedom < (SHARED_FRAME * size) ** 2
+    )

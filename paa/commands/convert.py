@@ -9,9 +9,9 @@ from paa.io.kinds import is_mesh
 from paa.io.meshes.read import read_stored_mesh
 from paa.io.meshes.write import mesh_files, write_mesh
 from paa.io.sreps.formats import convert
-from paa.medial.mesh import Mesh
 from paa.notices import Notice
-from paa.study.sources import refuse_overwriting
+from paa.study.inputs import refuse_overwriting
+from paa.surfaces.mesh import Mesh
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,8 +6,11 @@ from pathlib import Path
 
 from paa.commands.arguments import add_organ, add_output, add_space
 from paa.io.sreps.formats import write_model
-from paa.scans.mask_scan import fit_mask, read_template
-from paa.study.sources import refuse_overwriting, source_files
+from paa.scans.mask_scan import require_skeletal
+from paa.scans.scan_reader import ScanReader
+from paa.scans.study_template import StudyTemplate
+from paa.study.fingerprints import source_files
+from paa.study.inputs import refuse_overwriting
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,14 +40,14 @@ def main(arguments: Namespace) -> None:
     """Run the command."""
     inputs = filter(None, [arguments.file, arguments.template])
     refuse_overwriting(arguments.output, [file for f in inputs for file in source_files(str(f))])
-    template = arguments.template and read_template(
-        arguments.template, arguments.grid, arguments.axes
-    )
-    options = {key: getattr(arguments, key) for key in ("label", "grid", "axes", "mirror", "piece")}
-    fit = fit_mask(
-        arguments.file, **options, template=template, unmarked_space=arguments.unmarked_space
-    )
+    template = arguments.template and StudyTemplate.load(arguments.template)
+    if template and template.layout is None:
+        require_skeletal(template.model, arguments.template, arguments.grid, arguments.axes)
+    masks = {key: getattr(arguments, key) for key in ("grid", "axes", "piece")}
+    reader = ScanReader(masks, template=arguments.template, unmarked_space=arguments.unmarked_space)
+    fit, _ = reader.fit(str(arguments.file), arguments.label, arguments.mirror)
     write_model(arguments.output, fit.spokes)
     for warning in fit.quality["warnings"]:
         print(f"warning: {arguments.file}: {warning}", file=sys.stderr)
-    print(f"Wrote {arguments.output}: Dice {fit.quality['dice']:.3f}.")
+    overlap = f": Dice {fit.quality['dice']:.3f}" if "dice" in fit.quality else ""
+    print(f"Wrote {arguments.output}{overlap}.")

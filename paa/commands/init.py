@@ -4,6 +4,8 @@ import os
 import shlex
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from functools import reduce
 from pathlib import Path
 
 from paa.atomic import write_text
@@ -12,7 +14,10 @@ from paa.errors import PaaError
 from paa.io.download import Progress
 from paa.io.tables.own_table import write_table
 from paa.study.config import CONFIG_PATH, commented_config
-from paa.study.discovery.draft import DraftStudy
+from paa.study.discovery.covariate_table import MatchedTable
+from paa.study.discovery.draft import DraftStudy, path_from
+from paa.study.discovery.join_record import RECORD_PATH, with_table, write_record
+from paa.study.discovery.rejoin import record_of
 from paa.study.discovery.search import discover_scans
 from paa.study.discovery.suggestions import suited_study
 from paa.study.examples.catalogue import EXAMPLES, PUBLISHED, example_study
@@ -40,13 +45,14 @@ def init(
         if os.path.lexists(path):
             raise PaaError(
                 f"{path} exists, and is left as it is. Choose a new study folder or, to draft "
-                f"this study again, delete {path.parent} first."
+                f"this study again, delete {path.parent} first. To add a table, or a corrected "
+                "one, use `paa join`."
             )
     if id_column and not covariates:
         raise PaaError("--id-column names a column of a table. Give that table with --covariates.")
     if source and not example:
-        draft = suited_study(discover_scans(source, pattern, organs, covariates, id_column))
-        return _write(study, draft)
+        found = discover_scans(source, pattern, organs, covariates, id_column)
+        return _write(study, suited_study(found), found.tables)
     for option, given in (("pattern", pattern), ("organs", organs), ("covariates", covariates)):
         if given:
             raise PaaError(
@@ -58,34 +64,29 @@ def init(
     return _write(study, example_study(example or "simulated", study / "data", source, progress))
 
 
-def _write(study: Path, draft: DraftStudy) -> list[str]:
-    """Write the draft's two files, and return its notes with a line for each."""
+def _write(study: Path, draft: DraftStudy, tables: Sequence[MatchedTable] = ()) -> list[str]:
+    """Write the draft and the record of its joined `tables`, and return the notes for the user."""
     sheet = study / SHEET_PATH
-    columns = {name: [row[name] for row in draft.rows] for name in draft.rows[0]}
-    columns["path"] = [
-        _from_sheet(path, sheet) if isinstance(path, Path) else path for path in columns["path"]
-    ]
+    columns = {
+        name: [
+            path_from(sheet.parent, row[name]) if isinstance(row[name], Path) else row[name]
+            for row in draft.rows
+        ]
+        for name in draft.rows[0]
+    }
     write_table(sheet, columns)
     settings = {"samples": SHEET_PATH.as_posix(), **draft.settings}
     write_text(study / CONFIG_PATH, commented_config(settings))
+    # The record of an earlier draft would describe a sheet that is gone.
+    if tables or (study / RECORD_PATH).exists():
+        records = [record_of(table, study) for table in tables]
+        write_record(study, reduce(with_table, records, []))
     patients = counted(len(set(columns["patient"])), "patient")
     return [
         *draft.notes,
         f"Wrote {sheet}, with {counted(len(draft.rows), 'scan')} of {patients}.",
         f"Wrote {study / CONFIG_PATH}.",
     ]
-
-
-def _from_sheet(path: Path, sheet: Path) -> str:
-    """A scan's path as the sheet gives it.
-
-    It is relative, so that a study and its data can move together, unless the two share no folder.
-    """
-    sheet_folder = sheet.absolute().parent.resolve()
-    real = path.absolute().parent.resolve() / path.name
-    if Path(os.path.commonpath([real, sheet_folder])) == Path(real.anchor):
-        return real.as_posix()
-    return Path(os.path.relpath(real, sheet_folder)).as_posix()
 
 
 def _show_progress(done: int, total: int) -> None:

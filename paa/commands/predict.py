@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from paa.analysis.covariates import Covariates, time_order
-from paa.analysis.known_patient import require_repeats
-from paa.analysis.prediction import predict
+from paa.analysis.shape_model.prediction import predict
+from paa.analysis.sheet.scan_table import time_order
+from paa.analysis.validation.known_patient import require_repeats
 from paa.atomic import write_text
 from paa.commands.arguments import add_organ, add_output, add_study
 from paa.errors import PaaError
@@ -20,18 +20,19 @@ from paa.io.masks.read import read_organ
 from paa.io.meshes.write import write_mesh
 from paa.io.sreps.spoke_table import write_spoke_table
 from paa.io.tables.header import column_key
-from paa.medial.coverage import coverage, detail
-from paa.medial.grid import Grid
+from paa.medial.implied.coverage import coverage, detail
+from paa.medial.implied.surface import Layout, implied_surface
 from paa.medial.organs import split
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
-from paa.medial.surface import implied_surface
 from paa.models.paa import PAA
 from paa.results.finished import Study
 from paa.scans.cohort import cohort_of
 from paa.scans.new_scans import NewScan, input_files, read_new_scans
-from paa.study.settings import MaskSettings, Section, Settings
-from paa.study.sources import refuse_overwriting
+from paa.study.inputs import refuse_overwriting
+from paa.study.parameters import SheetColumns
+from paa.study.reading_settings import MaskSettings, Section
+from paa.study.settings import Settings
 from paa.words import counted
 
 FORMAT_VERSION = 1
@@ -74,7 +75,7 @@ def main(arguments: Namespace) -> None:
     require_repeats(study.cohort.patients, arguments.study)
     names, inputs = study.organs or [""], input_files(study.config, arguments.files)
     for file in [out / "prediction.json", *(out / name / file for name in names for file in FILES)]:
-        refuse_overwriting(file, inputs)
+        refuse_overwriting(file, inputs, [arguments.study])
     scans = _read_patient(study, arguments)
     known: Any = cohort_of([scan.record for scan in scans], []).shapes
     method = study.method(arguments.method)
@@ -82,7 +83,7 @@ def main(arguments: Namespace) -> None:
     space = vars(study.space.settings)
     found = predict(cohort, known, space, _arcs(study.models[method]), settings.seed)
 
-    boundaries = study.cohort.boundaries(found.expected)
+    boundaries = study.cohort.surface_maker(found.expected)
     parts = zip(names, split(found.expected), split(found.days), split(known), strict=True)
     for number, (name, expected, days, models) in enumerate(parts):
         table, mesh, image = (out / name / file for file in FILES)
@@ -125,7 +126,7 @@ def _read_patient(study: Study, arguments: Namespace) -> list[NewScan]:
     return scans
 
 
-def _times(study: Study) -> Covariates | None:
+def _times(study: Study) -> SheetColumns | None:
     """The column of the sample sheet that the config's `time` names, for the study's scans."""
     if not (time := study.settings.time):
         return None
@@ -159,7 +160,7 @@ def _write_map(
     path: Path,
     days: Spokes,
     known: Spokes,
-    grid: Grid,
+    grid: Layout,
     sources: list,
     mirror: bool,
     settings: Settings,

@@ -7,15 +7,16 @@ from pathlib import Path
 from paa.commands.arguments import add_organ, add_output, add_study
 from paa.errors import PaaError
 from paa.io.tables.own_table import write_table
+from paa.report.topics.normative.scan_words import organs_in_words, verdict_in_words
 from paa.results.finished import Study
 from paa.results.new_patients import requests_for
-from paa.results.projection import Scored, score_scans
+from paa.results.projection import Scored, most_suspect_first, score_scans
 from paa.scans.new_scans import input_files
 from paa.scans.records import ScanRecord
-from paa.study.sources import refuse_overwriting
+from paa.study.inputs import refuse_overwriting
 from paa.words import counted
 
-MOST_WARNINGS = 10
+MOST_WARNINGS, MOST_VERDICTS = 10, 5
 
 
 def project(
@@ -33,12 +34,12 @@ def project(
 
     The arguments are those of the command. A scan that cannot be used has a reason and no scores.
     """
-    scans = _project(study, files, out, method, components, label, mirror, sheet, maps)
+    scans = _project(Study(study), files, out, method, components, label, mirror, sheet, maps)
     return [scan.record for scan in scans]
 
 
 def _project(
-    study: Path,
+    results: Study,
     files: list[Path],
     out: Path,
     method: str | None,
@@ -48,23 +49,31 @@ def _project(
     sheet: Path | None,
     maps: Path | None,
 ) -> list[Scored]:
-    results = Study(study)
     requests = requests_for(files, sheet, label, mirror, results.settings)
     inputs = input_files(results.config, [request.file for request in requests])
     inputs += [sheet] if sheet else []
-    refuse_overwriting(out, inputs)
+    refuse_overwriting(out, inputs, [results.path])
     if maps and (maps.is_file() or maps.resolve() == out.resolve()):
         raise PaaError(f"--maps names a folder to write into, and {maps} is a file.")
     options = results.method(method), components, maps is not None
     columns, scans = score_scans(results, results.provenance, requests, *options)
     if maps:
-        from paa.report.scan_maps import write_scan_maps
+        from paa.report.topics.normative.scan_maps import ScanPages
 
-        of_masks, simulated = results.provenance["mask_labels"], results.provenance["simulated"]
-        unit = "mm" if of_masks or simulated else results.settings.report.unit or "model units"
-        columns["map"] = write_scan_maps(maps, scans, inputs, unit, simulated)
+        pages = ScanPages(maps, inputs, results.unit, results.provenance["simulated"])
+        columns["map"] = pages.write(scans)
     write_table(out, columns)
     return scans
+
+
+def _print_verdicts(scans: list[Scored], unit: str) -> None:
+    """Print the verdicts on the most suspect few scans, and count those on all."""
+    verdicts = [(scan.label, scan.verdict) for scan in most_suspect_first(scans) if scan.verdict]
+    for label, verdict in verdicts[:MOST_VERDICTS]:
+        print(f"{label}: {verdict_in_words(verdict)}", *organs_in_words(verdict, unit), sep="\n  ")
+    if verdicts[MOST_VERDICTS:]:
+        unusual = sum(verdict.unusual for _, verdict in verdicts)
+        print(f"In all, {unusual} of {len(verdicts)} scans are unusual; see the column unusual.")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -82,7 +91,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--sheet", type=Path, help="a sample sheet of the new scans: patient, path and covariates"
     )
     parser.add_argument(
-        "--maps", type=Path, metavar="DIR", help="a folder for each scan's map of z-scores"
+        "--maps",
+        type=Path,
+        metavar="DIR",
+        help="a folder for each scan's page and map, with an index",
     )
     add_organ(parser)
     parser.add_argument(
@@ -97,8 +109,10 @@ def main(arguments: Namespace) -> int:
     """Run the command. The exit status is 1 if any scan could not be used."""
     if not (arguments.files or arguments.sheet):
         raise PaaError("No scan was given. Name its file, or give a sample sheet with --sheet.")
-    keys = "study", "files", "output", "method", "components", "label", "mirror", "sheet", "maps"
-    scans = _project(*(getattr(arguments, key) for key in keys))
+    keys = "files", "output", "method", "components", "label", "mirror", "sheet", "maps"
+    results = Study(arguments.study)
+    scans = _project(results, *(getattr(arguments, key) for key in keys))
+    _print_verdicts(scans, results.unit)
     warnings = [f"{scan.file}: {warning}." for scan in scans for warning in scan.warnings]
     for warning in warnings[:MOST_WARNINGS]:
         print(f"warning: {warning}", file=sys.stderr)
@@ -110,8 +124,8 @@ def main(arguments: Namespace) -> int:
     print(f"Wrote {arguments.output}: {len(scans) - len(bad)} of {len(scans)} scans scored.")
     if mapped := [scan.map for scan in scans if scan.map]:
         print(
-            f"Wrote {counted(len(mapped), 'map')} to {arguments.maps}. With this many usual "
-            f"patients, peak_p cannot be below {mapped[0].least_p:.2g}. Maps are for research, and "
-            "are no diagnosis."
+            f"Wrote {counted(len(mapped), 'map')} to {arguments.maps}; open its index.html. With "
+            f"this many usual patients, peak_p cannot be below {mapped[0].least_p:.2g}. Maps are "
+            "for research, and are no diagnosis."
         )
     return int(bool(bad))

@@ -13,23 +13,31 @@ from paa.io.masks import companion_files
 from paa.io.meshes.write import MESH_FORMATS, write_mesh
 from paa.io.sreps.formats import read_model
 from paa.io.text import PathLike
-from paa.medial.mesh import Mesh
+from paa.medial.implied.free_spokes import FreeSpokes
+from paa.medial.implied.surface import implied_surface
 from paa.medial.spokes import Spokes
-from paa.medial.surface import implied_surface
-from paa.medial.voxels import voxelise
-from paa.study.sources import refuse_overwriting, source_files
+from paa.scans.study_template import StudyTemplate
+from paa.study.fingerprints import source_files
+from paa.study.inputs import refuse_overwriting
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.voxels import voxelise
 
 
-def render(spokes: Spokes, out: PathLike, like: PathLike | None = None) -> None:
-    """Write a model's surface to `out`: a mesh, or a NIfTI mask with the voxels of `like`."""
+def render(
+    spokes: Spokes, out: PathLike, like: PathLike | None = None, layout: FreeSpokes | None = None
+) -> None:
+    """Write a model's surface to `out`: a mesh, or a NIfTI mask with the voxels of `like`.
+
+    The model of a warped or given mesh needs the `layout` of its template.
+    """
     if os.fspath(out).lower().endswith((".nii", ".nii.gz")):
         if like is None:
             raise PaaError(f"{out}: a mask needs a grid of voxels. Name an image with --like.")
-        _write_mask(implied_surface(spokes), Path(out), Path(like))
+        _write_mask(implied_surface(spokes, grid=layout), Path(out), Path(like))
     elif like is not None:
         raise PaaError(f"{out}: --like writes a NIfTI mask. End the name in .nii.gz or .nii.")
     elif Path(out).suffix.lower() in MESH_FORMATS:
-        write_mesh(out, implied_surface(spokes))
+        write_mesh(out, implied_surface(spokes, grid=layout))
     else:
         raise PaaError(
             f"{out}: unknown format. End the name in {', '.join(MESH_FORMATS)} for a mesh, "
@@ -68,13 +76,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MASK",
         help="an image with the voxels that the written mask should have",
     )
+    parser.add_argument(
+        "--template",
+        type=Path,
+        help="the study's results/template.tsv, which the model of a warped or given mesh needs",
+    )
 
 
 def main(arguments: Namespace) -> None:
     """Run the command."""
     refuse_overwriting(arguments.output, source_files(str(arguments.file)))
     model = read_model(arguments.file)
+    layout = arguments.template and StudyTemplate.load(arguments.template).layout
     try:
-        render(model, arguments.output, arguments.like)
+        render(model, arguments.output, arguments.like, layout)
     except PaaError as error:
         raise PaaError(f"cannot render {arguments.file}: {error}") from None

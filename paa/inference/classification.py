@@ -7,7 +7,7 @@ from paa.arrays import Array
 
 # In cross-validation each subject is scored once, and also trains the scores of the others. With
 # no signal, that doubles the variance of a difference between the classes. With signal, less.
-SHARED_TRAINING = 2.0
+VARIANCE_FACTOR = 2.0
 
 
 def area_under_curve(positive: Array, negative: Array) -> float:
@@ -21,7 +21,7 @@ def area_interval(area: float, positives: int, negatives: int) -> tuple[float, f
     """Return the 95% limits of a cross-validated area, from so many independent subjects.
 
     This is the score interval of Newcombe (2006, method 5), with its variance multiplied by
-    `SHARED_TRAINING`. Unlike DeLong's or a bootstrap's, it keeps a width where the area is 1.
+    `VARIANCE_FACTOR`. Unlike DeLong's or a bootstrap's, it keeps a width where the area is 1.
     """
     from scipy.optimize import brentq
 
@@ -29,7 +29,7 @@ def area_interval(area: float, positives: int, negatives: int) -> tuple[float, f
 
     def excess(true: float) -> float:
         pairs = 1 + (middle - 1) * ((1 - true) / (2 - true) + true / (1 + true))
-        variance = SHARED_TRAINING * true * (1 - true) * pairs / (positives * negatives)
+        variance = VARIANCE_FACTOR * true * (1 - true) * pairs / (positives * negatives)
         return float((area - true) ** 2 - ndtri(0.975) ** 2 * variance)
 
     inside = np.clip(area, 1e-9, 1 - 1e-9)
@@ -41,12 +41,12 @@ def area_interval(area: float, positives: int, negatives: int) -> tuple[float, f
 def separation_p(positive: Array, negative: Array) -> float:
     """Return the one-sided p-value that independent subjects' held-out scores differ by chance.
 
-    This is Welch's test, with its variance multiplied by `SHARED_TRAINING`.
+    This is Welch's test, with its variance multiplied by `VARIANCE_FACTOR`.
     """
     counts = np.array([len(positive), len(negative)])
     variances = np.array([positive.var(ddof=1), negative.var(ddof=1)]) / counts + 1e-100
     freedom = variances.sum() ** 2 / np.sum(variances**2 / (counts - 1))
-    t = (positive.mean() - negative.mean()) / np.sqrt(SHARED_TRAINING * variances.sum())
+    t = (positive.mean() - negative.mean()) / np.sqrt(VARIANCE_FACTOR * variances.sum())
     return float(stdtr(freedom, -t))
 
 

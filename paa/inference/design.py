@@ -79,6 +79,27 @@ class Design:
         units = self.subjects if self.clusters is None else self.clusters
         return self._within(y, units) if self.within else self._between(y, units)
 
+    @property
+    def counted(self) -> Array:
+        """Whether each row counts. One that is only set against rows like itself does not."""
+        if self.within:
+            return varies_within(self.x, self.subjects)
+        if self.clusters is None or not self._is_matched:
+            return np.ones(len(self.x), bool)
+        subject = np.unique(self.subjects, return_inverse=True)[1]
+        return varies_within(group_means(self.x, self.subjects)[subject], self.clusters)
+
+    @property
+    def _is_matched(self) -> bool:
+        """Whether subjects are compared only with the others of their cluster."""
+        if self.clusters is None:
+            return False
+        x = group_means(self.x, self.subjects)
+        clusters = self.clusters[np.unique(self.subjects, return_index=True)[1]]
+        return (
+            bool(varies_within(x, clusters).any()) and _share_within(x, clusters) >= MOSTLY_WITHIN
+        )
+
     def _within(self, y: Array, units: Array) -> Adjusted:
         y, x, z = (within_groups(values, self.subjects) for values in (y, self.x, self.z))
         repeats = len(y) - len(np.unique(self.subjects))
@@ -94,7 +115,7 @@ class Design:
         if exchangeable and self.clusters is not None:
             y, x, z = (group_means(values, units) for values in (y, x, z))
             units, counted = np.unique(units), "clusters"
-        elif not exchangeable and _share_within(x, units) >= MOSTLY_WITHIN:
+        elif self._is_matched:
             # A few members who lack a partner must not bring in the variance between clusters.
             return Design(x, z, units, within=True, noun="clusters").adjusted(y)
         columns = np.column_stack([np.ones(len(y)), z - z.mean(axis=0)])

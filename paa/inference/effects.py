@@ -41,6 +41,12 @@ class Estimate:
         """Return the estimate for some of the outcomes."""
         return replace(self, effect=self.effect[index], influence=self.influence[:, index])
 
+    def less_mean(self, weights: Array) -> "Estimate":
+        """Return the estimate for each outcome less the mean of all, with these `weights` (d,)."""
+        shares = weights / weights.sum()
+        effect, influence = (v - (v @ shares)[..., None] for v in (self.effect, self.influence))
+        return replace(self, effect=effect, influence=influence)
+
     def standard_errors(self, negligible: float = 0.0) -> Array:
         """Return each outcome's standard error. The rounding error `negligible` adds to it."""
         return np.sqrt(np.sum(self.influence**2, axis=0) + negligible**2 + 1e-300)

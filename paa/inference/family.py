@@ -35,12 +35,14 @@ class Test:
         """Put statistics on a scale that all tests share: about one over their p-value.
 
         A few subjects can be rearranged in only a few ways, so distinct values are counted and
-        not draws. The distance from the median breaks ties between tests with the same count.
+        not draws. The distance from the median breaks ties between tests with the same count. It
+        can at most double the result, or a test that allows no small p-value would outrank those
+        that have one, and hand its own on to them.
         """
         distinct, median, spread = self._distribution
         larger = len(distinct) - np.searchsorted(distinct, np.multiply(statistics, 1 + TIE))
         distance = np.maximum(statistics - median, 0) / spread
-        return len(distinct) / (larger + 1 / (1 + distance))
+        return len(distinct) / (larger + 0.5 + 0.5 / (1 + distance))
 
     @cached_property
     def _distribution(self) -> tuple[Array, Array, Array]:
@@ -78,3 +80,12 @@ class Family:
         among_all = share_as_large(self._rivals[test], test.extremeness(statistic))
         alone = share_as_large(test.statistics, statistic)
         return max(self._adjusted[test], float(among_all), float(alone))
+
+    def least_significant(self, test: Test, alpha: float) -> float:
+        """Return how large the statistic of `test` would have to be for a p-value of `alpha`."""
+        running = [other for other, p in self._adjusted.items() if p > alpha or other is test]
+        rivals = np.max([other.extremeness(other.statistics) for other in running], axis=0)
+        drawn = np.sort(test.statistics[1:])
+        tried = np.append(drawn, drawn[-1] * np.geomspace(1.02, 10, 50))
+        passing = tried[share_as_large(rivals, test.extremeness(tried)) <= alpha]
+        return float(passing.min(initial=np.inf))

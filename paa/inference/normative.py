@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,19 +55,23 @@ class Regression:
     @property
     def variance(self) -> Array:
         """The variance (d,) of the outcomes about their prediction."""
-        return self._solved()[2]
+        return self._solved[2]
 
     def departure(self, design: Array, outcomes: Array) -> Departure:
         """Return how new rows depart. The variance includes the error of the prediction."""
-        inverse, slopes, variance = self._solved()
-        leverage = np.sum(design @ inverse * design, axis=1)
-        return Departure(outcomes - design @ slopes, np.outer(1 + leverage, variance))
+        _, slopes, variance = self._solved
+        return Departure(outcomes - design @ slopes, np.outer(1 + self.leverage(design), variance))
 
+    def leverage(self, design: Array) -> Array:
+        """Return the variance (m,) of the prediction for new rows, as a share of `variance`."""
+        return np.sum(design @ self._solved[0] * design, axis=1)
+
+    @cached_property
     def _solved(self) -> tuple[Array, Array, Array]:
         inverse = np.linalg.pinv(self.gram, rcond=1e-10, hermitian=True)
         slopes, rank = inverse @ self.products, np.trace(inverse @ self.gram)
         left = np.maximum(self.squares - np.sum(slopes * self.products, axis=0), 0)
-        return inverse, slopes, left / (self.count - rank)
+        return inverse, slopes, left / max(self.count - rank, 1e-9)
 
 
 def left_out_departures(
@@ -89,3 +94,10 @@ def conformal_p(statistic: float, known: Array, units: Array) -> float:
     count = len(np.unique(units))
     as_extreme = count * equal_group_weights(units) @ (known >= statistic)
     return float(min((1 + as_extreme) / (1 + count), 1))
+
+
+def least_significant(known: Array, units: Array, alpha: float) -> float:
+    """Return what a new statistic must exceed for a `conformal_p` of `alpha`, or infinity."""
+    count, order = len(np.unique(units)), np.argsort(-known)
+    p = (1 + count * np.cumsum(equal_group_weights(units)[order])) / (1 + count)
+    return float(known[order][p > alpha + 1e-12][0]) if (1 + count) * alpha >= 1 - 1e-9 else np.inf

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paa.arrays import Array
-from paa.inference.design import Design, varies_within
+from paa.inference.design import Design
 from paa.inference.resampling import TIE, Draws, resampled
 
 
@@ -119,12 +119,11 @@ def permutation_test(design: Design, y: Array, parts: list[Array], draws: Draws)
         statistics = batch.statistics * varies
         as_large += np.sum(statistics >= observed * (1 - TIE), axis=0)
         whole.append(statistics[:, 0].copy())
-    counted = varies_within(design.x, design.subjects) if design.within else slice(None)
     return Effect(
         share=data.explained[0] * varies / np.maximum(total, 1e-300),
         p=as_large / (1 + draws.count),
         slopes=fit.slopes,
-        groups=len(np.unique(design.subjects[counted])),
+        groups=len(np.unique(design.subjects[design.counted])),
         statistics=np.concatenate(whole),
     )
 

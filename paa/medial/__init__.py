@@ -3,5 +3,5 @@
 from paa.exports import offer
 
 __all__, __getattr__, __dir__ = offer(
-    __name__, Spokes="spokes", ShapeSpace="space", implied_surface="surface"
+    __name__, Spokes="spokes", ShapeSpace="space", implied_surface="implied.surface"
 )

@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paa.arrays import Array
-from paa.medial.pose import match
 from paa.medial.spokes import Spokes
-
-MAX_ROUNDS = 200
+from paa.surfaces.procrustes import match, procrustes_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +41,8 @@ class Alignment:
         size = float(np.exp(np.log(sizes).mean()))
         if kind == "similarity":
             landmarks = landmarks * (size / sizes)[:, None, None]
-        reference = landmarks.mean(axis=0)
-        if kind in ("rigid", "similarity"):
-            reference = _procrustes_mean(landmarks, reference)
+        turns = kind in ("rigid", "similarity")
+        reference = procrustes_mean(landmarks) if turns else landmarks.mean(axis=0)
         return cls(kind, hubs, reference, size, anchor)
 
     def apply(self, stack: Spokes) -> Spokes:
@@ -86,11 +83,17 @@ def _landmarks(stack: Spokes, distinct: Array, anchor: Array | None) -> Array:
     return np.concatenate([hub[:, distinct], (hub + vectors)[:, chosen]], axis=1)
 
 
-def _procrustes_mean(landmarks: Array, plain_mean: Array) -> Array:
-    # The plain mean of scans in very different poses collapses, so a real scan is the start.
-    mean = landmarks[np.sum((landmarks - plain_mean) ** 2, axis=(1, 2)).argmin()]
-    for _ in range(MAX_ROUNDS):
-        previous, mean = mean, np.mean(landmarks @ match(landmarks, mean).rotation, axis=0)
-        if np.abs(mean - previous).max() <= 1e-13 * np.abs(mean).max():
-            break
-    return mean @ match(mean[None], plain_mean).rotation[0]
+def shape_vectors(stack: Spokes) -> Array:
+    """Return vectors (n, m, 1 or 2, 3) that describe each spoke apart from shift and size.
+
+    They are its direction and, if there are hubs, its place in the organ. Both have a mean square
+    of one, so that a misfit reads like a squared angle.
+    """
+    if stack.hub is None:
+        return stack.direction[:, :, None]
+    place = stack.hub - stack.hub.mean(axis=1, keepdims=True)
+    if stack.length is not None:
+        # Half way along, the place reflects the length without repeating the direction.
+        place = place + stack.length[..., None] * stack.direction / 2
+    size = np.sqrt(np.mean(np.sum(place**2, axis=-1), axis=-1))
+    return np.stack([stack.direction, place / np.maximum(size, 1e-100)[:, None, None]], axis=2)

@@ -23,7 +23,7 @@ CIRCLE_OPTIONS = (*RULES, "auto", "tangent")
 
 
 @dataclass(frozen=True)
-class Settings:
+class CircleRule:
     """The arguments of `PAA` that decide the charts. A value that is not allowed is refused."""
 
     circles: str = "tangent"
@@ -78,7 +78,7 @@ def choose_charts(
     points: Points,
     groups: Array,
     weights: Array,
-    settings: Settings,
+    settings: CircleRule,
     comparison: Comparison | None,
     bodies: Bodies | None = None,
     metric: Metric | None = None,
@@ -121,3 +121,7 @@ def chosen_coordinates(
     if circles.evidence.get("chosen") == TURNS:
         return Coordinates.along_turns(points, fit_turns(points, bodies), weights)
     return Coordinates.around(points, charts, weights)
+
+
+# The name under which the first release offered it.
+Settings = CircleRule

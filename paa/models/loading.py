@@ -9,12 +9,11 @@ from paa.arrays import Array
 from paa.circles.charts import Charts
 from paa.errors import PaaError
 from paa.geometry.points import Points
-from paa.models.archive import read_archive, require_format
 from paa.models.choice import SphereCircles
 from paa.models.coordinates import Coordinates
 from paa.models.density import density_rank
 from paa.models.paa import PAA, PGA
-from paa.models.saving import FORMAT, FORMAT_VERSION, SCALARS
+from paa.models.saving import FORMAT, SCALARS
 from paa.models.turns import Turn
 from paa.models.two_level import TwoLevel
 
@@ -41,8 +40,7 @@ def load(path: str | os.PathLike[str]) -> PAA:
     >>> paa.load("model.npz")
     PGA(n_components=2)
     """
-    header, arrays = read_archive(path)
-    require_format(path, header, FORMAT, FORMAT_VERSION)
+    header, arrays = FORMAT.read(path)
     try:
         return _rebuild(header, arrays)
     except (KeyError, TypeError) as error:

@@ -15,14 +15,14 @@ from paa.errors import PaaError
 from paa.geometry import product
 from paa.geometry.points import Points, as_numbers, as_points
 from paa.models.bodies import Bodies
-from paa.models.choice import Settings, SphereCircles, choose_charts, chosen_coordinates
+from paa.models.choice import CircleRule, SphereCircles, choose_charts, chosen_coordinates
 from paa.models.components import principal_components, rank_of
 from paa.models.coordinates import Coordinates
 from paa.models.density import density_rank, fit_density, log_density
 from paa.models.estimator import Estimator
 from paa.models.groups import group_numbers
 from paa.models.metric import Metric, metric_components
-from paa.models.saving import FORMAT_VERSION, save
+from paa.models.saving import FORMAT, save
 from paa.models.turns import Turn
 
 Data = Points | ArrayLike
@@ -170,7 +170,7 @@ class PAA(Estimator):
         self
         """
         data = as_points(points)
-        settings = Settings(**{k: v for k, v in self.get_params().items() if k != "n_components"})
+        settings = CircleRule(**{k: v for k, v in self.get_params().items() if k != "n_components"})
         self._component_count(data)
         factor_weights = _checked_weights(weights, data)
         _check_length(y, len(data))
@@ -229,7 +229,7 @@ class PAA(Estimator):
         plain = metric is None and sample_weight is None
         density = fit_density(flat, flat @ scoring[:k].T, (variances, axes) if plain else None)
         self.density_mean_, self.density_axes_, self.density_variances_ = density
-        self.n_samples_, self.format_version_ = len(data), FORMAT_VERSION
+        self.n_samples_, self.format_version_ = len(data), FORMAT.version
 
     def _centre(self, flat: Array, groups: Array, weight: ArrayLike | None) -> tuple[Array, Array]:
         """Return the mean of the flat rows, and the rows whose PCA gives the components."""

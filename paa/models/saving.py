@@ -7,12 +7,11 @@ from typing import Any
 from paa import __version__
 from paa.arrays import Array
 from paa.geometry.points import FACTORS
-from paa.models.archive import write_archive
+from paa.storage import Format
 
-FORMAT = "paa model"
 # Version 2 added the density and the metric. Version 3 added turns, and with them charts that are
 # stored apart from the circles that describe them.
-FORMAT_VERSION = 3
+FORMAT = Format("paa model", 3)
 SCALARS = ("total_variance_", "rank_", "n_samples_", "returns_arrays_")
 
 
@@ -20,8 +19,6 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     """Write the fitted `model`, a `PAA` or one of its subclasses, to exactly `path`."""
     coordinates, circles = model.coordinates_, model.circles_
     header = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
         "paa_version": __version__,
         "class": model.saved_as,
         "params": model.get_params(),
@@ -40,7 +37,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     }
     for number, turn in enumerate(coordinates.turns):
         arrays |= _arrays_of(turn, f"turns.{number}")
-    write_archive(path, header, arrays)
+    FORMAT.write(path, header, arrays)
 
 
 def _arrays_of(part: Any, prefix: str, but: str = "") -> dict[str, Array]:

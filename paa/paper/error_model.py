@@ -4,7 +4,7 @@ import numpy as np
 
 from paa.paper.exhibit import Exhibit, stacked
 from paa.paper.globe import AROUND
-from paa.report.style import BLACK, BLUE, GREY, VERMILION, new_figure
+from paa.report.drawing.style import BLACK, BLUE, GREY, VERMILION, new_figure
 
 SIGMA = 0.2
 POINTS = 120

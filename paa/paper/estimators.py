@@ -9,7 +9,7 @@ from paa.arrays import Array
 from paa.circles.ratio import radius_ratio
 from paa.paper import published
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
-from paa.report.style import BLACK, GREY, VERMILION, new_figure
+from paa.report.drawing.style import BLACK, GREY, VERMILION, new_figure
 
 NAMES = {"mle": "MLE", "robust": "Robust"}
 # Each row of the table gets this multiple of `draws`. The rows of the MLE get fewer, because its

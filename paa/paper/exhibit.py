@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from paa.arrays import Array
 from paa.io.tables.own_table import write_table
-from paa.report.style import save_figure
+from paa.report.drawing.style import save_figure
 
 Columns = dict[str, Any]
 

@@ -8,7 +8,7 @@ from paa.geometry import sphere
 from paa.models.paa import PAA, PGA
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.paper.globe import circle_points
-from paa.report.style import BLUE, VERMILION, new_figure
+from paa.report.drawing.style import BLUE, VERMILION, new_figure
 
 
 def flat_maps(x: Array) -> Exhibit:

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.colors import LightSource
 
 from paa.arrays import Array
+from paa.medial.implied.surface import implied_surface
 from paa.medial.simulation.prostate import GRID
 from paa.medial.spokes import Spokes
-from paa.medial.surface import implied_surface
 from paa.paper.exhibit import Exhibit, stacked, xyz
-from paa.report.style import BLACK, BLUE, GREY, SKY, VERMILION, new_figure
+from paa.report.drawing.style import BLACK, BLUE, GREY, SKY, VERMILION, new_figure
 
 SPOKE_STYLES = {"up": (BLUE, "-"), "down": (VERMILION, "-"), "crest": (GREY, ":")}
 ELEVATION, AZIMUTH = 22, 42

@@ -7,7 +7,7 @@ from paa.models.paa import PAA, PGA
 from paa.paper import published
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.paper.patient_data import Patients
-from paa.report.style import MARKERS, PALETTE, new_figure
+from paa.report.drawing.style import MARKERS, PALETTE, new_figure
 from paa.study.examples.prostate import CREDIT
 
 

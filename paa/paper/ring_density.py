@@ -6,7 +6,7 @@ from scipy.optimize import brentq, minimize_scalar
 from paa.arrays import Array
 from paa.paper import published
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
-from paa.report.style import PALETTE, new_figure
+from paa.report.drawing.style import PALETTE, new_figure
 
 # The values of μ/σ that are drawn as sections, each with its line style, and those drawn as maps.
 SECTIONS = {1: ":", 2: "--", 3: "-", 4: "-."}

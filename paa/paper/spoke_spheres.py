@@ -8,7 +8,7 @@ from paa.medial.spokes import Spokes
 from paa.paper import published
 from paa.paper.exhibit import Exhibit, SideBySide, stacked, xyz
 from paa.paper.globe import Globe
-from paa.report.style import BLACK, BLUE, VERMILION, new_figure
+from paa.report.drawing.style import BLACK, BLUE, VERMILION, new_figure
 
 # The distance between the centres of neighbouring spheres in the figure, in radii.
 PITCH = 2.15

@@ -13,7 +13,7 @@ from paa.models.paa import PGA
 from paa.paper.exhibit import Exhibit, stacked, xyz
 from paa.paper.globe import Globe
 from paa.paper.toy_data import ARC_RATIO, CLUSTER_KAPPA, POINTS, TITLES
-from paa.report.style import BLACK, BLUE, GREEN, VERMILION, new_figure
+from paa.report.drawing.style import BLACK, BLUE, GREEN, VERMILION, new_figure
 
 QUARTER_TURN = np.array(np.pi / 2)
 

@@ -5,7 +5,7 @@ import numpy as np
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.paper.globe import Globe
 from paa.paper.inflation import POINTS, RADIUS, STEEP, THRESHOLD, NoisyArc
-from paa.report.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
+from paa.report.drawing.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
 
 SIGMA_RANGE = (0.12, 0.24)
 # Random arcs are followed until their errors are nearly as large as their radius.

@@ -7,7 +7,7 @@ from paa.medial.spokes import Spokes
 from paa.models.paa import PAA, PGA
 from paa.paper.exhibit import Exhibit, SideBySide, stacked
 from paa.paper.spoke_spheres import OUR_SIMULATOR
-from paa.report.style import BLUE, VERMILION, new_figure
+from paa.report.drawing.style import BLUE, VERMILION, new_figure
 
 COMPONENTS = 6
 SPACES = {

@@ -3,18 +3,22 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from paa.analysis.covariates import Covariates, covariate_values
-from paa.analysis.encoding import boundaries_of, encode
+from paa.analysis.shape_model.space import encode, surface_maker_of
+from paa.analysis.sheet.scan_table import covariate_values
 from paa.arrays import Array
 from paa.geometry.points import Points
-from paa.io.tables.own_table import read_table
-from paa.medial.boundaries import Boundaries
+from paa.io.tables.own_table import read_rows, read_table
+from paa.medial.implied.maker import SurfaceMaker
 from paa.medial.space import ShapeSpace
 from paa.results.findings import ContrastResults, contrast_results
 from paa.results.layout import ResultFolder
+from paa.study.parameters import SheetColumns
+from paa.study.reading_settings import Section
 from paa.study.settings import CompareSettings
 
 SHOWN_SCORES = 6
@@ -30,7 +34,7 @@ class Results(ResultFolder):
         The methods that were fitted.
     modes : int
         How many components of each method are shown.
-    covariates : Covariates
+    covariates : SheetColumns
         The columns of the sample sheet.
     compared : bool
         Whether any covariate was tested.
@@ -40,21 +44,24 @@ class Results(ResultFolder):
         The data's unit of length.
     folder : Path
         The folder of results.
-    times : Covariates or None
+    times : SheetColumns or None
         The column that puts each patient's scans in order, if there is one.
     fdr : float
         The false-discovery rate, `compare.fdr`.
+    compare : mapping
+        The keys under `compare`.
     """
 
     methods: list[str]
     modes: int
-    covariates: Covariates
+    covariates: SheetColumns
     compared: bool
     simulated: bool
     unit: str
     folder: Path = Path("results")
-    times: Covariates | None = None
+    times: SheetColumns | None = None
     fdr: float = field(default_factory=lambda: CompareSettings.of().fdr)
+    compare: Section | None = None
 
     @cached_property
     def contrasts(self) -> list[ContrastResults]:
@@ -68,9 +75,14 @@ class Results(ResultFolder):
         return list(dict.fromkeys(side.column for pair in pairs for side in pair if side))
 
     @cached_property
-    def boundaries(self) -> Boundaries | None:
+    def boundaries(self) -> SurfaceMaker | None:
         """What makes the implied surfaces of the modelled spokes; None if they imply none."""
-        return boundaries_of(self.space, self.cohort)
+        return surface_maker_of(self.space, self.cohort)
+
+    @cached_property
+    def faces(self) -> list[Array]:
+        """The triangles of each organ's surface."""
+        return [organ.faces for organ in self.cohort.surfaces() or []]
 
     @property
     def organs(self) -> list[str]:
@@ -131,8 +143,12 @@ class Results(ResultFolder):
 
     def rows(self, name: str) -> list[dict[str, str]]:
         """Return the rows of the table `name` under results/, as text."""
-        columns = self.table(name)
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return read_rows(self.folder / name)
+
+    def by_organ(self, name: str, keys: list[str]) -> dict[Any, pd.DataFrame]:
+        """Return the rows of the table `name`, by their values of `keys` and of the organ."""
+        rows = self.frame(name).fillna({"organ": ""})
+        return dict(list(rows.groupby([*keys, "organ"], sort=False)))
 
 
 def numbers(cells: list[str]) -> Array:

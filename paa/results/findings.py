@@ -1,19 +1,22 @@
 """The one list of a study's results, which its sentences and its forest plot are drawn from."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
 import pandas as pd
 
-from paa.analysis.contrasts import BETWEEN, KEY, Contrast
-from paa.analysis.effect_tables import LIMITS, LOG_LIMITS, POSE_PARTS
-from paa.medial.anatomy import toward, turn_in_words
+from paa.analysis.effects.contrasts import BETWEEN, KEY, Contrast
+from paa.analysis.effects.tables import BEYOND_SIZE, LIMITS, LOG_LIMITS, POSE_PARTS
+from paa.analysis.images.effects import SHARE
+from paa.errors import PaaError
+from paa.io.tables.own_table import NOT_AS_WRITTEN
+from paa.surfaces.anatomy import toward, turn_in_words
 
 Cells = Mapping[Any, Any]
 Standing = Literal["found", "lead", "unclear"]
-PER_CENT = "%"
+PER_CENT, POINTS = "%", "percentage points"
 
 
 class Tables(Protocol):
@@ -30,7 +33,8 @@ class Tables(Protocol):
 class Amount:
     """An effect and its 95% limits, for the step that sentences quote.
 
-    `unit` is "%" of the volume, "degrees", or the data's unit of length.
+    `unit` is "%" of the volume, "degrees", the data's unit of length, or an image's unit. A
+    mask's is `POINTS`.
     """
 
     effect: float
@@ -44,8 +48,10 @@ class Amount:
         if aspect == "size":
             effect, low, high = (100 * np.expm1(step * row[prefix + key]) for key in LOG_LIMITS)
             return cls(effect, low, high, PER_CENT)
-        effect, low, high = (step * row[prefix + key] for key in LIMITS)
-        return cls(effect, low, high, row["unit"])
+        unit = "" if pd.isna(row["unit"]) else row["unit"]
+        factor, unit = (100 * step, POINTS) if unit == SHARE else (step, unit)
+        effect, low, high = (factor * row[prefix + key] for key in LIMITS)
+        return cls(effect, low, high, unit)
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ class Finding:
     aspect : str
         "size", "turn", "shift", "shape", "region", or a shell's "thickness". For data without
         organs it is "share": the share of all variation that the covariate explains, which has
-        no limits.
+        no limits. For an `image` it is "mean" or "inner_region".
     amount : Amount
     p, p_study : float
         The p-value of the test on its own, and allowing for every test of the study.
@@ -68,7 +74,15 @@ class Finding:
     where : str
         A region's place, or the direction of a turn or a shift, in anatomical words.
     area : float
-        A region's area.
+        A region's area, or the volume of an inner region in millilitres.
+    beyond_size : bool or None
+        For a shape or a region where the size differs too: whether it is more than size explains.
+    from_surroundings : bool
+        Whether a region's amount is measured from the effect around it.
+    image : str
+        The name of the image that it is about, if any.
+    beyond_mean : bool
+        Whether an inner region is more than the difference in the image's mean explains.
     """
 
     organ: str
@@ -79,6 +93,23 @@ class Finding:
     standing: Standing
     where: str = ""
     area: float = np.nan
+    beyond_size: bool | None = None
+    from_surroundings: bool = False
+    image: str = ""
+    beyond_mean: bool = False
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """How deep a region must be to be found in most studies like this one.
+
+    `depths` has the width of a narrow and of a broad region, each with its depth for the step that
+    sentences quote. A depth is NaN if the patients are too few for any region to be found.
+    """
+
+    organ: str
+    depths: list[tuple[float, float]]
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -112,6 +143,7 @@ class ContrastResults:
     findings: list[Finding]
     confounders: list[Confounder]
     has_surface: bool = True
+    sensitivities: list[Sensitivity] = field(default_factory=list)
 
 
 def contrast_results(tables: Tables) -> list[ContrastResults]:
@@ -126,6 +158,9 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
         _rows_by_contrast(tables.frame(f"compare/{name}.tsv"))
         for name in ("contrasts", "aspects", "regions", "confounding")
     )
+    # Studies of earlier releases do not have this table.
+    depths = "compare/detectable.tsv"
+    detectable = _rows_by_contrast(tables.frame(depths)) if tables.has(depths) else {}
     covariates = list(dict.fromkeys(covariate for covariate, _, _ in contrasts))
     results = []
     for key in sorted(contrasts, key=lambda key: (covariates.index(key[0]), key[1] == BETWEEN)):
@@ -135,6 +170,8 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
         empty = row["by_attendance"] == "yes" or row["status"] == "untestable"
         if both_levels and contrast.level == BETWEEN and empty:
             continue
+        if row["status"] != "untestable" and row["share"] == "" and key not in aspects:
+            raise PaaError(f"compare/aspects.tsv has no row for {key[0]}. {NOT_AS_WRITTEN}")
         findings = [
             *_overall(row, alpha),
             *(f for cells in aspects.get(key, []) for f in _of_aspect(cells, contrast.step, alpha)),
@@ -158,6 +195,7 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
                 findings,
                 confounders,
                 has_surface,
+                list(_sensitivities(detectable.get(key, []), contrast.step)),
             )
         )
     return results
@@ -187,11 +225,14 @@ def _overall(row: Cells, alpha: float) -> Iterator[Finding]:
 
 def _of_aspect(row: Cells, step: float, alpha: float) -> Iterator[Finding]:
     """Yield the finding of one row of aspects.tsv; for pose, one for its turn and its shift."""
-    if pd.isna(row["p"]):
+    if pd.isna(row["p"]) or row["aspect"] == BEYOND_SIZE:
         return
     if row["aspect"] != "pose":
         amount, p, p_study = Amount.of(row, row["aspect"], step), row["p"], row["p_study"]
-        yield Finding(row["organ"], row["aspect"], amount, p, p_study, _standing(p, p_study, alpha))
+        standing, beyond = _standing(p, p_study, alpha), _beyond_size(row)
+        image = "" if pd.isna(row.get("image")) else row["image"]
+        result = row["organ"], "mean" if image else row["aspect"], amount, p, p_study, standing
+        yield Finding(*result, beyond_size=beyond, image=image)
         return
     for part in (part for part in POSE_PARTS if not pd.isna(row[part])):
         effect, low, high = (step * row[key] for key in (part, f"{part}_low", f"{part}_high"))
@@ -205,10 +246,30 @@ def _of_aspect(row: Cells, step: float, alpha: float) -> Iterator[Finding]:
 
 def _of_region(row: Cells, step: float, alpha: float) -> Finding:
     amount, p, p_study = Amount.of(row, "region", step), row["p"], row["p_study"]
-    standing = _standing(p, p_study, alpha)
-    return Finding(
-        row["organ"], "region", amount, p, p_study, standing, row["where"], row["area_mm2"]
+    region = Finding(
+        *(row["organ"], "region", amount, p, p_study, _standing(p, p_study, alpha), row["where"]),
+        from_surroundings=str(row.get("measured_from")) == "surroundings",
     )
+    if (measure := row.get("measure", "shape")) == "shape":
+        return replace(region, area=row["area_mm2"], beyond_size=_beyond_size(row))
+    inside = {"area": row["volume_ml"], "beyond_mean": row["beyond_mean"] == "yes"}
+    return replace(region, aspect="inner_region", image=measure, **inside)
+
+
+def _beyond_size(row: Cells) -> bool | None:
+    size_differs, beyond = (str(row.get(name)) == "yes" for name in ("size_differs", "beyond_size"))
+    return beyond if size_differs else None
+
+
+def _sensitivities(rows: list[Cells], step: float) -> Iterator[Sensitivity]:
+    for organ in dict.fromkeys(row["organ"] for row in rows):
+        of_organ = [row for row in rows if row["organ"] == organ and row["measure"] == "shape"]
+        depths = [
+            (row["width"], np.nan if pd.isna(row["depth"]) else step * row["depth"])
+            for row in of_organ
+        ]
+        if depths:
+            yield Sensitivity(organ, depths, of_organ[0]["unit"])
 
 
 def _confounders(rows: list[Cells], step: float, patients: int) -> Iterator[Confounder]:

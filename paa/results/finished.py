@@ -8,21 +8,29 @@ from pathlib import Path
 import pandas as pd
 
 from paa.analysis.measures import measure_cohort
-from paa.analysis.normative import ScanMap
+from paa.analysis.normative.maps import ScanMap
+from paa.analysis.prior.model import ShapePrior
+from paa.analysis.shape_model.space import surface_maker_of
 from paa.errors import PaaError
 from paa.io.tables.frames import typed
 from paa.io.tables.header import column_key
 from paa.io.text import PathLike
+from paa.medial.implied.surface import DEFAULT_RESOLUTION
+from paa.medial.space import ShapeSpace
 from paa.models.paa import PAA
 from paa.results.layout import ResultFolder
 from paa.results.new_patients import requests_for
 from paa.results.projection import score_scans
 from paa.results.record import of_finished_study, require_current
 from paa.results.warning_list import warning_columns, warnings_of
+from paa.scans.cohort import organ_surfaces
+from paa.scans.images import ImageValues
+from paa.study.fingerprints import file_hash
 from paa.study.organs import organ_folder, organ_options
-from paa.study.settings import Label, Settings
+from paa.study.reading_settings import Label
+from paa.study.settings import Settings
 from paa.study.sheet import Sheet, read_sheet
-from paa.study.sources import file_hash
+from paa.surfaces.mesh import Mesh, joined
 
 KEYS = ["patient", "scan"]
 
@@ -46,6 +54,8 @@ class Study(ResultFolder):
         The folder of results: results/, or for one of several organs results/organs/NAME/.
     methods : list of str
         The methods that were fitted, such as "paa" and "pga".
+    unit : str
+        The unit of length.
     config : dict
         The config that the study was run with, including the defaults.
     provenance : dict
@@ -65,6 +75,8 @@ class Study(ResultFolder):
         self.config = self.provenance["config"]
         self.folder = self.path / "results"
         self.methods = list(self.settings.methods)
+        is_in_mm = self.provenance.get("mask_labels") or self.provenance.get("simulated")
+        self.unit = "mm" if is_in_mm else self.settings.report.unit or "model units"
 
     def __repr__(self) -> str:
         return f"Study({str(self.path)!r})"
@@ -271,6 +283,71 @@ class Study(ResultFolder):
             raise PaaError("\n".join(causes))
         return [scan.map for scan in scans if scan.map]
 
+    def image(self, name: str, organ: str = "") -> ImageValues:
+        """The values of one of the config's `images`, at places that correspond inside the organ.
+
+        Parameters
+        ----------
+        name : str
+            The image's key under `images`.
+        organ : str
+            One of `organs`, if the study has several.
+
+        Returns
+        -------
+        ImageValues
+            Its `values` (scans, places) have a row for each scan of `cohort`, with NaN where the
+            image does not reach. Its `places` (places, 3) lie in the mean organ, in RAS
+            millimetres.
+        """
+        if name not in self.settings.images:
+            known = ", ".join(self.settings.images) or "none"
+            raise PaaError(f"{self.path} has no image {name}; its config names {known}.")
+        if organ not in self.organ_images:
+            raise PaaError(f"Name the organ too: one of {', '.join(self.organs) or 'none'}.")
+        return self.organ_images[organ].images[name]
+
+    def prior(self, organ: str = "") -> ShapePrior:
+        """The study's shapes as a prior, which can complete part of a new boundary.
+
+        Parameters
+        ----------
+        organ : str
+            One of `organs`, if the study has several.
+
+        Returns
+        -------
+        ShapePrior
+            Its `given(points, normals)` is the posterior, with a `mean` mesh, the `sd` at each
+            vertex, and a method `sample(count)`.
+        """
+        if not organ and self.organs:
+            raise PaaError(f"Name the organ too: one of {', '.join(self.organs)}.")
+        cohort = self.organ(organ).cohort if organ else self.cohort
+        return ShapePrior.of(organ_surfaces(cohort, [""], "A prior")[""], cohort.patients)
+
+    def random_organs(self, count: int, seed: int = 0, method: str | None = None) -> list[Mesh]:
+        """Draw random shapes from one of the study's shape models.
+
+        Parameters
+        ----------
+        count : int
+            How many to draw.
+        seed : int
+        method : str, optional
+            As for `scores`.
+
+        Returns
+        -------
+        list of Mesh
+            Closed surfaces about the origin. With several organs, each holds them all.
+        """
+        if (maker := surface_maker_of(self.space, self.cohort)) is None:
+            raise PaaError(f"The models of {self.path} imply no surface.")
+        assert isinstance(self.space, ShapeSpace)
+        stack = self.space.decode(self.model(method).sample(count, random_state=seed))
+        return [joined(maker.meshes(stack.scans(row), DEFAULT_RESOLUTION)) for row in range(count)]
+
     def organ(self, name: str) -> "Study":
         """One of several organs, as a study with its own checks, models and validation.
 
@@ -321,7 +398,7 @@ class Study(ResultFolder):
             return None
         if file_hash(path) != self.provenance["inputs"][name]:
             warnings.warn(f"{path} has changed since the run; it is read as it is.", stacklevel=2)
-        return read_sheet(path, self.settings.missing_values)
+        return read_sheet(path, self.settings.missing_values, self.settings.exclude)
 
     @cached_property
     def _sheet_frame(self) -> pd.DataFrame:

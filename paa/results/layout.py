@@ -1,35 +1,35 @@
 """Where a study's results lie, and reading them back."""
 
 import json
-import shutil
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from paa.analysis.encoding import Space, load_space
-from paa.analysis.held_out import HeldOut
+from paa.analysis.shape_model.space import Space, load_space
+from paa.analysis.validation.held_out import HeldOut
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import SIDES, Spokes
 from paa.models.loading import load
 from paa.models.paa import PAA
 from paa.scans.cohort import Cohort
+from paa.scans.images import OrganImages
+from paa.scans.study_template import StudyTemplate
+from paa.study.organs import organ_folder
 
 if TYPE_CHECKING:
     import pandas as pd
-
-OUTDATED = "outdated"
 
 
 class ResultFolder:
     """A folder of results. Each file is read when it is first asked for.
 
-    A subclass sets `folder`, and `methods`, the names of the methods that were fitted.
+    A subclass sets `folder`, the data's `unit` of length, and the `methods` that were fitted.
     """
 
     folder: Path
     methods: list[str]
+    unit: str
 
     @cached_property
     def cohort(self) -> Cohort:
@@ -56,6 +56,34 @@ class ResultFolder:
         """The method that did best on patients left out (`best`), and a `sentence` on it."""
         return json.loads(self.file("lopo/verdict.json").read_text("utf-8"))
 
+    def template(self, organ: str = "") -> StudyTemplate | None:
+        """The template that an organ's scans were fitted from, and why it is of its kind.
+
+        Parameters
+        ----------
+        organ : str
+            One of several organs.
+
+        Returns
+        -------
+        StudyTemplate or None
+            It has the `kind` of correspondence and the `reason` for it. It is None if there was no
+            template, or if the study is from a release before 0.4.0.
+        """
+        name = organ_folder(Path(), organ) / "template.npz"
+        return StudyTemplate.load(self.file(str(name))) if self.has(str(name)) else None
+
+    @cached_property
+    def organ_images(self) -> dict[str, OrganImages]:
+        """The config's `images` inside each organ. A study's only organ has the empty name."""
+        organs = self.space.settings.organs if isinstance(self.space, ShapeSpace) else ()
+        names = {o: str(organ_folder(Path(), o) / "image_values.npz") for o in organs or [""]}
+        return {
+            o: OrganImages.load(self.file(name), self.cohort)
+            for o, name in names.items()
+            if self.has(name)
+        }
+
     @cached_property
     def mean_model(self) -> Spokes | None:
         """The mean skeletal model, on which effects are shown; None if scans imply no surface.
@@ -66,7 +94,7 @@ class ResultFolder:
         if not (
             isinstance(shapes, Spokes)
             and isinstance(space, ShapeSpace)
-            and self.cohort.boundaries()
+            and self.cohort.surface_maker()
         ):
             return None
         align = space.settings.align if len(space.settings.organs) > 1 else "rigid"
@@ -106,12 +134,3 @@ class ResultFolder:
         from paa.io.tables.frames import read_frame
 
         return read_frame(self.file(name))
-
-
-def set_aside(results: Path, paths: Iterable[Path]) -> None:
-    """Move results that the config no longer asks for to results/outdated/."""
-    for path in filter(Path.exists, list(paths)):
-        target = results / OUTDATED / path.relative_to(results)
-        shutil.rmtree(target, ignore_errors=True)  # A file is replaced by the move itself.
-        target.parent.mkdir(parents=True, exist_ok=True)
-        path.replace(target)

@@ -8,13 +8,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from paa.analysis.covariates import voxel_values
+from paa.analysis.sheet.scan_table import voxel_values
 from paa.io.tables.header import column_key
 from paa.io.text import PathLike
 from paa.scans.new_scans import read_new_scans
 from paa.scans.records import ScanRecord
 from paa.study.organs import organ_source
-from paa.study.settings import Label, Settings
+from paa.study.reading_settings import Label
+from paa.study.settings import Settings
 from paa.study.sheet import read_sheet
 
 

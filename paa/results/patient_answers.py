@@ -6,41 +6,44 @@ from functools import cached_property
 
 import numpy as np
 
-from paa.analysis.adjustment import design_columns
-from paa.analysis.classification import Trained, load_classifiers
-from paa.analysis.classifier import FEATURES
-from paa.analysis.contrasts import Row
-from paa.analysis.normative import Norm, ScanMap, column_names
-from paa.analysis.organ_boundaries import organ_boundaries
-from paa.analysis.usual import Usual
+from paa.analysis.normative.maps import BUMP_COLUMNS, Norm, ScanMap, column_names
+from paa.analysis.normative.usual import Usual
+from paa.analysis.outcomes.classification import Trained, load_classifiers
+from paa.analysis.outcomes.classifier import FEATURES
+from paa.analysis.sheet.terms import design_columns
+from paa.analysis.sheet.voxel_check import unlike_voxels
 from paa.errors import PaaError
-from paa.medial.true_boundary import Surfaces
+from paa.io.tables.own_table import Row, read_rows
 from paa.notices import Notice
 from paa.results.layout import ResultFolder
 from paa.results.new_patients import NewPatient
-from paa.scans.cohort import Cohort, cohort_of
+from paa.scans.cohort import Cohort, cohort_of, organ_surfaces
 from paa.study.settings import Settings
+from paa.surfaces.surfaces import Surfaces
 
 
 class PatientAnswers:
-    """Answers for new scans, from the `results` of a study that was run with `settings`."""
+    """Answers for new scans, from the `results` of a study that was run with `settings`.
 
-    def __init__(self, results: ResultFolder, settings: Settings) -> None:
-        self._results, self._settings = results, settings
+    `bumps` says whether a scan's peak may be a dent or a bulge, and not only its largest z-score.
+    """
+
+    def __init__(self, results: ResultFolder, settings: Settings, bumps: bool = True) -> None:
+        self._results, self._settings, self._bumps = results, settings, bumps
         self._organs = list(settings.organ_masks)
         self._norms: dict[bool, Norm] = {}
 
     @property
     def columns(self) -> list[str]:
         """The columns that `answer` fills. There are none if the data imply no boundary."""
-        if self._results.cohort.boundaries() is None:
+        if self._results.cohort.surface_maker() is None:
             return []
         scores = [name for trained in self._classifiers for name in _score_columns(trained)]
-        return [*column_names(self._organs), *scores]
+        return [*column_names(self._organs), *scores, *(BUMP_COLUMNS if self._bumps else [])]
 
     def require_maps(self) -> None:
         """Raise an error that says why, if this study cannot give a scan's map."""
-        organ_boundaries(self._results.cohort, self._organs, "A map of z-scores")
+        organ_surfaces(self._results.cohort, self._organs, "A map of z-scores")
         if self._usual.count < self._usual.needed:
             raise PaaError(
                 f"A map of z-scores needs at least {self._usual.needed} patients to set the scan "
@@ -52,6 +55,7 @@ class PatientAnswers:
         scan = cohort_of([patient.record], [])
         found = self._map(scan, patient) if self._usual.count >= self._usual.needed else None
         cells, warnings = (found.cells(), list(found.warnings)) if found else ({}, [])
+        warnings += unlike_voxels(patient.record.quality, self._study_quality)
         for trained in self._classifiers:
             surfaces = self._boundaries(scan, trained.segmented)[trained.task.organ]
             values = patient.values([covariate.name for covariate in trained.covariates])
@@ -67,7 +71,7 @@ class PatientAnswers:
         segmented = self._usual_are_segmented and bool(patient.record.surfaces)
         if segmented not in self._norms:
             boundaries = self._boundaries(self._results.cohort, segmented)
-            self._norms[segmented] = Norm(self._usual, boundaries)
+            self._norms[segmented] = Norm(self._usual, boundaries, self._bumps)
         values = patient.values(list(self._usual.values))
         found = self._norms[segmented].map_of(self._boundaries(scan, segmented), values)
         return found.mirrored() if patient.request.mirror else found
@@ -75,13 +79,23 @@ class PatientAnswers:
     def _boundaries(self, scans: Cohort, segmented: bool) -> dict[str, Surfaces]:
         """Return the scans' true boundaries if `segmented`, and else their implied surfaces."""
         chosen = scans if segmented else replace(scans, find_surfaces=None)
-        return organ_boundaries(chosen, self._organs, "A map of z-scores")
+        return organ_surfaces(chosen, self._organs, "A map of z-scores")
 
     @cached_property
     def _usual(self) -> Usual:
         if self._settings.normative.where or self._settings.normative.adjust_for:
             return Usual.load(self._results.file("normative/usual.npz"))
+        # Studies of earlier releases did not record their clusters.
+        if self._settings.compare.cluster and self._results.has("normative/everyone.npz"):
+            return Usual.load(self._results.file("normative/everyone.npz"))
         return Usual.everyone(self._results.cohort)
+
+    @cached_property
+    def _study_quality(self) -> list[dict[str, str]]:
+        """The rows of qc/scans.tsv for the scans that the study used."""
+        return [
+            row for row in read_rows(self._results.file("qc/scans.tsv")) if row["status"] != "bad"
+        ]
 
     @cached_property
     def _usual_are_segmented(self) -> bool:

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from paa.analysis.contrasts import Row
-from paa.analysis.encoding import boundaries_of, encode
-from paa.analysis.held_out import HeldOut
-from paa.analysis.model_errors import measure, surface_errors
-from paa.analysis.normative import ScanMap
-from paa.analysis.verdict import components_worth_keeping
+from paa.analysis.normative.maps import ScanMap
+from paa.analysis.normative.verdict import Verdict
+from paa.analysis.shape_model.space import encode, surface_maker_of
+from paa.analysis.validation.errors import measure, surface_errors
+from paa.analysis.validation.held_out import HeldOut
+from paa.analysis.validation.ranking import components_worth_keeping
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.medial.boundaries import Boundaries
+from paa.io.tables.own_table import Row, yes_or_no
+from paa.medial.implied.maker import SurfaceMaker
 from paa.medial.space import ShapeSpace
 from paa.medial.spokes import Spokes
 from paa.models.groups import equal_group_weights
@@ -45,6 +46,8 @@ class Scored:
         Its numbers, by column. A bad scan has none.
     map : ScanMap or None
         Where it is unusual, if that was asked for.
+    verdict : Verdict or None
+        Whether it is unusual, if the study can tell.
     warnings : list of Notice
         Reasons to doubt its map or its classifiers' scores. They are in the record too.
     """
@@ -53,7 +56,13 @@ class Scored:
     record: ScanRecord
     cells: Row = field(default_factory=dict)
     map: ScanMap | None = None
+    verdict: Verdict | None = None
     warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        """What to call it: its patient and scan, or else its file."""
+        return f"{self.record.patient} {self.record.scan}".strip() or self.file.name
 
 
 def score_scans(
@@ -71,10 +80,10 @@ def score_scans(
     """
     settings = Settings.of_finished_study(provenance["config"])
     count = _component_count(components, results, method, settings.validation.components)
-    boundaries, answers = (
-        boundaries_of(results.space, results.cohort),
-        PatientAnswers(results, settings),
-    )
+    boundaries = surface_maker_of(results.space, results.cohort)
+    # A study from before the search for bumps, which came with `aspects`, keeps the peaks it had.
+    bumps = "aspects" in provenance["config"].get("compare", {})
+    answers = PatientAnswers(results, settings, bumps)
     if maps:
         answers.require_maps()
     # A study from before these answers existed keeps the table that it had, unless a map is wanted.
@@ -89,6 +98,9 @@ def score_scans(
             if further:
                 answered, found, scan.warnings = answers.answer(patient)
                 cells, scan.map = cells | answered, found if maps else None
+                if found:
+                    scan.verdict = Verdict.of(found)
+                    cells["unusual"] = yes_or_no(scan.verdict.unusual)
             scan.cells = cells
         except PaaError as error:
             scan.record.note("bad", f"{scan.file}: {error}")
@@ -110,13 +122,13 @@ def score_scans(
         **_percentiles(distances, results.held_out, method, count),
         **columns_of(*(f"pc{number + 1}" for number in range(count))),
         **(columns_of("surface_mm") if boundaries else {}),
-        **columns_of(*further),
+        **(columns_of(*further, "unusual") if further else {}),
     }, scans
 
 
 def _model_cells(
     results: ResultFolder,
-    boundaries: Boundaries | None,
+    boundaries: SurfaceMaker | None,
     record: ScanRecord,
     method: str,
     count: int,
@@ -175,3 +187,14 @@ def _percentiles(distances: Array, held_out: HeldOut, method: str, count: int) -
         )
         for name, values, others in pairs
     }
+
+
+def most_suspect_first(scans: Sequence[Scored]) -> list[Scored]:
+    """Return the scans that cannot be used, then the unusual, then those with a warning."""
+
+    def suspicion(scan: Scored) -> tuple[object, ...]:
+        verdict, status = scan.verdict, scan.record.status
+        figures = verdict.suspicion if verdict else ()
+        return status == "bad", bool(verdict and verdict.unusual), status != "ok", figures
+
+    return sorted(scans, key=suspicion, reverse=True)

@@ -5,20 +5,22 @@ with the config in the record, and the hashes kept here are how a reader can tel
 """
 
 import json
+import shutil
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from paa.errors import PaaError
+from paa.study.fingerprints import file_hash
 from paa.study.organs import organ_folder
 from paa.study.settings import Settings
-from paa.study.sources import file_hash
 
 # The version of provenance.json, of the tables and of the template. A record without the key is
 # version 1. Before version 3, it has hashes only of what `paa project` reads.
 FORMAT_VERSION = 3
 # The results that only some studies have, under results/ and under each organ's folder.
-OPTIONAL_RESULTS = ("compare/*", "normative/*", "template.tsv", "lopo/known_patient.tsv")
+OPTIONAL_RESULTS = ("compare/*", "normative/*", "template.*", "image*", "lopo/known_patient.tsv")
+OUTDATED = "outdated"
 
 
 def of_finished_study(study: Path) -> dict[str, Any]:
@@ -53,10 +55,7 @@ def require_current(study: Path, record: dict[str, Any], file: Path) -> None:
     if not is_current and not file.exists():
         raise PaaError(f"{file} is gone. Run `paa run {study}`.")
     if not is_current:
-        raise PaaError(
-            f"{file} is not from the last run that finished. Run `paa run {study}`; if that finds "
-            "nothing to do, move the file away first."
-        )
+        raise PaaError(f"{file} is not from the last run that finished. Run `paa run {study}`.")
 
 
 def result_hashes(results: Path, settings: Settings, made: Iterable[Path]) -> dict[str, str]:
@@ -85,3 +84,12 @@ def outdated(results: Path, settings: Settings, current: Collection[Path]) -> It
         yield from (folder for folder in fitted if folder.name not in settings.methods)
         for pattern in OPTIONAL_RESULTS:
             yield from (path for path in place.glob(pattern) if path not in current)
+
+
+def set_aside(results: Path, paths: Iterable[Path], folder: Path | None = None) -> None:
+    """Move some of a study's `results` into `folder`, which by default is results/outdated/."""
+    for path in filter(Path.exists, list(paths)):
+        target = (folder or results / OUTDATED) / path.relative_to(results)
+        shutil.rmtree(target, ignore_errors=True)  # A file is replaced by the move itself.
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.replace(target)

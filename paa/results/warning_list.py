@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from paa.analysis.covariate_checks import covariate_warnings
-from paa.analysis.numbering_check import astray_scans
-from paa.io.tables.own_table import read_table
+from paa.analysis.sheet.checks import covariate_warnings
+from paa.compat.notices import notices_from_sentences
+from paa.io.tables.own_table import read_rows
 from paa.notices import Notice
 from paa.scans.cohort import Cohort
-from paa.scans.old_notices import notices_from_sentences
+from paa.scans.place_checks import landmark_warning
 from paa.scans.records import ScanRecord
+from paa.scans.screening import note_astray
 from paa.scans.shared_cut import shared_cut_warning
 from paa.study.organs import organ_folder
 from paa.study.settings import Settings
@@ -48,23 +49,23 @@ class FinishedStudy(Protocol):
 
 
 def gather_warnings(
-    organs: Mapping[str, tuple[Sequence[ScanRecord], Cohort]],
+    organs: Mapping[str, Sequence[ScanRecord]],
     whole: Sequence[ScanRecord],
     sheet: Sheet | None,
     settings: Settings,
 ) -> list[StudyWarning]:
     """List a study's warnings: those about its sample sheet, and then those about each organ.
 
-    `organs` has each organ's checked records and its cohort, by name. `whole` are the records of
+    `organs` has each organ's checked records, by name. `whole` are the records of
     all organs together; for a study of one organ they are that organ's.
     """
     warnings: list[StudyWarning] = []
+    used = [record for record in whole if record.status != "bad"]
     if sheet:
-        used = [record for record in whole if record.status != "bad"]
         notices = [*map(Notice.of, sheet.notes), *covariate_warnings(sheet, settings, used)]
         warnings += map(StudyWarning, notices)
-    for organ, (records, cohort) in organs.items():
-        warnings += _of_organ(organ, records, cohort)
+    for organ, records in organs.items():
+        warnings += _of_organ(organ, records, {(record.patient, record.scan) for record in used})
     explained = {(w.patient, w.scan) for w in warnings if w.notice.code == LEFT_OUT}
     for record in whole:
         if record.status == "bad" and (record.patient, record.scan) not in explained:
@@ -96,18 +97,15 @@ def warnings_of(study: FinishedStudy) -> list[StudyWarning]:
     return [w for w in warnings if organ_folder(results, w.organ) in (results, study.folder)]
 
 
-def _of_organ(organ: str, records: Sequence[ScanRecord], cohort: Cohort) -> Iterator[StudyWarning]:
-    # Models that come from files have had their numbering checked one by one.
-    were_fitted = any("dice" in record.quality for record in records)
-    astray = astray_scans(cohort) if were_fitted else {}
-    if shared_cut := shared_cut_warning(records, organ):
-        yield StudyWarning(shared_cut, organ)
+def _of_organ(
+    organ: str, records: Sequence[ScanRecord], used: set[tuple[str, str]]
+) -> Iterator[StudyWarning]:
+    in_study = [record for record in records if (record.patient, record.scan) in used]
+    of_all = shared_cut_warning(in_study, organ), landmark_warning(in_study, organ)
+    yield from (StudyWarning(notice, organ) for notice in of_all if notice)
     for record in records:
-        key = record.patient, record.scan
         notices = [_left_out(record)] if record.status == "bad" else record.reasons
-        if key in astray:
-            notices = [astray[key], *notices]
-        yield from (StudyWarning(notice, organ, *key) for notice in notices)
+        yield from (StudyWarning(notice, organ, record.patient, record.scan) for notice in notices)
 
 
 def _left_out(record: ScanRecord) -> Notice:
@@ -116,11 +114,12 @@ def _left_out(record: ScanRecord) -> Notice:
 
 
 def _read(path: Path) -> list[StudyWarning]:
-    table = read_table(path)
-    rows = zip(*(table[name] for name in warning_columns([])), strict=True)
     return [
-        StudyWarning(Notice(code, message, **json.loads(fields)), organ, patient, scan)
-        for code, organ, patient, scan, message, fields in rows
+        StudyWarning(
+            Notice(row["code"], row["message"], **json.loads(row["fields"])),
+            *(row[name] for name in ("organ", "patient", "scan")),
+        )
+        for row in read_rows(path)
     ]
 
 
@@ -128,15 +127,16 @@ def _of_old_study(study: FinishedStudy) -> list[StudyWarning]:
     organs = {}
     for name in study.settings.organ_masks:
         folder = organ_folder(study.folder, name)
-        organs[name] = _old_records(folder), Cohort.load(folder / "cohort.npz")
+        organs[name] = _old_records(folder)
+        usable = [record for record in organs[name] if record.status != "bad"]
+        note_astray(usable, Cohort.load(folder / "cohort.npz").shapes)
     return gather_warnings(organs, _old_records(study.folder), study.sheet, study.settings)
 
 
 def _old_records(folder: Path) -> list[ScanRecord]:
     """Rebuild scan records, without their models, from an earlier release's qc/scans.tsv."""
-    table, records = read_table(folder / "qc/scans.tsv"), []
-    for cells in zip(*table.values(), strict=True):
-        row = dict(zip(table, cells, strict=True))
+    records = []
+    for row in read_rows(folder / "qc/scans.tsv"):
         record = ScanRecord(row["patient"], row["scan"], row["status"])
         record.quality = {"dice": float(row["dice"])} if row.get("dice") else {}
         for notice in notices_from_sentences(row["reason"]):

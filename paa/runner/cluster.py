@@ -50,8 +50,20 @@ def prepare_slurm(asked: Namespace) -> ClusterCheck:
     first_pause = plugin_settings.init_seconds_before_status_checks
     if obstacle := _obstacle_to_squeue(int(age[1]) if age else None, first_pause):
         return ClusterCheck(refusal=f"SLURM has no working accounting, and {obstacle}")
-    asked.slurm_status_command, asked.slurm_no_account = "squeue", True
+    asked.slurm_status_command = "squeue"
+    _stop_guessing_an_account()
     return ClusterCheck("SLURM has no working accounting here, so jobs are followed with squeue.")
+
+
+def _stop_guessing_an_account() -> None:
+    """Make the SLURM plugin submit without an account, unless the user has set slurm_account.
+
+    It asks sacct for one, and crashes if sacct is not installed. Its own switch for this,
+    --slurm-no-account, is declared but never read.
+    """
+    import snakemake_executor_plugin_slurm as plugin
+
+    plugin.get_account = lambda logger: None
 
 
 def _obstacle_to_squeue(min_job_age: int | None, first_pause: int) -> str:

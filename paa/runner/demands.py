@@ -28,6 +28,11 @@ class Demand:
     memory: Callable[[Any], float]
     minutes: Callable[[Any], float]
 
+    @property
+    def resources(self) -> dict[str, Callable[[Any, int], int]]:
+        """The rule's resources, by name."""
+        return {"mem_mb": self.mem_mb, "runtime": self.runtime}
+
     def mem_mb(self, wildcards: Any, attempt: int) -> int:
         """The rule's resource `mem_mb`."""
         return round((BASE_MEMORY_MB + self.memory(wildcards)) * 2 ** (attempt - 1))

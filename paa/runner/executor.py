@@ -11,7 +11,8 @@ from typing import Any
 from snakemake.exceptions import SpawnedJobError
 from snakemake.executors import local
 
-from paa.runner.worker import Request, Worker
+from paa.runner.job import Request
+from paa.runner.worker import Worker
 
 common_settings = local.common_settings
 # Snakemake gives a job its `tmpdir` resource under these names.
@@ -29,18 +30,12 @@ class Executor(local.Executor):
 
     def run_single_job(self, job: Any) -> Future[None]:
         """Start one of Snakemake's jobs, and return its future."""
-        params = dict(job.params.items())
-        if "step" not in params:
+        if not job.params.get("step"):
             return super().run_single_job(job)
         self.workflow.async_run(job.prepare())
-        files = {
-            name: str(paths) if isinstance(paths, str) else [str(path) for path in paths]
-            for name, paths in [*job.input.items(), *job.output.items()]
-        }
         tmpdir = job.resources.get("tmpdir")
         variables = dict.fromkeys(TMPDIR_VARIABLES, tmpdir) if tmpdir else {}
-        request = Request(files, params, str(job.log[0]), variables)
-        return self.pool.submit(self._perform, self._free_worker(), request)
+        return self.pool.submit(self._perform, self._free_worker(), Request.of(job), variables)
 
     def shutdown(self) -> None:
         """Wait for the running jobs, and then stop the workers."""
@@ -60,8 +55,8 @@ class Executor(local.Executor):
         self._all_workers.append(Worker())
         return self._all_workers[-1]
 
-    def _perform(self, worker: Worker, request: Request) -> None:
-        if not worker.succeeds_in(request):
+    def _perform(self, worker: Worker, request: Request, variables: dict[str, str]) -> None:
+        if not worker.succeeds_in(request, variables):
             worker.stop()  # A step that failed may have left the process in any state.
             raise SpawnedJobError
         with self._workers_lock:

@@ -1,6 +1,7 @@
 """Run Snakemake on the shipped workflow, in a study's folder."""
 
 import os
+import re
 import shlex
 import sys
 from argparse import Namespace
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from paa.atomic import PARTIAL_PREFIX
 from paa.errors import INTERRUPTED, PaaError
+from paa.results.record import OUTDATED, set_aside
 from paa.runner.job import SHOWS_FAULTS
 from paa.runner.ledger import has_records, start_afresh
 from paa.runner.lock import sole_run
@@ -46,8 +48,15 @@ def _succeeds(study: Path, options: list[str]) -> bool:
     parser, asked = parse_options(study, [word for word in options if word != SNAKEMAKE_OUTPUT])
     recorded = has_records(study, asked)
     asked.forceall |= (study / "results").is_dir() and not recorded
+    # Snakemake's own lock takes braces in the study's path for a wildcard. `sole_run` locks too.
+    asked.nolock |= "{" in str(study)
+    if asked.dryrun and re.search(r"\{[^A-Za-z]", str(study)):
+        raise PaaError(
+            f"{study}: Snakemake cannot make a dry run in a path with braces. Rename it."
+        )
     if asked.dryrun:
         return args_to_api(asked, parser)
+    _require_writable(study)
     if only_pretends(asked):
         with sole_run(study, unlocking=asked.unlock):
             return args_to_api(asked, parser)
@@ -70,7 +79,12 @@ def _succeeds(study: Path, options: list[str]) -> bool:
         sole_run(study, unlocking=asked.unlock),
         watching(cluster.announce, clear_leftovers) as seen,
     ):
-        succeeded = args_to_api(asked, parser)
+        try:
+            succeeded = args_to_api(asked, parser)
+        except SystemExit:  # The config or the sample sheet was refused, so it has changed.
+            if not seen.workflow_started:
+                set_aside(study / "results", [study / "results/report.html"])
+            raise
     if seen.interrupted:
         raise KeyboardInterrupt
     if seen.workflow_started and succeeded:
@@ -83,6 +97,16 @@ def _succeeds(study: Path, options: list[str]) -> bool:
         for message in failure(study, logs, stopped, errors):
             print(f"\n{message}", file=sys.stderr)
     return succeeded
+
+
+def _require_writable(study: Path) -> None:
+    places = [study / ".snakemake", study / "results", *study.glob("results/**/*")]
+    for path in [path for path in places if path.exists()] or [study]:
+        if not os.access(path, os.W_OK) and OUTDATED not in path.relative_to(study).parts:
+            raise PaaError(
+                f"{path} is read-only, and a run writes there. Allow writing, as with "
+                f"`chmod -R u+w {path}`, or run a copy of the study."
+            )
 
 
 def _without_forcing(options: list[str]) -> list[str]:

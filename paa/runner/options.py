@@ -72,12 +72,18 @@ def _tune_local_run(asked: Namespace, unset: set[str]) -> None:
 
 
 def _with_profile_paths(options: list[str]) -> list[str]:
-    """Replace a shipped profile's name by its folder. `./slurm` is a folder of the user's."""
+    """Replace a shipped profile's name, here or in SNAKEMAKE_PROFILE, by its folder.
+
+    `./slurm` is a folder of the user's.
+    """
     shipped = {folder.name: str(folder) for folder in PROFILES.iterdir()}
     words: list[str] = []
     for option in options:
         for word in option.split("=", 1) if option.startswith("--profile=") else [option]:
             words.append(shipped.get(word, word) if words[-1:] == ["--profile"] else word)
+    # Snakemake ignores the variable once the command line names a profile.
+    if "--profile" not in words and (folder := shipped.get(os.getenv("SNAKEMAKE_PROFILE", ""))):
+        return ["--profile", folder, *words]
     return words
 
 

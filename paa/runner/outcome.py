@@ -13,10 +13,12 @@ MOST_LINES_OF_FINDINGS = 24
 def summary(study: Path) -> Iterator[str]:
     """The lines that end a successful run: scans used, warnings, findings and the report's path."""
     # A run that fails, or makes one small target, need not wait for these imports.
-    from paa.report.answer import closing_lines
-    from paa.report.cautions import cautions, some
-    from paa.report.findings import answers
+    from paa.report.topics.listing import answers
+    from paa.report.topics.trust.places import matching_sentences
+    from paa.report.words.answers import closing_lines
+    from paa.report.words.cautions import cautions
     from paa.results.finished import Study
+    from paa.words import some
 
     results = Study(study)
     checks = results.frame("qc/scans.tsv")
@@ -25,6 +27,7 @@ def summary(study: Path) -> Iterator[str]:
     scans, patients = counted(len(used), "scan"), counted(used.patient.nunique(), "patient")
     counts = f"Used {scans} of {patients}; excluded {left_out}."
     yield f"Simulated data. {counts}" if results.provenance["simulated"] else counts
+    yield from matching_sentences(results, results.organs)
     yield from (f"warning: {caution}" for caution in cautions(results))
     yield from closing_lines(list(answers(results)), MOST_LINES_OF_FINDINGS)
     yield results.verdict["sentence"]

@@ -18,11 +18,12 @@ from snakemake_interface_logger_plugins.common import LogEvent
 STAGES = {
     "Building the template": ("template",),
     "Reading scans": ("voxels", "ingest"),
+    "Reading images": ("images",),
     "Checking scans": ("check", "join", "cohort", "measures"),
     "Fitting shape models": ("circles", "circle_table", "fit", "specificity", "modes"),
     "Measuring effects": ("compare", "motion", "classify", "agreement", "normative"),
     "Leaving patients out": ("folds", "errors"),
-    "Writing the report": ("warnings", "provenance", "figures", "report"),
+    "Writing the report": ("warnings", "volumes", "provenance", "figures", "report"),
     "Drawing the paper": ("paper",),
 }
 # A rule that is in no stage runs all the same, and is left out of the display.

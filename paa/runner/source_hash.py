@@ -14,7 +14,7 @@ from pathlib import Path
 from paa.resources import PACKAGE
 
 # All that `import paa` loads. It loads the names that it offers only when they are used.
-LOADED_FIRST = ("paa.exports", "paa.moves")
+LOADED_FIRST = ("paa.exports", "paa.compat.paths")
 # The libraries that are installed under another name than they are imported by.
 DISTRIBUTIONS = {
     "PIL": "pillow",
@@ -27,7 +27,7 @@ TEMPLATE_ENDINGS = (".j2", ".js", ".css")
 
 
 def step(function: str) -> dict[str, str]:
-    """A rule's `step` parameter, for a function that is named as in "paa.steps.fit:fit"."""
+    """The name of a function, as in "paa.steps.fit:run", and the hash of its code."""
     return {"function": function, "code": source_hash(function.split(":")[0])}
 
 
@@ -64,7 +64,11 @@ def dependencies(module: str) -> tuple[set[Path], set[str]]:
             waiting += LOADED_FIRST if name == "paa" else imported_names(file)
             waiting.append(name.rpartition(".")[0] or name)  # Its package is imported first.
             if "jinja2" in imported_names(file):
-                files |= {f for f in file.parent.rglob("*") if f.suffix in TEMPLATE_ENDINGS}
+                files |= {
+                    f
+                    for f in (PACKAGE / name.split(".")[1]).rglob("*")
+                    if f.suffix in TEMPLATE_ENDINGS
+                }
     return files, libraries
 
 
@@ -138,3 +142,9 @@ def _file_of(name: str) -> Path | None:
     place = PACKAGE.joinpath(*name.split(".")[1:])
     candidates = (place / "__init__.py", place.with_suffix(".py"))
     return next((file for file in candidates if file.is_file()), None)
+
+
+def step_summary(rule: str) -> str | None:
+    """Return the first line of the docstring of a rule's step, if the rule has one."""
+    file = PACKAGE / "steps" / f"{rule}.py"
+    return file.read_text("utf-8").partition("\n")[0].strip('"') if file.is_file() else None

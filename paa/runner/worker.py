@@ -13,9 +13,8 @@ from collections.abc import Mapping
 from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any, NamedTuple
 
-from paa.runner.job import perform
+from paa.runner.job import Request, perform
 
 # Each step runs on one thread, so that its last digits do not depend on the number of cores.
 ONE_THREAD = {
@@ -24,15 +23,6 @@ ONE_THREAD = {
 }
 # Without these, glibc hands each temporary array back to the system, and pays to fetch the next.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
-
-
-class Request(NamedTuple):
-    """One job: the arguments of `perform`, and the environment variables that are the job's own."""
-
-    files: Mapping[str, str | list[str]]
-    params: Mapping[str, Any]
-    log: str
-    variables: Mapping[str, str]
 
 
 class Worker:
@@ -54,10 +44,10 @@ class Worker:
         """Whether the process still runs."""
         return self._process.poll() is None
 
-    def succeeds_in(self, request: Request) -> bool:
-        """Do one job, and return whether it succeeded."""
+    def succeeds_in(self, request: Request, variables: Mapping[str, str]) -> bool:
+        """Do one job with its own environment `variables`, and return whether it succeeded."""
         try:
-            self._connection.send(tuple(request))
+            self._connection.send((request, variables))
             return self._connection.recv() == 0
         except (EOFError, OSError):  # The process was killed, perhaps for want of memory.
             self.stop()
@@ -73,22 +63,22 @@ def _serve(connection: Connection) -> None:
     """Do the jobs that arrive, each in the run's environment plus its own variables."""
     # Outside the terminal's foreground group, printing could otherwise suspend this process.
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)
-    requests: SimpleQueue[Request] = SimpleQueue()
+    requests: SimpleQueue[tuple] = SimpleQueue()
     Thread(target=_receive, args=[connection, requests], daemon=True).start()
     environment = dict(os.environ)
     while True:
-        request = requests.get()
+        request, variables = requests.get()
         os.environ.clear()
-        os.environ.update({**environment, **request.variables})
+        os.environ.update({**environment, **variables})
         tempfile.tempdir = None  # It remembers the last job's TMPDIR.
-        connection.send(perform(request.files, request.params, request.log))
+        connection.send(perform(request))
 
 
-def _receive(connection: Connection, requests: "SimpleQueue[Request]") -> None:
+def _receive(connection: Connection, requests: "SimpleQueue[tuple]") -> None:
     """Queue each request. When the run ends, however it does, end too: even in mid-job."""
     try:
         while True:
-            requests.put(Request(*connection.recv()))
+            requests.put(connection.recv())
     finally:
         os._exit(0)
 

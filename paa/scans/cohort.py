@@ -1,8 +1,8 @@
 """The scans that a study analyses: their names, their models and their boundaries."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from paa.arrays import Array
+from paa.compat.files import upgrade_cohort
 from paa.errors import PaaError, PointError
 from paa.geometry.points import Points
-from paa.medial.boundaries import Boundaries
 from paa.medial.grid import Grid, infer_grid
+from paa.medial.implied.free_spokes import FreeSpokes
+from paa.medial.implied.maker import SurfaceMaker
+from paa.medial.implied.true_boundary import implied_boundary, numbered_as
 from paa.medial.organs import split
 from paa.medial.spokes import Spokes
-from paa.medial.true_boundary import Surfaces, implied_boundary, surface_arrays, surfaces_from
-from paa.models.archive import read_archive, require_format, write_archive
-from paa.scans.records import ScanRecord, Shape, shape_arrays, shape_from
+from paa.scans.records import ScanRecord, Shape
+from paa.storage import Format
+from paa.surfaces.surfaces import Surfaces
 
-FORMAT = "paa cohort"
-# Version 3 adds the true boundaries, in arrays whose names start with `SURFACES`.
-FORMAT_VERSION = 3
-SURFACES = "surfaces"
+FORMAT = Format("paa cohort", 4, upgrade_cohort)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,8 @@ class Cohort:
     find_surfaces : callable or None
         Returns each organ's true boundaries. They are far larger than the models, so they are
         fetched only when `surfaces` is called. None if no scan has a segmentation.
+    layouts : dict of FreeSpokes
+        For each organ whose meshes were warped or given, by its number: where its spokes lie.
     """
 
     patients: Array
@@ -48,6 +50,7 @@ class Cohort:
     shapes: Shape
     factor_names: tuple[str, ...] = ()
     find_surfaces: Callable[[], list[Surfaces]] | None = field(default=None, repr=False)
+    layouts: dict[int, FreeSpokes] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.patients)
@@ -57,14 +60,14 @@ class Cohort:
         """How the atoms of a cohort of one organ are arranged, judged from all its spokes."""
         return None if isinstance(self.shapes, Points) else infer_grid(self.shapes.scans(0))
 
-    def boundaries(self, modelled: Spokes | None = None) -> Boundaries | None:
+    def surface_maker(self, modelled: Spokes | None = None) -> SurfaceMaker | None:
         """Return what makes the implied surfaces of these models, or None if they imply none.
 
         `modelled` is one model with only the spokes that the study models, if it leaves some out.
         """
         if isinstance(self.shapes, Points):
             return None
-        return Boundaries.of(self.shapes.scans(0), modelled)
+        return SurfaceMaker.of(self.shapes.scans(0), modelled, self.layouts)
 
     def surfaces(self) -> list[Surfaces] | None:
         """Return the boundaries of all scans, as one `Surfaces` for each organ.
@@ -79,7 +82,7 @@ class Cohort:
     def _surfaces(self) -> list[Surfaces] | None:
         if self.find_surfaces is not None:
             return self.find_surfaces()
-        if not len(self) or (boundaries := self.boundaries()) is None:
+        if not len(self) or (boundaries := self.surface_maker()) is None:
             return None
         return _gather_surfaces(self.shapes, boundaries, [{}] * len(self))
 
@@ -87,7 +90,8 @@ class Cohort:
         """Return the scans at `rows`, which is a Boolean mask or an array of positions."""
         shapes = self.shapes[rows] if isinstance(self.shapes, Points) else self.shapes.scans(rows)
         find = self.find_surfaces and partial(_take_surfaces, self, np.arange(len(self))[rows])
-        return Cohort(self.patients[rows], self.scans[rows], shapes, self.factor_names, find)
+        patients, scans = self.patients[rows], self.scans[rows]
+        return replace(self, patients=patients, scans=scans, shapes=shapes, find_surfaces=find)
 
     @contextmanager
     def naming_faults(self, sphere_labels: list) -> Iterator[None]:
@@ -103,45 +107,44 @@ class Cohort:
 
     def save(self, path: Path) -> None:
         """Write the cohort. Implied surfaces are left out where no scan has a segmentation."""
-        organs = (self.find_surfaces and self.surfaces()) or []
-        header = {"format": FORMAT, "format_version": FORMAT_VERSION, "names": self.factor_names}
-        arrays = {"patients": self.patients, "scans": self.scans}
-        for number, surfaces in enumerate(organs):
-            arrays |= surface_arrays(surfaces, f"{SURFACES}.{number}")
-        shapes = shape_arrays(self.shapes, "shapes")
-        write_archive(path, header | {SURFACES: len(organs)}, arrays | shapes)
+        names = "patients", "scans", "shapes", "factor_names", "layouts"
+        parts = {name: getattr(self, name) for name in names}
+        FORMAT.save(path, **parts, surfaces=(self.find_surfaces and self.surfaces()) or [])
 
     @classmethod
     def load(cls, path: Path) -> "Cohort":
         """Read what `save` wrote. The boundaries stay in the file until `surfaces` is called."""
-        header, arrays = read_archive(path, lambda name: not name.startswith(SURFACES))
-        require_format(path, header, FORMAT, FORMAT_VERSION)
-        shapes = shape_from(arrays, "shapes")
-        find = None
-        if header.get(SURFACES):
-            find = partial(_read_surfaces, Path(path).absolute(), shapes.direction)
-        return cls(arrays["patients"], arrays["scans"], shapes, tuple(header["names"]), find)
+        cohort = FORMAT.load(path, cls, wanted=lambda name: not name.startswith("surfaces"))
+        if not FORMAT.read(path, lambda _: False)[0]["surfaces"]:
+            return cohort
+        find = partial(_read_surfaces, Path(path).absolute(), cohort.shapes.direction)
+        return replace(cohort, find_surfaces=find)
 
 
-def cohort_of(records: list[ScanRecord], factor_names: list[str]) -> Cohort:
+def cohort_of(
+    records: list[ScanRecord], factor_names: list[str], layouts: dict[int, FreeSpokes] | None = None
+) -> Cohort:
     """Return the cohort of `records`, all of which must have a model."""
     shapes: list[Any] = [record.model for record in records]
     stack = Points.concatenate(shapes) if isinstance(shapes[0], Points) else Spokes.stack(shapes)
     patients, scans = np.array([(record.patient, record.scan) for record in records]).T
-    found, find = [record.surfaces for record in records], None
-    if isinstance(stack, Spokes) and any(found) and (boundaries := Boundaries.of(stack.scans(0))):
-        find = partial(_gather_surfaces, stack, boundaries, found)
-    return Cohort(patients, scans, stack, tuple(factor_names), find)
+    cohort = Cohort(
+        patients, scans, stack, tuple(factor_names), layouts=layouts or records[0].layouts
+    )
+    found = [record.surfaces for record in records]
+    if any(found) and (boundaries := cohort.surface_maker()):
+        return replace(cohort, find_surfaces=partial(_gather_surfaces, stack, boundaries, found))
+    return cohort
 
 
 def _gather_surfaces(
-    stack: Any, boundaries: Boundaries, found: list[dict[int, Surfaces]]
+    stack: Any, boundaries: SurfaceMaker, found: list[dict[int, Surfaces]]
 ) -> list[Surfaces]:
     """Each organ's boundaries: those `found` in each scan, by organ, or else the implied ones."""
     organs = []
     for organ, (models, grid) in enumerate(zip(split(stack), boundaries.grids, strict=True)):
         scans = [
-            of_scan[organ].numbered_as(models.scans(row), grid)
+            numbered_as(of_scan[organ], models.scans(row), grid)
             if organ in of_scan
             else implied_boundary(models.scans(row), grid)
             for row, of_scan in enumerate(found)
@@ -156,8 +159,16 @@ def _take_surfaces(whole: Cohort, rows: Array) -> list[Surfaces]:
 
 def _read_surfaces(path: Path, directions: Array) -> list[Surfaces]:
     """The boundaries in a cohort's file, if it still holds the models with these `directions`."""
-    header, arrays = read_archive(path)
-    if not np.array_equal(arrays.get("shapes.direction", []), directions):
+    if not np.array_equal(getattr(Cohort.load(path).shapes, "direction", []), directions):
         raise PaaError(f"{path} has changed since it was opened. Open the study again.")
-    organs = (surfaces_from(arrays, f"{SURFACES}.{number}") for number in range(header[SURFACES]))
-    return [organ for organ in organs if organ is not None]
+    return FORMAT.load(path, list[Surfaces], "surfaces")
+
+
+def organ_surfaces(cohort: Cohort, organs: Sequence[str], asker: str) -> dict[str, Surfaces]:
+    """Return the boundaries of the cohort's `organs`. If it has none, the error names `asker`."""
+    if (surfaces := cohort.surfaces()) is None:
+        raise PaaError(
+            f"{asker} needs the organs' boundaries, and this study's data imply none. Use it with "
+            "masks, meshes, or skeletal models that have hubs and lengths on a regular grid."
+        )
+    return dict(zip(organs, surfaces, strict=True))

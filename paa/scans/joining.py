@@ -11,9 +11,9 @@ def join_records(organs: dict[str, ScanRecord]) -> ScanRecord:
 
     It has their gravest status, all their notices, and the quality figures of the worst fit.
     """
-    if "" in organs:
-        return organs[""]
     records = list(organs.values())
+    if "" in organs or records[0].is_excluded:
+        return records[0]
     joint = ScanRecord(records[0].patient, records[0].scan)
     for record in records:
         joint.note(record.status, "")
@@ -22,12 +22,16 @@ def join_records(organs: dict[str, ScanRecord]) -> ScanRecord:
     joint.notes = _with_organ_names({name: record.notes for name, record in organs.items()})
     worst = min(records, key=lambda record: record.quality.get("dice", 2))
     joint.quality = {key: value for key, value in worst.quality.items() if key != "volume_ml"}
+    joint.correspondence = ", ".join(
+        dict.fromkeys(filter(None, (r.correspondence for r in records)))
+    )
     for record in records:
         if joint.status != "bad" and (cause := record.clash(joint.conventions)):
             joint.note("bad", cause)
     if joint.status != "bad":
         joint.model = join([r.model for r in records if isinstance(r.model, Spokes)])
         joint.surfaces = {organ: r.surfaces[0] for organ, r in enumerate(records) if r.surfaces}
+        joint.layouts = {organ: r.layouts[0] for organ, r in enumerate(records) if r.layouts}
     return joint
 
 

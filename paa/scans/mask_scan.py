@@ -1,6 +1,7 @@
 """From one segmentation to its model and true boundary, with figures and views of the fit."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,29 +13,38 @@ from paa.io.masks.image import MaskImage
 from paa.io.masks.read import read_organ
 from paa.io.masks.segments import Label
 from paa.io.sreps.formats import read_model
+from paa.io.text import PathLike
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.frame import model_frame, nearest_letter, parse_axes
-from paa.medial.fitting.quality import dice, surface_distances
-from paa.medial.fitting.schedule import fit_alone, fit_from_template, parse_grid
+from paa.medial.fitting.schedule import (
+    POOR_DICE,
+    POOR_SHELL_DICE,
+    fit_alone,
+    fit_in_any_pose,
+    parse_grid,
+)
 from paa.medial.fitting.template import grid_of
 from paa.medial.fitting.views import View, three_views
+from paa.medial.implied.surface import implied_surface, is_cup
+from paa.medial.implied.true_boundary import true_boundary
 from paa.medial.spokes import Spokes
-from paa.medial.surface import implied_surface, is_cup
-from paa.medial.true_boundary import Surfaces, true_boundary
-from paa.medial.voxels import voxelise
 from paa.notices import Notice
+from paa.surfaces.holes import find_holes
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.overlap import dice, surface_distances
+from paa.surfaces.surfaces import Surfaces
+from paa.surfaces.voxels import VoxelMask, voxelise
 
-# A fit is poor below this Dice; or if more than this share of its spokes cross or start outside;
-# or if its 95th percentile distance is over this share of the cube root of the organ's volume.
-POOR_DICE = 0.82
+# Whatever its Dice, a fit is poor if more than this share of its spokes cross or start outside, or
+# if its 95th percentile distance is over this share of the cube root of the organ's volume.
 POOR_SPOKE_SHARE = 0.05
 POOR_DISTANCE = 0.25
-# A wall is thin for its size, so the same distance from its boundary costs it more Dice.
-POOR_SHELL_DICE = 0.75
 # There is a warning if less than this share of the vertices reach the boundary.
 POOR_REACH = 0.85
 # The least cosine between a template's axis and the one that masks.axes asks for.
 AGREEING = 0.25
+# A warp is poor if more than this share of its triangles are folded over.
+POOR_FOLDS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,49 +115,65 @@ def fit_mask(
     mask, warnings = read_organ(path, label, piece, image, unmarked_space, keep_wall)
     if mirror:
         mask = mask.mirrored()
+    turned = 0.0
     try:
         if template is None:
             spokes, frame, atoms = fit_alone(mask, wanted_grid, axes, shells)
         else:
             atoms = grid_of(template)
-            spokes = fit_from_template(mask, template, atoms, shells)
+            spokes, turned = fit_in_any_pose(mask, template, atoms, shells)
             frame = model_frame(spokes, atoms.columns)
     except PaaError as error:
         raise PaaError(f"{path}: {error}") from None
     surface = implied_surface(spokes, grid=atoms)
-    rendered = voxelise(surface, mask.image_shape, mask.affine)
-    overlap = dice(mask, rendered)
-    if overlap == 0:
-        raise PaaError(f"{path}: no skeletal model fits this shape. Check masks.label.")
     assert spokes.hub is not None
-    mean_distance, hd95 = surface_distances(mask, rendered)
     boundary = true_boundary(mask, spokes, atoms)
-    quality: dict[str, Any] = {
-        "dice": overlap,
-        "mean_surface_mm": mean_distance,
-        "hd95_mm": hd95,
+    of_spokes = {
         "crossing_share": float(crossing_spokes(spokes, atoms).mean()),
         "outside_share": float((~mask.contains(spokes.hub)).mean()),
-        "volume_ml": mask.volume / 1000,
     }
-    if not is_mesh(path):
-        quality |= zip(
-            [f"voxel_{axis}_mm" for axis in "xyz"], mask.spacing.round(6).tolist(), strict=True
-        )
-    quality["reached_share"] = float(boundary.reached.mean())
+    quality = fit_figures(path, mask, surface, boundary, of_spokes)
     if is_shell := keep_wall and is_cup(spokes):
         # A wall ends flat at its opening, as a heart's does at the valves.
         warnings = [warning for warning in warnings if warning.code != "cut_flat"]
-    doubts = _doubts(quality, mask.spacing.max(), is_shell)
+    elif (holes := find_holes(mask)).count:
+        width = 2 * holes.radius_mm
+        message = f"the skeleton covers a hole through the organ, about {width:.0f} mm wide"
+        warnings.append(Notice("hole_covered", message, width_mm=width))
+    doubts = fit_doubts(quality, mask.spacing.max(), turned, is_shell)
     quality["warnings"] = [*warnings, *frame.warnings, *doubts]
     return MaskFit(spokes, quality, three_views(mask, spokes, surface, frame, atoms), boundary)
+
+
+def fit_figures(
+    path: PathLike, mask: VoxelMask, surface: Mesh, boundary: Surfaces, further: dict[str, float]
+) -> dict[str, Any]:
+    """Return how well a fitted `surface` matches the `mask` from `path`, with `further` figures."""
+    rendered = voxelise(surface, mask.image_shape, mask.affine)
+    if not (overlap := dice(mask, rendered)):
+        raise PaaError(f"{path}: no model fits this shape. Check its label.")
+    mean_distance, hd95 = surface_distances(mask, rendered)
+    quality = {"dice": overlap, "mean_surface_mm": mean_distance, "hd95_mm": hd95, **further}
+    quality["volume_ml"] = mask.volume / 1000
+    if not is_mesh(path):
+        names = [f"voxel_{axis}_mm" for axis in "xyz"]
+        quality |= zip(names, mask.spacing.round(6).tolist(), strict=True)
+    return quality | {"reached_share": float(boundary.reached.mean())}
 
 
 def read_template(
     path: str | os.PathLike[str], grid: str | None = None, axes: str | None = None
 ) -> Spokes:
     """Return the model in `path`, if it can be a template and agrees with `grid` and `axes`."""
-    template = read_model(path)
+    return require_skeletal(read_model(path), path, grid, axes)
+
+
+def require_skeletal(
+    template: Spokes | None, path: PathLike, grid: str | None, axes: str | None
+) -> Spokes:
+    """Return the model from `path`, if it has this `grid` and these `axes`."""
+    if template is None:
+        raise PaaError(f"{path} is empty. Name another template.")
     try:
         atoms = grid_of(template)
     except PaaError as error:
@@ -163,23 +189,29 @@ def read_template(
     return template
 
 
-def _doubts(quality: dict[str, Any], voxel_size: float, is_shell: bool) -> list[Notice]:
-    """The warning, if any, that a fit's figures call for. `voxel_size` is the longest side."""
+def fit_doubts(
+    quality: dict[str, Any], voxel_size: float, turned_degrees: float, is_shell: bool = False
+) -> Iterator[Notice]:
+    """Yield the warnings that a fit's figures call for. `voxel_size` is the longest side."""
+    if turned_degrees:
+        message = f"it lies turned by {turned_degrees:.0f}° from the usual pose"
+        yield Notice("turned", message, degrees=turned_degrees)
     faults = []
+    if quality.get("folded_share", 0) > POOR_FOLDS:
+        faults.append(f"{quality['folded_share']:.1%} of the triangles are folded")
     if quality["dice"] < (POOR_SHELL_DICE if is_shell else POOR_DICE):
         faults.append(f"Dice is {quality['dice']:.3f}")
     size = (1000 * quality["volume_ml"]) ** (1 / 3)
     if quality["hd95_mm"] > max(POOR_DISTANCE * size, 1.5 * voxel_size):
         faults.append(f"5% of the surface is {quality['hd95_mm']:.1f} mm or more away")
-    if quality["crossing_share"] > POOR_SPOKE_SHARE:
+    if quality.get("crossing_share", 0) > POOR_SPOKE_SHARE:
         faults.append(f"{quality['crossing_share']:.0%} of spokes cross")
     # A cup spans any hole in its wall, such as a heart's apex, which is often not segmented.
-    if quality["outside_share"] > POOR_SPOKE_SHARE and not is_shell:
+    if quality.get("outside_share", 0) > POOR_SPOKE_SHARE and not is_shell:
         faults.append(f"{quality['outside_share']:.0%} of spokes start outside the organ")
     if faults:
-        return [Notice("poor_fit", f"poor fit: {', '.join(faults)}", dice=quality["dice"])]
-    if quality["reached_share"] < POOR_REACH:
+        yield Notice("poor_fit", f"poor fit: {', '.join(faults)}", dice=quality["dice"])
+    elif quality["reached_share"] < POOR_REACH:
         missed = 1 - quality["reached_share"]
         message = f"{missed:.0%} of the surface found no boundary, or lies on the image's edge"
-        return [Notice("boundary_missed", message, share=missed)]
-    return []
+        yield Notice("boundary_missed", message, share=missed)

@@ -23,9 +23,10 @@ from paa.scans.joining import join_records
 from paa.scans.records import ScanRecord
 from paa.scans.scan_reader import ScanReader
 from paa.scans.structures import new_scan_fault
+from paa.study.fingerprints import source_files
 from paa.study.organs import organ_folder, organ_source
-from paa.study.settings import Label, MaskSettings, Section, Settings
-from paa.study.sources import source_files
+from paa.study.reading_settings import Label, MaskSettings, Section
+from paa.study.settings import Settings
 
 # A new scan's numbering and size are checked against so many of the study's.
 REFERENCE_SCANS = 40
@@ -63,14 +64,10 @@ def read_new_scans(
     """
     settings = Settings.of_finished_study(provenance["config"])
     images: dict[str, MaskImage] = {}
-    organs = {}
-    for name, masks in settings.organ_masks.items():
-        if not settings.sets_label_of(name):
-            chosen = label
-            if label is None and any(is_segmentation(_source(file, masks)) for file in files):
-                chosen = _sheet_label(provenance["mask_labels"])
-            masks = masks if chosen is None else replace(masks, label=chosen)
-        organs[name] = _open_organ(organ_folder(results, name), masks, settings, images)
+    organs = {
+        name: _open_organ(organ_folder(results, name), masks, settings, images)
+        for name, masks in organ_settings(provenance, files, label).items()
+    }
     first = next(iter(organs.values())).reader
     scans = []
     for file in files:
@@ -78,10 +75,10 @@ def read_new_scans(
         if len(organs) > 1 and is_segmentation(file):
             with suppress(PaaError):  # Reading the scan records the cause.
                 images[str(file)] = decoded_mask(file)
-        for patient, scan in _scans_in(_source(file, first.masks), first):
+        for patient, scan in _scans_in(organ_file(file, first.masks), first):
             records, sources = {}, {}
             for name, organ in organs.items():
-                source = _source(file, organ.reader.masks)
+                source = organ_file(file, organ.reader.masks)
                 records[name] = organ.reader.read(patient, scan, str(source), None, mirror)
                 sources[name] = source, organ.reader.masks
                 _check(records[name], source, organ, provenance["conventions"], settings.repair)
@@ -89,10 +86,24 @@ def read_new_scans(
     return scans
 
 
+def organ_settings(
+    provenance: Mapping[str, Any], files: list[Path], label: Label
+) -> dict[str, MaskSettings]:
+    """Return how each of a finished study's organs is taken from new `files`, given any `label`."""
+    settings, organs = Settings.of_finished_study(provenance["config"]), {}
+    for name, masks in settings.organ_masks.items():
+        chosen = None if settings.sets_label_of(name) else label
+        is_mask = any(is_segmentation(organ_file(file, masks)) for file in files)
+        if label is None and is_mask and not settings.sets_label_of(name):
+            chosen = _sheet_label(provenance["mask_labels"])
+        organs[name] = masks if chosen is None else replace(masks, label=chosen)
+    return organs
+
+
 def input_files(config: Section, files: list[Path]) -> list[Path]:
     """List every file that `read_new_scans` would read for a study with this `config`."""
     organs = Settings.of_finished_study(config).organ_masks.values()
-    sources = [_source(file, masks) for file in files for masks in organs]
+    sources = [organ_file(file, masks) for file in files for masks in organs]
     return [part for source in sources for part in source_files(str(source))]
 
 
@@ -117,7 +128,7 @@ def _open_organ(
     return _Organ(reader, cohort, names)
 
 
-def _source(file: Path, masks: MaskSettings) -> Path:
+def organ_file(file: Path, masks: MaskSettings) -> Path:
     """Return an organ's file, given the file or folder that the user named.
 
     A new scan has no names in the sample sheet. So {patient} and {scan} in the organ's `file`

@@ -3,18 +3,22 @@
 import tempfile
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from paa.errors import PaaError
 from paa.io.kinds import is_segmentation
-from paa.io.sreps.formats import ModelFile, open_models, read_model
+from paa.io.sreps.formats import ModelFile, open_models
 from paa.medial.simulation import SIMULATED
 from paa.medial.simulation.prostate import SOURCE, simulate_prostate
-from paa.medial.spokes import Spokes
 from paa.notices import Notice
 from paa.scans.records import ScanRecord
 from paa.scans.structures import Structure
-from paa.study.settings import ColumnSettings, Label, MaskSettings, Section
+from paa.scans.study_template import StudyTemplate
+from paa.study.reading_settings import ColumnSettings, Label, MaskSettings, Section
+
+if TYPE_CHECKING:
+    from paa.scans.mask_scan import MaskFit
+    from paa.surfaces.warp.fit import Warp
 
 NO_TEMPLATE = Notice("no_template", "fitted alone, as the masks chosen for the template gave none")
 
@@ -23,8 +27,8 @@ class ScanReader:
     """A reader of scans that share their settings. It parses each model file or table once.
 
     `masks` and `columns` are those sections of the config, and `seed` is for simulated scans.
-    `template` is the spoke table from which masks are fitted. `images` are the masks that have
-    been decoded already, by their source. `unmarked_space` is as in the config. `shells` says
+    `template` is the file of the template that masks are fitted from. `images` are the masks that
+    have been decoded already, by their source. `unmarked_space` is as in the config. `shells` says
     whether a wall round a cavity may be started from a cup.
     """
 
@@ -68,6 +72,7 @@ class ScanReader:
         """
         record = ScanRecord(patient, scan)
         try:
+            record.layouts = {0: self._start.layout} if self._start.layout else {}
             if is_segmentation(source):
                 self._fit_mask(record, source, label, mirror)
             elif mirror:
@@ -85,41 +90,56 @@ class ScanReader:
         return record
 
     @cached_property
-    def _start(self) -> Spokes | None:
-        """The template's model. Its file is empty if none could be built."""
-        return read_model(self.template) if self.template and self.template.stat().st_size else None
+    def _start(self) -> StudyTemplate:
+        return StudyTemplate.load(self.template) if self.template else StudyTemplate()
+
+    @cached_property
+    def _warp(self) -> "Warp":
+        from paa.surfaces.warp.fit import Warp
+
+        assert self._start.layout is not None
+        return Warp(self._start.layout.mesh)
+
+    def fit(self, source: str, label: Label, mirror: bool) -> tuple["MaskFit", Structure | None]:
+        """Fit the template to one segmentation. Also return what the file calls the organ."""
+        from paa.io.masks.read import open_mask, read_organ
+        from paa.io.masks.segments import label_items, names_taken
+        from paa.scans.mask_scan import fit_mask
+        from paa.scans.mesh_scan import given_mesh, warp_mask
+
+        masks, start = self.masks, self._start
+        if start.layout and start.kind == "given":
+            return given_mesh(source, mirror, self.unmarked_space, start.layout), None
+        image = self.images.get(source) or open_mask(source, label, self.unmarked_space)
+        if start.layout:
+            mask, warnings = read_organ(source, label, masks.piece, image)
+            fit = warp_mask(
+                source, mask.mirrored() if mirror else mask, warnings, start.layout, self._warp
+            )
+        else:
+            skeleton = masks.grid, masks.axes, mirror, start.model
+            fit = fit_mask(source, label, *skeleton, masks.piece, image, shells=self.shells)
+        if not (names := names_taken(image, label)):
+            return fit, None
+        values = [item for item in label_items(label, image.segments) if isinstance(item, int)]
+        return fit, Structure(names, values, mirror)
 
     def _fit_mask(self, record: ScanRecord, source: str, label: Label, mirror: bool) -> None:
         """Fit a model to a segmentation, and fill in `record`."""
         from paa.io.masks.picture import draw_mask_picture
-        from paa.io.masks.read import open_mask
-        from paa.io.masks.segments import label_items, names_taken
-        from paa.scans.mask_scan import fit_mask
 
-        masks = self.masks
-        label = masks.label if label is None else label
-        image = self.images.get(source) or open_mask(source, label, self.unmarked_space)
-        fit = fit_mask(
-            source,
-            label,
-            masks.grid,
-            masks.axes,
-            mirror,
-            self._start,
-            masks.piece,
-            image,
-            shells=self.shells,
+        fit, record.structure = self.fit(
+            source, self.masks.label if label is None else label, mirror
         )
-        if names := names_taken(image, label):
-            values = [item for item in label_items(label, image.segments) if isinstance(item, int)]
-            record.structure = Structure(names, values, mirror)
-        if self.template and self._start is None:
+        if self.template and self._start.model is None:
             record.note("warning", NO_TEMPLATE)
         record.model, record.quality = fit.spokes, dict(fit.quality)
+        record.correspondence = self._start.kind
         record.surfaces = {0: fit.surfaces} if fit.surfaces else {}
         for warning in fit.quality["warnings"]:
             record.note("warning", warning)
         del record.quality["warnings"]
-        with tempfile.TemporaryDirectory() as scratch:
-            draw_mask_picture(fit.views, Path(scratch, "scan.png"))
-            record.picture = Path(scratch, "scan.png").read_bytes()
+        if fit.views:
+            with tempfile.TemporaryDirectory() as scratch:
+                draw_mask_picture(fit.views, Path(scratch, "scan.png"))
+                record.picture = Path(scratch, "scan.png").read_bytes()

@@ -1,13 +1,24 @@
 """Checking a study's scan records against each other, and recording what is found."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from paa.geometry import sphere
 from paa.geometry.points import Points
 from paa.medial.checks.screening import screen, screen_points
+from paa.medial.spokes import Spokes
+from paa.notices import Notice
+from paa.scans.cohort import cohort_of
 from paa.scans.records import ScanRecord
 from paa.scans.shared_cut import note_shared_cut
 from paa.scans.structures import structure_faults
+from paa.surfaces.procrustes import match, procrustes_mean
+
+# No change of shape takes a model's spokes this far (RMS) from the usual directions.
+ASTRAY_DEGREES = 45
 
 
 def screen_records(records: list[ScanRecord], repair: bool, has_raters: bool = False) -> None:
@@ -34,6 +45,8 @@ def screen_records(records: list[ScanRecord], repair: bool, has_raters: bool = F
         record.model = shape
         for notice in finding.notices:
             record.note(finding.status, notice)
+    if usable := _usable(records):
+        note_astray(usable, cohort_of(usable, []).shapes)
 
 
 def _usable(records: list[ScanRecord]) -> list[ScanRecord]:
@@ -47,3 +60,19 @@ def _require_one_convention(records: list[ScanRecord]) -> None:
     for record in records:
         if cause := record.clash(usual):
             record.note("bad", cause)
+
+
+def note_astray(records: Sequence[ScanRecord], models: Spokes | Points) -> None:
+    """Warn of each of the records' fitted `models` that no turn brings near the usual directions.
+
+    Models that come from files have had their numbering checked one by one instead.
+    """
+    if isinstance(models, Points) or not any("dice" in record.quality for record in records):
+        return
+    directions = models.direction
+    directions = directions @ match(directions, procrustes_mean(directions)).rotation
+    angles = sphere.distance(directions, sphere.normalize(np.median(directions, axis=0)))
+    for record, degrees in zip(records, np.degrees(np.sqrt(np.mean(angles**2, 1))), strict=True):
+        if degrees > ASTRAY_DEGREES:
+            message = f"its spokes lie {degrees:.0f}° from the usual directions (RMS)"
+            record.note("warning", Notice("no_correspondence", message, degrees=float(degrees)))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from re import fullmatch
 
-from paa.io.masks.spellings import StructureKey, structure_key
+from paa.io.masks.spellings import OTHER_SIDE, StructureKey, structure_key
 from paa.notices import Notice
 
 # Segmentation programs number new segments so, which says nothing about what they hold.
@@ -36,14 +36,21 @@ class Structure:
         ]
         return frozenset(key.mirrored() if self.mirrored else key for key in keys)
 
+    @property
+    def side(self) -> str:
+        """The one side that its names state, after any reflection; or else the empty text."""
+        stated = {structure_key(name).side for name in self.names} - {""}
+        side = stated.pop() if len(stated) == 1 else ""
+        return OTHER_SIDE[side] if self.mirrored else side
+
 
 def structure_faults(structures: Sequence[Structure | None]) -> Iterator[tuple[int, str, Notice]]:
     """Yield the position, the status and the cause for each scan that seems to be of another organ.
 
-    A scan is bad if the value that picked its organ has another name in most scans. It gets a
-    warning if it is named for the other side than most. `structures` has None for a nameless scan.
+    A scan is bad if the value that picked its organ has another name or side in most scans. If a
+    name picked it, the other side is a warning. `structures` has None for a nameless scan.
     """
-    named = {scan: one for scan, one in enumerate(structures) if one and one.keys}
+    named = {scan: one for scan, one in enumerate(structures) if one and (one.keys or one.side)}
     by_values: dict[tuple[int, ...], dict[int, Structure]] = defaultdict(dict)
     for scan, structure in named.items():
         if structure.values:
@@ -66,17 +73,29 @@ def new_scan_fault(structure: Structure | None, study_names: Iterable[str]) -> N
         return None
     # The scan table does not say which of the study's scans were reflected.
     as_named = Structure(structure.names, [], False)
-    if {structure.keys, as_named.keys} & {other.keys for other in known}:
+    # Nor does a study of an earlier release record the sides that DICOM gives as codes.
+    sideless = frozenset(StructureKey(key.words, "") for key in structure.keys)
+    if {structure.keys, as_named.keys, sideless} & {other.keys for other in known}:
         return None
     return _other_name(structure, _commonest(known)[0], "--label")
 
 
 def _other_names(group: dict[int, Structure]) -> Iterator[tuple[int, str, Notice]]:
-    """Check scans that were picked by the same values."""
-    usual, count = _commonest(list(group.values()))
+    """Check scans that were picked by the same values: first their sides, and then their names."""
+    sides = Counter(structure.side for structure in group.values() if structure.side)
+    on_usual_side = max(group.values(), key=lambda structure: sides[structure.side])
+    named = {}
+    for scan, structure in group.items():
+        if structure.side not in ("", on_usual_side.side):
+            yield scan, "bad", _other_name(structure, on_usual_side, "masks.label")
+        elif structure.keys:
+            named[scan] = structure
+    if not named:
+        return
+    usual, count = _commonest(list(named.values()))
     # Where no two names agree, they probably hold the patients' IDs, and nothing can be concluded.
     status = "bad" if count > 1 else "warning"
-    for scan, structure in group.items():
+    for scan, structure in named.items():
         if structure.keys != usual.keys:
             yield scan, status, _other_name(structure, usual, "masks.label")
 
@@ -91,10 +110,7 @@ def _other_name(structure: Structure, usual: Structure, setting: str) -> Notice:
 
 
 def _other_sides(named: dict[int, Structure]) -> Iterator[tuple[int, str, Notice]]:
-    sides = {}
-    for scan, structure in named.items():
-        if len(stated := {key.side for key in structure.keys} - {""}) == 1:
-            sides[scan] = stated.pop()
+    sides = {scan: structure.side for scan, structure in named.items() if structure.side}
     for usual, _ in Counter(sides.values()).most_common(1):
         for scan in (scan for scan, side in sides.items() if side != usual):
             name, reflected = str(named[scan]), ", once mirrored," if named[scan].mirrored else ""

@@ -4,15 +4,13 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
+from paa.compat.files import upgrade_voxels
 from paa.io.masks.image import MaskImage, Segment
 from paa.io.masks.runs import Runs
-from paa.models.archive import read_archive, require_format, write_archive
 from paa.notices import Notice
-from paa.scans.old_notices import notices_from_sentences
+from paa.storage import Format
 
-FORMAT = "paa voxels"
-# Version 1 stored warnings as sentences, and had no segments made of several values.
-FORMAT_VERSION = 2
+FORMAT = Format("paa voxels", 2, upgrade_voxels)
 PARTS = ("start", "length", "value")
 
 
@@ -30,26 +28,18 @@ def write_voxels(path: Path, images: dict[str, MaskImage]) -> None:
         segments = [astuple(segment) for segment in image.segments]
         warnings = [warning.to_json() for warning in image.warnings]
         facts[source] = image.shape, image.layers, segments, warnings, image.has_aliases
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "images": facts}
-    write_archive(path, header, arrays)
+    FORMAT.write(path, {"images": facts}, arrays)
 
 
 def read_voxels(path: Path) -> dict[str, MaskImage]:
     """Read the images that `write_voxels` wrote, in this release or an earlier one."""
-    header, arrays = read_archive(path)
-    require_format(path, header, FORMAT, FORMAT_VERSION)
+    header, arrays = FORMAT.read(path)
     no_slabs: Any = None
     images = {}
     for number, (source, facts) in enumerate(header["images"].items()):
         sizes, layers, stored_segments, stored_warnings, has_aliases = facts
-        if header["format_version"] == 1:
-            segments = [Segment(*segment) for segment in stored_segments]
-            warnings = [n for text in stored_warnings for n in notices_from_sentences(text)]
-        else:
-            segments = [
-                Segment(n, k, value, tuple(parts)) for n, k, value, parts in stored_segments
-            ]
-            warnings = [Notice.from_json(warning) for warning in stored_warnings]
+        segments = [Segment(n, k, value, tuple(parts)) for n, k, value, parts in stored_segments]
+        warnings = [Notice.from_json(warning) for warning in stored_warnings]
         shape, affine = tuple(sizes), arrays[f"{number}.affine"]
         runs = [
             Runs(shape, *(arrays[f"{number}.{layer}.{part}"] for part in PARTS))

@@ -1,40 +1,20 @@
 """Tell groups apart by their organs, in patients that the classifier has not seen."""
 
-from pathlib import Path
-
-from paa.analysis.classification import COLUMNS, SCORE_COLUMNS, classify_cohort, save_classifiers
-from paa.analysis.covariates import Covariates, compared_values, independent_units
-from paa.analysis.organ_boundaries import organ_boundaries
+from paa.analysis.outcomes.classification import COLUMNS, FORMAT, SCORE_COLUMNS, classify_cohort
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.io.tables.own_table import write_rows
-from paa.scans.cohort import Cohort
-from paa.study.settings import CompareSettings, Section
+from paa.scans.cohort import Cohort, organ_surfaces
+from paa.steps import Files
+from paa.study.parameters import Parameters
+from paa.study.settings import CompareSettings
 
 
-def classify(
-    cohort: Path,
-    quality: Path,
-    table: Path,
-    scores: Path,
-    classifiers: Path,
-    organs: list[str],
-    covariates: Covariates,
-    clusters: Covariates | None,
-    settings: Section,
-    seed: int,
-) -> None:
-    """Write the `table` of AUCs, each patient's held-out `scores`, and the final `classifiers`.
-
-    `quality` is the table of scans, which has their voxel sizes.
-    """
-    scans = Cohort.load(cohort)
-    result = classify_cohort(
-        scans,
-        organ_boundaries(scans, organs, "compare.classify"),
-        compared_values(covariates, scans, quality),
-        independent_units(clusters, scans),
-        CompareSettings.of(settings),
-        seed,
-    )
-    write_rows(table, COLUMNS, result.areas)
-    write_rows(scores, SCORE_COLUMNS, result.scores)
-    save_classifiers(classifiers, result.trained)
+def run(files: Files, given: Parameters) -> None:
+    """Write the table of AUCs, each patient's held-out scores, and the final classifiers."""
+    cohort = Cohort.load(files.cohort)
+    surfaces = organ_surfaces(cohort, given.organs, "compare.classify")
+    table = ScanTable.of(cohort, given.covariates, given.clusters, files.quality)
+    result = classify_cohort(surfaces, table, CompareSettings.of(given.compare), given.seed)
+    write_rows(files.table, COLUMNS, result.areas)
+    write_rows(files.scores, SCORE_COLUMNS, result.scores)
+    FORMAT.save(files.classifiers, classifiers=result.trained)

@@ -1,58 +1,35 @@
 """Test how the organs differ with each covariate, and write the tables under compare/."""
 
-from pathlib import Path
-
-from paa.analysis.comparison import Comparison
-from paa.analysis.covariates import Covariates, compared_values, independent_units
-from paa.analysis.encoding import fit_space
+from paa.analysis.effects.comparison import StudyComparison
+from paa.analysis.images.effects import FORMAT
+from paa.analysis.images.tables import inside_maps
+from paa.analysis.shape_model.space import fit_space
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.io.meshes.write import write_mesh
-from paa.io.tables.frames import write_frame
+from paa.io.tables.own_table import write_table
 from paa.scans.cohort import Cohort
-from paa.study.settings import CompareSettings, Section
+from paa.scans.images import OrganImages
+from paa.steps import Files
+from paa.study.parameters import Parameters
+from paa.study.settings import CompareSettings
 
 
-def compare(
-    cohort: Path,
-    tests: Path,
-    spokes: Path,
-    space: Section,
-    covariates: Covariates,
-    settings: Section,
-    seed: int,
-    aspects: Path | None = None,
-    local: Path | None = None,
-    unit: str = "mm",
-    quality: Path | None = None,
-    clusters: Covariates | None = None,
-    copies: int = 1,
-    means: Path | None = None,
-    **further_tables: Path,
-) -> None:
-    """Write each table that is given a path, and the groups' mean shapes into the folder `means`.
-
-    `further_tables` are named as in `Comparison.effect_tables`. `quality` is the table of scans,
-    which has their voxel sizes. If the cohort is one organ of a study, `copies` is how many organs
-    the study has.
-    """
-    scans = Cohort.load(cohort)
-    comparison = Comparison(
-        scans,
-        *fit_space(scans, dict(space)),
-        values=compared_values(covariates, scans, quality),
-        clusters=independent_units(clusters, scans) if clusters else None,
-        settings=CompareSettings.of(settings),
-        seed=seed,
-        unit=unit,
-        copies=copies,
+def run(files: Files, given: Parameters) -> None:
+    """Write each table that is given a path, and the groups' mean shapes."""
+    cohort = Cohort.load(files.cohort)
+    table = ScanTable.of(cohort, given.covariates, given.clusters, files.quality)
+    settings, (space, points) = CompareSettings.of(given.compare), fit_space(cohort, given.space)
+    paths = dict(zip(given.organs, files.images, strict=True)) if files.images else {}
+    images = {organ: OrganImages.load(path, cohort) for organ, path in paths.items()}
+    comparison = StudyComparison(
+        cohort, space, points, table, settings, given.seed, given.unit, given.copies, images
     )
-    write_frame(tests, comparison.overall.tests)
-    write_frame(spokes, comparison.overall.spokes)
-    paths = {"aspects": aspects, "local": local, **further_tables}
-    if any(paths.values()):
-        for name, table in comparison.effect_tables():
-            if path := paths.get(name):
-                write_frame(path, table)
-    if means:
-        means.mkdir(parents=True, exist_ok=True)
+    for name, rows in comparison.tables():
+        if path := getattr(files, name, None):
+            write_table(path, rows)
+    if images:
+        FORMAT.save(files.inside[0], maps=list(inside_maps(comparison.effects)))
+    if files.means:
+        files.means.mkdir(parents=True, exist_ok=True)
         for name, mesh in comparison.groups.meshes.items():
-            write_mesh(means / name, mesh)
+            write_mesh(files.means / name, mesh)

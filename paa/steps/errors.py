@@ -1,62 +1,45 @@
 """Gather the folds into tables of errors, and a verdict."""
 
 import json
-from collections.abc import Sequence
-from pathlib import Path
 
-from paa.analysis.covariates import Covariates, independent_units
-from paa.analysis.encoding import encode, load_space
-from paa.analysis.held_out import HeldOut
-from paa.analysis.validation import FoldErrors
-from paa.analysis.validation_tables import error_table, known_patient_table, summary_table
+from paa.analysis.shape_model.space import encode, load_space
+from paa.analysis.sheet.scan_table import independent_units
+from paa.analysis.validation.folds import FoldErrors
+from paa.analysis.validation.held_out import HeldOut
+from paa.analysis.validation.tables import error_table, known_patient_table, summary_table
 from paa.atomic import write_text
 from paa.inference.variance import components_above_noise
-from paa.io.tables.frames import write_frame
+from paa.io.tables.own_table import write_table
 from paa.models.loading import load
-from paa.report.verdict import judge, too_few_to_leave_out
+from paa.report.topics.trust.verdict import judge, too_few_to_leave_out
 from paa.scans.cohort import Cohort
+from paa.steps import Files
+from paa.study.parameters import Parameters
 
 
-def summarise(
-    cohort: Path,
-    batches: list[Path],
-    held_out: Path,
-    errors: Path,
-    summary: Path,
-    verdict: Path,
-    components: list[int],
-    seed: int,
-    models: Sequence[Path] = (),
-    metric: str | None = None,
-    weighting: str | None = None,
-    clusters: Covariates | None = None,
-    known_patient: Path | None = None,
-) -> None:
-    """Write the results of validation. If no fold ran, the tables have only their headers.
-
-    `models` holds the file of each method's model of all scans, in the order of the methods.
-    """
-    scans, folds = Cohort.load(cohort), FoldErrors.gather(batches)
-    units, worth_keeping = independent_units(clusters, scans), {}
-    for method, file in zip(folds.methods, models, strict=False):
-        points = encode(load_space(file.with_name("space.npz")), scans)
-        flat = load(file).coordinates_.flatten(points)
-        worth_keeping[method] = components_above_noise(flat, units, seed)
+def run(files: Files, given: Parameters) -> None:
+    """Write the results of validation. If no fold ran, the tables have only their headers."""
+    cohort, folds = Cohort.load(files.cohort), FoldErrors.gather(files.batches)
+    units, worth_keeping = independent_units(given.clusters, cohort), {}
+    for method, model, space in zip(folds.methods, files.models, files.spaces, strict=False):
+        flat = load(model).coordinates_.flatten(encode(load_space(space), cohort))
+        worth_keeping[method] = components_above_noise(flat, units, given.seed)
     results = HeldOut(
         folds.methods,
         folds.counts,
-        too_few_to_leave_out(scans.patients, units) or folds.skipped,
-        scans.patients[folds.rows],
-        scans.scans[folds.rows],
+        too_few_to_leave_out(cohort.patients, units) or folds.skipped,
+        cohort.patients[folds.rows],
+        cohort.scans[folds.rows],
         folds.values,
         worth_keeping,
-        weighting or HeldOut.weighting,
-        units[folds.rows] if clusters else None,
+        given.weighting or HeldOut.weighting,
+        units[folds.rows] if given.clusters else None,
     )
-    results.save(held_out)
-    write_frame(errors, error_table(results, components))
-    write_frame(summary, summary_table(results, components, seed))
-    if known_patient:
-        write_frame(known_patient, known_patient_table(folds, scans))
-    judged = judge(results, components, seed, "surface_mm" if metric == "surface" else "distance")
-    write_text(verdict, json.dumps(judged, indent=2) + "\n")
+    results.save(files.held_out)
+    write_table(files.errors, error_table(results, given.components))
+    write_table(files.summary, summary_table(results, given.components, given.seed))
+    if path := getattr(files, "known_patient", None):
+        write_table(path, known_patient_table(folds, cohort))
+    measure = "surface_mm" if given.metric == "surface" else "distance"
+    verdict = judge(results, given.components, given.seed, measure)
+    write_text(files.verdict, json.dumps(verdict, indent=2) + "\n")

@@ -1,42 +1,26 @@
 """Choose the usual patients, and set each of the study's scans against them."""
 
-from pathlib import Path
-
-from paa.analysis.covariates import Covariates, covariate_values, independent_units
-from paa.analysis.normative import Norm
-from paa.analysis.normative_results import save_spreads, scan_columns, scan_rows
-from paa.analysis.organ_boundaries import organ_boundaries
-from paa.analysis.usual import Usual
+from paa.analysis.normative.maps import Norm
+from paa.analysis.normative.tables import FORMAT, scan_columns, scan_rows
+from paa.analysis.normative.usual import Usual
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.io.tables.own_table import write_rows
-from paa.scans.cohort import Cohort
-from paa.study.settings import CompareSettings, NormativeSettings, Section
+from paa.scans.cohort import Cohort, organ_surfaces
+from paa.steps import Files
+from paa.study.parameters import Parameters
+from paa.study.settings import CompareSettings, NormativeSettings
 
 
-def normative(
-    cohort: Path,
-    table: Path,
-    usual: Path,
-    spreads: Path,
-    organs: list[str],
-    covariates: Covariates,
-    clusters: Covariates | None,
-    mirrored: list[list[str]],
-    settings: Section,
-    compare: Section,
-) -> None:
-    """Write the `usual` patients, their `spreads` over each organ, and a `table` of every scan.
-
-    `mirrored` has the [patient, scan] of each scan that was reflected. `compare` says which columns
-    hold groups.
-    """
-    scans = Cohort.load(cohort)
-    boundaries = organ_boundaries(scans, organs, "normative")
-    values, units = covariate_values(covariates, scans), independent_units(clusters, scans)
-    chosen = Usual.chosen(
-        values, units, NormativeSettings.of(settings), CompareSettings.of(compare)
+def run(files: Files, given: Parameters) -> None:
+    """Write the usual patients, their spread over each organ, and a table of every scan."""
+    cohort = Cohort.load(files.cohort)
+    surfaces = organ_surfaces(cohort, given.organs, "normative")
+    table = ScanTable.of(cohort, given.covariates, given.clusters)
+    usual = Usual.chosen(
+        table, NormativeSettings.of(given.normative), CompareSettings.of(given.compare)
     )
-    norm = Norm(chosen, boundaries)
-    chosen.save(usual)
-    save_spreads(spreads, norm)
-    rows = scan_rows(norm, scans, boundaries, values, units, mirrored)
-    write_rows(table, scan_columns(organs), rows)
+    norm = Norm(usual, surfaces)
+    usual.save(files.usual)
+    FORMAT.save(files.spreads, organs=norm.spreads())
+    rows = scan_rows(norm, cohort, surfaces, table, given.mirrored)
+    write_rows(files.table, scan_columns(given.organs), rows)

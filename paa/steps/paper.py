@@ -1,19 +1,19 @@
 """The workflow's step for the paper's figures."""
 
-from pathlib import Path
-
 from paa.medial.spokes import Spokes
 from paa.paper.regenerate import regenerate
 from paa.scans.cohort import Cohort
+from paa.steps import Files
+from paa.study.parameters import Parameters
 
 
-def draw_paper(cohorts: list[Path], folder: Path, seed: int) -> None:
-    """Write the paper's figures and tables to `folder`.
+def run(files: Files, given: Parameters) -> None:
+    """Write the paper's figures and tables.
 
-    `cohorts` is empty, or holds the study's cohort if its patients may be the paper's real ones.
+    The list of cohorts holds the study's if its patients may be the paper's, and is else empty.
     """
     study = None
-    for cohort in map(Cohort.load, cohorts):
+    for cohort in map(Cohort.load, files.cohorts):
         if isinstance(cohort.shapes, Spokes):
             study = cohort.shapes.direction, cohort.patients
-    regenerate(folder, seed, study)
+    regenerate(files.folder, given.seed, study)

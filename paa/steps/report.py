@@ -1,20 +1,20 @@
 """Write the page."""
 
 import json
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
 
 from paa.atomic import write_text
-from paa.report.html import page_text
 from paa.report.results import Results
+from paa.report.web.html import page_text
+from paa.results.record import OUTDATED
+from paa.steps import Files
+from paa.study.parameters import Parameters
 
 
-def write_page(
-    figures: Path, quality: Path, provenance: Path, page: Path, view: dict[str, Any]
-) -> None:
-    """Write the `page`, with the `figures` of that folder. `view` holds the fields of `Results`.
-
-    `quality` is the path of qc/scans.tsv, and `provenance` that of provenance.json.
-    """
-    record = json.loads(provenance.read_text("utf-8"))
-    write_text(page, page_text(Results(**view), record, figures, quality))
+def run(files: Files, given: Parameters) -> None:
+    """Write the page, and remove the one that was set aside when this run began."""
+    record = json.loads(files.provenance.read_text("utf-8"))
+    write_text(files.page, page_text(Results(**given.view), record, files.figures, files.quality))
+    (outdated := files.page.parent / OUTDATED / files.page.name).unlink(missing_ok=True)
+    with suppress(OSError):  # Other results may lie there.
+        outdated.parent.rmdir()

@@ -1,29 +1,13 @@
 """Build an organ's template from a few patients' masks, or take the one that the config names."""
 
-from pathlib import Path
-
-from paa.atomic import write_text
-from paa.io.sreps.spoke_table import write_spoke_table
-from paa.scans.study_template import study_template
+from paa.scans.template_building import study_template
 from paa.scans.voxel_cache import read_voxels
-from paa.study.parameters import ScanSource
-from paa.study.settings import MaskSettings, Section
+from paa.steps import Files
+from paa.study.reading_settings import MaskSettings, ReadingParameters
 
 
-def make_template(
-    voxels: list[Path],
-    template: Path,
-    scans: list[ScanSource],
-    masks: Section,
-    unmarked_space: str | None,
-) -> None:
-    """Write the template of `scans`. `voxels` are the caches of any masks already decoded.
-
-    If the masks give no template the file is empty, and ingest says what is wrong with each.
-    """
-    images = {source: image for cache in voxels for source, image in read_voxels(cache).items()}
-    model = study_template(scans, MaskSettings.of(masks), images, unmarked_space)
-    if model is None:
-        write_text(template, "")
-    else:
-        write_spoke_table(template, model)
+def run(files: Files, given: ReadingParameters) -> None:
+    """Write the template. If the masks give none its table is empty, and ingest says why."""
+    images = {name: image for cache in files.voxels for name, image in read_voxels(cache).items()}
+    masks, space = MaskSettings.of(given.options["masks"]), given.options["unmarked_space"]
+    study_template(given.scans, masks, images, space).save(files.template)

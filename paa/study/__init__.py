@@ -9,5 +9,5 @@ __all__, __getattr__, __dir__ = offer(
     Settings="settings",
     Study="paa.results.finished",
     open_study="paa.results.finished",
-    load_space="paa.analysis.encoding",
+    load_space="paa.analysis.shape_model.space",
 )

@@ -22,6 +22,8 @@ CONFIG_PATH = Path("config/config.yaml")
 Config = dict[str, Any]
 # The least likeness, from 0 to 1, at which a name is suggested for a wrong one.
 CLOSE = 0.7
+ASPECTS = ("size", "pose", "shape", "regions")
+RESERVED = ("turn", "shift", "thickness", "region", "share", "shape_beyond_size", "organ")
 
 
 class _Loader(yaml.SafeLoader):
@@ -89,7 +91,7 @@ def read_config(path: Path = CONFIG_PATH, overrides: Mapping[str, Any] | None = 
         for error in Draft202012Validator(schema).iter_errors(config)
         for fault in _explain(error, schema)
     ]
-    if faults := faults or _organ_faults(config):
+    if faults := faults or _organ_faults(config) + _aspect_faults(config):
         place = f"{path} or the command line" if extra else path
         raise PaaError("\n".join(f"{place}: {fault}" for fault in dict.fromkeys(faults)))
     for options in (config["masks"], *config["organs"].values()):
@@ -110,7 +112,7 @@ def commented_config(chosen: Mapping[str, Any]) -> str:
                 continue
             value = values.get(key, rule["default"])
             setting = f"{indent}{key}: {_inline(value)}"
-            if key == "organs" and value:
+            if key in ("organs", "images") and value:
                 entries = [f"  {_inline(name)}: {_inline(keys)}" for name, keys in value.items()]
                 setting = "\n".join([f"{key}:", *entries])
             mark = f"## {indent}"
@@ -140,6 +142,12 @@ def _organ_faults(config: Config) -> list[str]:
         faults.append(
             "two organs' names differ only in case, and would share a folder. Rename one."
         )
+    for masks in [config["masks"] | keys for keys in organs.values()] or [config["masks"]]:
+        if masks["correspondence"] in ("warp", "given") and masks["template"] == "none":
+            faults.append(
+                f"the correspondence {masks['correspondence']} needs a template. Set template to "
+                "auto."
+            )
     seen: dict[str, str] = {}
     for name, keys in organs.items():
         taken = repr([(config["masks"] | keys).get(key) for key in ("file", "label", "piece")])
@@ -148,6 +156,16 @@ def _organ_faults(config: Config) -> list[str]:
                 f"organs {seen[taken]} and {name} are the same. Give a label, piece or file."
             )
     return faults
+
+
+def _aspect_faults(config: Config) -> list[str]:
+    known = [*ASPECTS, *config["images"]]
+    taken = [name for name in config["images"] if name in (*ASPECTS, *RESERVED)]
+    return [f"images: {name} is the name of a result. Rename that column." for name in taken] + [
+        f"compare.aspects names {name}, which is not one of {', '.join(known)}."
+        for name in config["compare"]["aspects"] or []
+        if name not in known
+    ]
 
 
 def _parse(path: Path) -> Config:
@@ -183,7 +201,9 @@ def _plain_spaces(text: str) -> str:
 
 
 def _inline(value: Any) -> str:
-    return yaml.safe_dump([value], default_flow_style=True, width=math.inf).strip()[1:-1]
+    return yaml.safe_dump(
+        [value], default_flow_style=True, width=math.inf, allow_unicode=True
+    ).strip()[1:-1]
 
 
 def _merged(schema: Mapping[str, Any], *layers: Config) -> Config:
@@ -233,7 +253,7 @@ def _explain(error: ValidationError, schema: Mapping[str, Any]) -> list[str]:
         keys.append(str(key))
         rule = rule["properties"][key]
     name = ".".join(keys)
-    if name == "organs":
+    if name in ("organs", "images"):
         return [
             f"{'.'.join(map(str, error.absolute_path))}: {error.message}. {rule['description']}"
         ]

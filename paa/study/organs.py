@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from paa.study.settings import MaskSettings, Section
+from paa.study.reading_settings import MaskSettings, Section
 
 
 def organ_options(config: Section) -> dict[str, dict[str, Any]]:

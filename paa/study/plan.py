@@ -9,21 +9,26 @@ changing another setting does not rerun that step.
 import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 
 from paa.errors import PaaError
 from paa.io.kinds import is_segmentation
 from paa.io.names import file_names
+from paa.io.tables.cells import NUMBER
+from paa.io.tables.dates import ISO
 from paa.io.tables.user_table import TABLE_ENDINGS, faults_error
 from paa.medial.simulation import SIMULATED
 from paa.study.config import CONFIG_PATH, read_config
 from paa.study.covariate_names import columns_of_term, with_sheet_names
+from paa.study.file_columns import file_columns
+from paa.study.fingerprints import file_hash, fingerprint, source_files
 from paa.study.organs import organ_source
-from paa.study.parameters import Covariates, Labels, ScanSource
-from paa.study.settings import Section, Settings
-from paa.study.sheet import SheetRow, read_sheet
-from paa.study.sources import file_hash, fingerprint, source_files
+from paa.study.parameters import ImageFiles, LandmarkFile, SheetColumns
+from paa.study.reading_settings import ScanSource, Section
+from paa.study.settings import Settings
+from paa.study.sheet import SheetRow, _locate, read_sheet
 from paa.study.template_choice import template_rows
 
 PAPER_PATIENTS = {"3106", "3107", "3109", "3112", "3115"}
@@ -45,15 +50,22 @@ class Plan:
         self.config = read_config(CONFIG_PATH, overrides)
         given = Settings.of(self.config)
         self.sheet_path = given.samples.replace("\\", "/")
-        self.sheet = read_sheet(self.sheet_path, given.missing_values)
-        self.settings = with_sheet_names(given, self.sheet.covariates)
+        self.sheet = read_sheet(self.sheet_path, given.missing_values, given.exclude)
+        self.file_columns = file_columns(given, self.sheet.covariates)
+        free = [name for name in self.sheet.covariates if name not in self.file_columns.values()]
+        self.settings = with_sheet_names(given, free)
         self.rows = self.sheet.rows
         self.masks = self.settings.organ_masks
-        self.organs = {name: masks.section() for name, masks in self.masks.items()}
+        self.organs = {
+            # Landmarks play no part in a fit.
+            name: replace(masks, landmarks=None).section()
+            for name, masks in self.masks.items()
+        }
         self._is_segmentation = cache(is_segmentation)
         self._refuse_inputs_among_results()
         self.patients = {row.patient for row in self.rows}
         self.order = [[row.patient, row.scan] for row in self.rows]
+        self.excluded = [[row.patient, row.scan, row.reason] for row in self.sheet.excluded]
         self.space = {
             "align": given.align,
             "scaling": given.scaling,
@@ -63,6 +75,7 @@ class Plan:
         self.comparisons = self.settings.compare.section()
         self.time = self.settings.time
         self._refuse_unreadable_dates()
+        self._refuse_names_as_covariates()
 
     def space_of(self, organ: str) -> Section:
         """The settings of one organ's shape space; with no name, those of the whole study's."""
@@ -98,7 +111,56 @@ class Plan:
     def template_fingerprints(self, organ: str) -> list[str]:
         """The fingerprints of the files that an organ's template comes from."""
         sources = [scan["source"] for scan in self.template_scans(organ)]
-        return _fingerprints(sources or [self.masks[organ].template])
+        named = Path(self.masks[organ].template)
+        return _fingerprints(
+            sources or [str(named), *(str(named.with_suffix(e)) for e in (".tsv", ".npz"))]
+        )
+
+    def named_files(self, column: str | None) -> dict[tuple[str, str], str]:
+        """The file that each scan has in a `column` of files, by its patient and scan."""
+        if column is None:
+            return {}
+        folder, name = Path(self.sheet_path).absolute().parent.resolve(), self.file_columns[column]
+        cells = {(row.patient, row.scan): row.covariates[name] for row in self.rows}
+        return {
+            scan: _relative(cell, _locate(cell, folder)) for scan, cell in cells.items() if cell
+        }
+
+    def landmarks(self, organ: str) -> list[LandmarkFile]:
+        """Each scan of an organ that has a file of landmarks."""
+        files = self.named_files(self.masks[organ].landmarks)
+        rows = [row for row in self.rows if (row.patient, row.scan) in files]
+        return [{**s, "file": files[s["patient"], s["scan"]]} for s in self._scans(rows, organ)]
+
+    def landmark_fingerprints(self, organ: str) -> list[str]:
+        """The fingerprints of an organ's files of landmarks."""
+        return [
+            fingerprint(Path(f)) for f in sorted({scan["file"] for scan in self.landmarks(organ)})
+        ]
+
+    @property
+    def images(self) -> dict[str, Section]:
+        """The settings of each image, by its name."""
+        return {name: keys or {} for name, keys in self.settings.images.items()}
+
+    def sources(self, organ: str) -> list[ScanSource]:
+        """Every scan of an organ."""
+        return self._scans(self.rows, organ)
+
+    def image_files(self, organ: str) -> list[ImageFiles]:
+        """Every scan of an organ, with the files of its images."""
+        columns, found = {name: self.named_files(name) for name in self.images}, []
+        for scan in self.sources(organ):
+            key = scan["patient"], scan["scan"]
+            files = {name: column[key] for name, column in columns.items() if key in column}
+            found.append(ImageFiles(**scan, files=files))
+        return found
+
+    def image_fingerprints(self) -> list[str]:
+        """The fingerprints of all the images' files."""
+        return _fingerprints(
+            sorted(f for name in self.images for f in self.named_files(name).values())
+        )
 
     def has_template(self, organ: str, unit: str | None = None) -> bool:
         """Whether any mask is fitted from a template: in one ingest job, or in the whole study."""
@@ -166,14 +228,15 @@ class Plan:
             arguments["alpha"] = circles.alpha
         return arguments
 
-    def covariates(self, names: Sequence[str]) -> Covariates:
-        """The named columns of the sample sheet. The voxel size is not among them."""
-        names = [name for name in names if name in self.sheet.covariates]
+    def covariates(self, names: Sequence[str]) -> SheetColumns:
+        """The named columns of the sample sheet. Neither files nor voxel sizes are among them."""
+        free = set(self.sheet.covariates) - set(self.file_columns.values())
+        names = [name for name in names if name in free]
         columns = {name: [row.covariates[name] for row in self.rows] for name in names}
         return {"scans": self.order, "columns": columns}
 
     @property
-    def clusters(self) -> Covariates | None:
+    def clusters(self) -> SheetColumns | None:
         """The column that `compare.cluster` names, if it names one."""
         column = self.settings.compare.cluster
         return self.covariates([column]) if column else None
@@ -207,10 +270,7 @@ class Plan:
         return self._fold_count / self.fold_jobs
 
     def split(self, job: int) -> Section:
-        """How patients are assigned to folds, and which of the fold jobs this is.
-
-        These are one parameter because Snakemake would not notice two parameters swap values.
-        """
+        """How patients are assigned to folds, and which of the fold jobs this is."""
         folds = self.settings.validation.folds
         seed = 0 if folds == "patient" else self.settings.seed
         return {"folds": folds, "seed": seed, "job": job, "jobs": self.fold_jobs}
@@ -232,7 +292,7 @@ class Plan:
         return list(dict.fromkeys(row.label for row in self.rows if self._is_mask(row)))
 
     @property
-    def labels(self) -> Labels:
+    def labels(self) -> Section:
         """What the figures and the page say about the data."""
         in_mm = all(_is_simulated(row) or self._is_mask(row) for row in self.rows)
         return {
@@ -276,6 +336,18 @@ class Plan:
             if name in self.sheet.doubts:
                 raise PaaError(f"{self.sheet_path}: {self.sheet.doubts[name]}")
 
+    def _refuse_names_as_covariates(self) -> None:
+        """Text that differs in every row makes each scan a group, which no test can use."""
+        for name in set(self.compared) & set(self.sheet.covariates):
+            cells = [cell for row in self.rows if (cell := row.covariates[name]) is not None]
+            are_words = not any(ISO.fullmatch(cell) or NUMBER.fullmatch(cell) for cell in cells)
+            if are_words and len(set(cells)) == len(cells) > 2:
+                raise PaaError(
+                    f"{self.sheet_path}: {name} cannot be tested, since its text differs in every "
+                    f"row, as in {cells[0]}. If it names files of images, list it under images, "
+                    "and not under compare."
+                )
+
     def _scans(self, rows: list[SheetRow], organ: str) -> list[ScanSource]:
         return [
             {
@@ -303,8 +375,10 @@ def _is_simulated(row: SheetRow) -> bool:
 
 
 def _source(row: SheetRow) -> str:
-    """The row's file. It is relative if it lies in the study, so moving that reruns nothing."""
-    if _is_simulated(row):
-        return row.source
-    study = Path.cwd()
-    return str(row.path.relative_to(study) if row.path.is_relative_to(study) else row.path)
+    return row.source if _is_simulated(row) else _relative(row.source, row.path)
+
+
+def _relative(written: str, path: Path) -> str:
+    """A file's path, relative where it can be, so that moving the study reruns nothing."""
+    moves_along = path.is_relative_to(Path.cwd()) or not written.startswith(("/", "~"))
+    return os.path.relpath(path) if moves_along else str(path)

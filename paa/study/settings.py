@@ -6,44 +6,14 @@ into settings with `of`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, is_dataclass, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from paa.resources import load_schema
-
-# A part of the config as plain values, which is how it travels from a rule to its step.
-Section = Mapping[str, Any]
-Label = int | float | str | Sequence[int | float | str] | None
+from paa.study.reading_settings import ColumnSettings, ConfigSection, MaskSettings, Section
 
 
 @dataclass(frozen=True)
-class _Settings:
-    """What all sections of the config share. `KEY` is the section's name in the config."""
-
-    KEY: ClassVar[str] = ""
-
-    @classmethod
-    def of(cls, given: "Section | Self | None" = None) -> Self:
-        """The settings in `given`, with the schema's default for each key that it lacks."""
-        if isinstance(given, cls):
-            return given
-        assert not isinstance(given, _Settings)
-        rules = load_schema("config")["properties"]
-        rules = rules[cls.KEY]["properties"] if cls.KEY else rules
-        values = {}
-        for field in fields(cls):
-            value = (given or {}).get(field.name, rules.get(field.name, {}).get("default"))
-            section: Any = field.type
-            values[field.name] = section.of(value) if is_dataclass(field.type) else value
-        return cls(**values)
-
-    def section(self) -> Section:
-        """These settings as plain values."""
-        return asdict(self)
-
-
-@dataclass(frozen=True)
-class CircleSettings(_Settings):
+class CircleSettings(ConfigSection):
     """The keys under `circles`: how each sphere's circle is chosen."""
 
     KEY = "circles"
@@ -56,7 +26,7 @@ class CircleSettings(_Settings):
 
 
 @dataclass(frozen=True)
-class ValidationSettings(_Settings):
+class ValidationSettings(ConfigSection):
     """The keys under `validation`: how patients are left out."""
 
     KEY = "validation"
@@ -66,32 +36,7 @@ class ValidationSettings(_Settings):
 
 
 @dataclass(frozen=True)
-class MaskSettings(_Settings):
-    """How one organ is taken from a segmentation: the keys under `masks`, and an organ's `file`."""
-
-    KEY = "masks"
-    label: Label
-    grid: str | None
-    axes: str | None
-    template: str
-    piece: str | None
-    file: str | None
-
-
-@dataclass(frozen=True)
-class ColumnSettings(_Settings):
-    """The keys under `columns`: which columns of a plain table are modelled, and as what."""
-
-    KEY = "columns"
-    directions: Mapping[str, Sequence[str]]
-    angles: Sequence[str]
-    angle_unit: str | None
-    positives: Sequence[str]
-    reals: Sequence[str]
-
-
-@dataclass(frozen=True)
-class CompareSettings(_Settings):
+class CompareSettings(ConfigSection):
     """The keys under `compare`: the questions that the study asks."""
 
     KEY = "compare"
@@ -105,10 +50,12 @@ class CompareSettings(_Settings):
     fdr: float
     classify: Sequence[str]
     raters: str | None
+    aspects: Sequence[str] | None = None
+    tolerance_mm: float = 2.0
 
 
 @dataclass(frozen=True)
-class NormativeSettings(_Settings):
+class NormativeSettings(ConfigSection):
     """The keys under `normative`: the usual patients that a new scan is set against."""
 
     KEY = "normative"
@@ -117,7 +64,7 @@ class NormativeSettings(_Settings):
 
 
 @dataclass(frozen=True)
-class ReportSettings(_Settings):
+class ReportSettings(ConfigSection):
     """The keys under `report`."""
 
     KEY = "report"
@@ -127,7 +74,7 @@ class ReportSettings(_Settings):
 
 
 @dataclass(frozen=True)
-class Settings(_Settings):
+class Settings(ConfigSection):
     """Every key of a study's config, with a type.
 
     Each attribute is the config key of the same name. A section such as `compare` is an object
@@ -164,6 +111,8 @@ class Settings(_Settings):
     normative: NormativeSettings
     report: ReportSettings
     seed: int
+    images: Mapping[str, Section | None] = field(default_factory=dict)
+    exclude: str | None = None
 
     @classmethod
     def of_finished_study(cls, config: Section) -> "Settings":

@@ -17,8 +17,8 @@ from paa.errors import PaaError
 from paa.io.tables.cells import MISSING, commonest_spellings, identifier, loose_group, tidy
 from paa.io.tables.dates import iso_dates
 from paa.io.tables.free_columns import read_covariates
-from paa.io.tables.header import DEFAULT_SCAN
-from paa.io.tables.user_table import Fault, faults_error, open_table
+from paa.io.tables.header import DEFAULT_SCAN, column_key
+from paa.io.tables.user_table import Fault, Row, UserTable, faults_error, open_table
 from paa.io.text import MEGABYTE, PathLike, quoted
 from paa.medial.simulation import SIMULATED
 from paa.notices import Notice
@@ -68,6 +68,32 @@ class SheetRow:
 
 
 @dataclass(frozen=True)
+class ExcludedRow:
+    """A scan that the user has left out of the study.
+
+    Attributes
+    ----------
+    patient, scan : str
+        The names that together identify the scan.
+    source : str
+        The scan's file, as the sheet writes it. It is not checked, and may be empty.
+    path : Path
+        The absolute path of that file.
+    line : int
+        The row's line in the sheet.
+    reason : str
+        The row's text in the column that the config's `exclude` names.
+    """
+
+    patient: str
+    scan: str
+    source: str
+    path: Path
+    line: int
+    reason: str
+
+
+@dataclass(frozen=True)
 class Sheet:
     """A sample sheet that has been read and checked.
 
@@ -83,6 +109,8 @@ class Sheet:
         For each column of dates that could not be read, the error to give if a study uses it.
     notes : list of Notice
         Where a column was not read exactly as it is written.
+    excluded : list of ExcludedRow
+        The scans that the user has left out. They are not among `rows`.
     """
 
     rows: list[SheetRow]
@@ -90,9 +118,10 @@ class Sheet:
     dates: list[str] = field(default_factory=list)
     doubts: dict[str, str] = field(default_factory=dict)
     notes: list[Notice] = field(default_factory=list)
+    excluded: list[ExcludedRow] = field(default_factory=list)
 
 
-def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
+def read_sheet(path: PathLike, missing: Sequence[Any] = (), exclude: str | None = None) -> Sheet:
     """Read and check a sample sheet.
 
     Parameters
@@ -101,6 +130,9 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
         A text or Excel table with at least the columns `patient` and `path`.
     missing : sequence
         Further values that mean missing in a covariate, such as -999.
+    exclude : str, optional
+        A column in which any text leaves that row's scan out, and is the reason. The column is
+        then no covariate.
 
     Returns
     -------
@@ -118,10 +150,17 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
         raise PaaError(f"{path} lists no scans. Add one row a scan below line {table.line}.")
     faults = [(n, table.surplus(cells)) for n, cells in body if len(cells) > len(table.keys)]
     body = [(line, cells) for line, cells in body if len(cells) == len(table.keys)]
-    covariates = read_covariates(table, body, OWN_COLUMNS, faults, missing)
+    folder = Path(path).absolute().parent.resolve()
+    own_columns = set(OWN_COLUMNS)
+    excluded: list[ExcludedRow] = []
+    if exclude is not None:
+        key = _exclusion_key(table, exclude)
+        own_columns.add(key)
+        body, excluded = _without_excluded(table, body, key, folder, faults)
+    notes = table.hidden_row_notes(body)
+    covariates = read_covariates(table, body, own_columns, faults, missing, notes)
     sheet = _with_one_spelling(covariates, missing)
     validator = Draft202012Validator(load_schema("samples"))
-    folder = Path(path).absolute().parent.resolve()
     rows = []
     for index, (line, cells) in enumerate(body):
         record = _record(dict(zip(table.keys, cells, strict=True)))
@@ -137,10 +176,54 @@ def read_sheet(path: PathLike, missing: Sequence[Any] = ()) -> Sheet:
         values = {name: column[index] for name, column in covariates.items()}
         located = _locate(source, folder)
         rows.append(SheetRow(**record, source=source, path=located, line=line, covariates=values))
-    faults += _repeated_scans(rows)
+    faults += _repeated_scans([*rows, *excluded])
     if faults:
         raise faults_error(path, faults)
-    return replace(sheet, rows=rows)
+    if not rows:
+        raise PaaError(
+            f"{path}: every row has text in the column {exclude}, so no scan is left. "
+            "Empty that cell for each scan to keep."
+        )
+    return replace(sheet, rows=rows, notes=notes + sheet.notes, excluded=excluded)
+
+
+def _exclusion_key(table: UserTable, name: str) -> str:
+    """The key of the column that the config's `exclude` names."""
+    free = {
+        key: column
+        for column, key in zip(table.names, table.keys, strict=True)
+        if key and key not in OWN_COLUMNS
+    }
+    if column_key(name) not in free:
+        raise PaaError(
+            f"{table.path}: the config's exclude names {name}, which is not among the sheet's "
+            f"further columns ({', '.join(free.values()) or 'it has none'}). Add that column, "
+            "with a reason for each scan to leave out."
+        )
+    return column_key(name)
+
+
+def _without_excluded(
+    table: UserTable, body: list[Row], key: str, folder: Path, faults: list[Fault]
+) -> tuple[list[Row], list[ExcludedRow]]:
+    """Part the rows to keep from those with text in the column `key`. Appends to `faults`."""
+    kept, excluded = [], []
+    for line, cells in body:
+        by_key = dict(zip(table.keys, cells, strict=True))
+        reason = " ".join(tidy(by_key[key]).split())
+        if reason in MISSING:
+            kept.append((line, cells))
+        elif _TRUTH.get(reason.lower()) is False:
+            # "No" keeps a scan in a column named exclude, and drops it in one named usable.
+            cause = f"{key} is {quoted(reason)}, which could mean to keep the scan or to drop it."
+            faults.append((line, f"{cause} Empty the cell to keep it, or write the reason."))
+        else:
+            record = _record(by_key)
+            patient, scan, source = record["patient"], record["scan"], record["path"]
+            excluded.append(
+                ExcludedRow(patient, scan, source, _locate(source, folder), line, reason)
+            )
+    return kept, excluded
 
 
 def _with_one_spelling(covariates: dict[str, list[str | None]], missing: Sequence[Any]) -> Sheet:
@@ -226,7 +309,7 @@ def _locate(source: str, folder: Path) -> Path:
     return Path(os.path.normpath(folder / spellings[0]))
 
 
-def _repeated_scans(rows: list[SheetRow]) -> list[Fault]:
+def _repeated_scans(rows: list[SheetRow | ExcludedRow]) -> list[Fault]:
     """A fault for each row whose patient and scan an earlier row has already."""
     first_lines: dict[tuple[str, str], int] = {}
     return [
@@ -235,6 +318,6 @@ def _repeated_scans(rows: list[SheetRow]) -> list[Fault]:
             f"patient {quoted(row.patient)}, scan {quoted(row.scan)} is on line {first} already. "
             "Remove one row, or tell them apart in the column scan.",
         )
-        for row in rows
+        for row in sorted(rows, key=lambda row: row.line)
         if (first := first_lines.setdefault((row.patient, row.scan), row.line)) != row.line
     ]

@@ -1,7 +1,7 @@
 """Putting named visits, such as baseline, 6wk and 1y, in the order of time."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -82,6 +82,24 @@ def first_visit(names: Iterable[str]) -> str | None:
         return None
     baselines = [v for v in visits if v.evidence == "stage" and v.day == _STAGES[_BASELINE]]
     return (baselines or visits)[0].name
+
+
+def state_times(names: Iterable[str]) -> bool:
+    """Whether every name is a time or a stage of a study, as week6 and baseline are."""
+    return all(visit.evidence != "none" for visit in _sorted_visits(names))
+
+
+def are_visits(names: Collection[str], repeated: bool) -> bool:
+    """Whether the groups of a column are visits, which `in_time_order` can sort.
+
+    Less is asked of the names if they are `repeated`: if one patient's scans have several.
+    """
+    if state_times(names):
+        return True
+    # Without a retest, "test" names a treatment.
+    first = first_visit(names)
+    is_treatment = first is not None and _plain(first) == "test"
+    return repeated and not is_treatment and (first is not None or not order_is_a_guess(names))
 
 
 def _sorted_visits(names: Iterable[str]) -> list[_Visit]:

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paa.analysis import agreement
 from paa.analysis.measures import MEASURES
-from paa.analysis.ratings import Ratings, images_by_name
+from paa.analysis.raters import agreement
+from paa.analysis.raters.ratings import Ratings, images_by_name
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.errors import PaaError
-from paa.medial.separation import separation
-from paa.report.patient_findings import rater_answers
+from paa.report.topics.raters.words import rater_answers
 from paa.study.settings import CompareSettings
+from paa.surfaces.separation import separation
 from tests.support.bumps import BALL, bump_toward, bumpy, named, random_bumps, text
 
 SETTINGS = CompareSettings.of({"raters": "rater", "permutations": 999})
@@ -18,7 +19,9 @@ SETTINGS = CompareSettings.of({"raters": "rater", "permutations": 999})
 
 def matched(patients, raters, times=None):
     patients = np.array(patients).astype(str)
-    return Ratings.of(text(raters), patients, times and text(times), patients, SETTINGS)
+    return Ratings.of(
+        ScanTable(patients, {SETTINGS.raters: text(raters)}), times and text(times), SETTINGS
+    )
 
 
 def compared(surfaces, patients, raters):
@@ -58,6 +61,7 @@ def test_a_bias_at_one_end_is_found_there_with_a_rating_missing(tmp_path):
     )
     assert {(row["rater"], row["where"]) for row in result.regions} == {("3", "anterior surface")}
     assert all(row["low"] < 1 < row["high"] for row in result.regions)
+    assert {row["frame"] for row in result.regions} == {"centred_mean"}
     assert [bool(answer.found) for answer in answers] == [False, False, True, True]
     assert "3 draws up to" in answers[2].found[-1] and "ICC(A,1) is 0.99" in answers[0].unclear
     assert [row["images"] for row in result.figures if row["measure"] == "bias_volume_ml"] == [
@@ -65,7 +69,7 @@ def test_a_bias_at_one_end_is_found_there_with_a_rating_missing(tmp_path):
         11,
         12,
     ]
-    agreement.save_rater_maps(tmp_path / "maps.npz", result.maps)
+    agreement.FORMAT.save(tmp_path / "maps.npz", organs=result.maps)
     maps = agreement.load_rater_maps(tmp_path / "maps.npz")[""]
     assert maps.pairs[1] == ("3", "1") and BALL.vertices[maps.distance.argmax(), 1] > 0.9
 

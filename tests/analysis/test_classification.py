@@ -4,16 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paa.analysis.classification import (
+from paa.analysis.outcomes.classification import (
     COLUMNS,
+    FORMAT,
     classify_cohort,
     held_out_scores,
     load_classifiers,
-    save_classifiers,
 )
-from paa.analysis.classifier import Classifier, Examples
+from paa.analysis.outcomes.classifier import Classifier, Examples
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.errors import PaaError
-from paa.report.patient_findings import classifier_answers
+from paa.report.topics.classifiers.words import classifier_answers
 from paa.study.settings import CompareSettings
 from tests.support.bumps import BALL, bump_toward, bumpy, named, random_bumps, text
 
@@ -22,8 +23,8 @@ CASE = np.arange(26) < 10
 
 @pytest.fixture(autouse=True)
 def fewer_folds_and_patches(monkeypatch):
-    monkeypatch.setattr("paa.analysis.classification.FOLDS", 5)
-    monkeypatch.setattr("paa.medial.patches.PATCHES", 80)
+    monkeypatch.setattr("paa.analysis.outcomes.classification.FOLDS", 5)
+    monkeypatch.setattr("paa.surfaces.patches.PATCHES", 80)
 
 
 def classified(surfaces, groups, patients=None, units=None, values=None, **settings):
@@ -31,7 +32,9 @@ def classified(surfaces, groups, patients=None, units=None, values=None, **setti
     compare = CompareSettings.of({"classify": ["group"]} | settings)
     values = {"group": text(groups)} | (values or {})
     units = cohort.patients if units is None else units
-    return classify_cohort(cohort, {"": surfaces}, values, units, compare, seed=0)
+    return classify_cohort(
+        {"": surfaces}, ScanTable(cohort.patients, values, units), compare, seed=0
+    )
 
 
 def answers_of(result):
@@ -60,7 +63,7 @@ def test_a_dent_without_a_change_of_volume_is_told_by_shape_alone(tmp_path):
         assert row["auc"] == pytest.approx(
             roc_auc_score(scores.group != "control", scores[row["features"]])
         )
-    save_classifiers(tmp_path / "classifiers.npz", result.trained)
+    FORMAT.save(tmp_path / "classifiers.npz", classifiers=result.trained)
     stored, fitted = (
         load_classifiers(tmp_path / "classifiers.npz")[0].classifier,
         result.trained[0].classifier,
@@ -148,3 +151,16 @@ def test_an_auc_that_passes_only_on_its_own_is_a_lead_and_is_not_called_chance()
     assert not answer.found and answer.unclear.endswith("the study's tests are allowed for.")
     (lead,) = answer.leads
     assert lead.startswith("Size may tell") and lead.endswith("p = 0.002 on its own).")
+    strict = pd.DataFrame(rows, columns=COLUMNS).assign(lead_alpha=0.001)
+    assert not next(classifier_answers(strict)).leads
+
+
+def test_a_classifier_names_the_voxels_that_go_with_its_groups_and_counts_converters_once():
+    rng, patients = np.random.default_rng(0), np.r_[:22, :4]
+    thickness = np.where(CASE ^ np.isin(np.arange(26), [5, 20]), 3, 1)
+    surfaces = bumpy(random_bumps(rng, 26) + np.outer(thickness, bump_toward([0, 0, 1], 2)))
+    values = {"slice_thickness_mm": text(thickness), "noise": text(rng.normal(size=26))}
+    (answer,) = answers_of(classified(surfaces, CASE * 1, patients, values=values))
+    note, _ = answer.confounding
+    assert note.startswith("group goes with the slice thickness, which could explain")
+    assert "They are 22 in all, with 4 in both groups" in answer.note

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from paa.analysis.covariate_checks import covariate_warnings, likely_codes, text_codes
+from paa.analysis.sheet.checks import covariate_warnings, likely_codes, text_codes
 from paa.scans.records import ScanRecord
 from paa.study.settings import Settings
 from paa.study.sheet import read_sheet

@@ -8,8 +8,9 @@ import pytest
 import statsmodels.formula.api as smf
 
 from paa import PaaError
-from paa.analysis.terms import round_step
-from paa.medial.aspects import Aspects
+from paa.analysis.aspects import PlacedAspects, SurfaceAspects
+from paa.analysis.sheet.terms import round_step
+from tests.support.bumps import BALL, bumpy
 from tests.support.findings import dealt, study_of
 
 COUNT = 60
@@ -19,7 +20,7 @@ def organ(log_volume, seed=0):
     """An organ of this size, whose pose and shape are noise."""
     rng, count = np.random.default_rng(seed), len(log_volume)
     turn, centre, shape = (rng.normal(size=(count, columns)) for columns in (3, 3, 8))
-    return {"": Aspects(turn, shape, np.asarray(log_volume), centre)}
+    return {"": PlacedAspects(turn, shape, np.asarray(log_volume), centre)}
 
 
 def sizes(said):
@@ -177,17 +178,30 @@ def test_a_confounder_is_named_with_both_effects():
     fit = smf.ols("y ~ group + age", data.assign(y=y)).fit()
     assert rows.adjusted_log_effect.age == pytest.approx(fit.params["group[T.b]"])
     assert rows.correlation.age == pytest.approx(np.corrcoef(data.age, data.group == "b")[0, 1])
-    site, age, advice = said.answers[0].confounding
-    assert "group cannot be told apart from site" in site
-    assert "group goes with age" in age and "age, add it to compare.adjust_for" in advice
+    line, _, age, advice = said.answers[0].confounding
+    assert line.startswith("group cannot be told apart from site, and goes with age")
+    assert "in place of" in age and "add it to compare.adjust_for" in advice
     adjusted = study_of(
         organ(y), data.drop(columns="site"), covariates=["group"], adjust_for=["age"]
     )
     assert adjusted.found == adjusted.answers[0].confounding == []
     # Both figures then differ from the finding's, so the sentence must say whose they are.
     data["age"] = data.age.astype(object).where(data.index >= 5, None)
-    partly = study_of(organ(y), data, covariates=["group"]).answers[0].confounding[1]
+    partly = study_of(organ(y), data, covariates=["group"]).answers[0].confounding[2]
     assert f"in the {COUNT - 5} patients for whom it is known" in partly and "known" not in age
+
+
+def test_a_column_that_changes_nothing_gets_no_figures():
+    rng = np.random.default_rng(0)
+    group = np.resize(["a", "b"], COUNT)
+    columns = {"group": group, "age": 1.5 * (group == "b") + rng.normal(size=COUNT)}
+    noise = (
+        smf.ols("y ~ group + age", pd.DataFrame(columns).assign(y=rng.normal(0, 0.05, COUNT)))
+        .fit()
+        .resid
+    )
+    (answer,) = study_of(organ(0.3 * (group == "b") + noise), columns, covariates=["group"]).answers
+    assert answer.confounding == ["group goes with age, but adjusting changes little."]
 
 
 def test_alpha_rules_findings_and_the_rest_are_leads():
@@ -220,7 +234,8 @@ def test_a_shells_wall_is_stated_as_thicker_unless_its_size_explains_that(thicke
     group = dealt(rng, COUNT)
     log_volume = rng.normal(11, 0.1, COUNT) + 0.5 * (group == "b")
     wall = np.exp(log_volume / 3 + rng.normal(-1.6, 0.03, COUNT)) * thicker ** (group == "b")
-    said = study_of({"": replace(organ(log_volume)[""], wall=wall)}, {"group": group})
+    ball = SurfaceAspects.of(bumpy(np.zeros((COUNT, len(BALL.vertices)))))
+    said = study_of({"": replace(ball, **vars(organ(log_volume)[""]), wall=wall)}, {"group": group})
     assert said.found_aspects == found
     effect = said.tables["aspects"].set_index("aspect").effect["thickness"]
     assert effect == pytest.approx(wall[group == "b"].mean() - wall[group == "a"].mean())

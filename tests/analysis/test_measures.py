@@ -9,11 +9,11 @@ from scipy.special import elliprg
 from paa.analysis.measures import CENTRE, MEASURES, TURN, measure_cohort
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import DEFAULT_GRID, fit_spokes
-from paa.medial.true_boundary import true_boundary
-from paa.medial.voxels import VoxelMask
+from paa.medial.implied.true_boundary import true_boundary
 from paa.scans.cohort import cohort_of
 from paa.scans.joining import join_records
 from paa.scans.records import ScanRecord
+from paa.surfaces.voxels import VoxelMask
 from tests.support.shapes import RADII, ellipsoid, lattice
 
 

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from paa.analysis.adjustment import Covariate
-from paa.analysis.normative import Norm
-from paa.analysis.usual import Usual
+from paa.analysis.normative.maps import Norm
+from paa.analysis.normative.usual import Usual
+from paa.analysis.sheet.scan_table import ScanTable
+from paa.analysis.sheet.terms import Term, design_columns
 from paa.errors import PaaError
+from paa.inference.normative import conformal_p, least_significant
 from paa.study.settings import CompareSettings, NormativeSettings
 from tests.support.bumps import bump_toward, bumpy, named, random_bumps, text
 
@@ -18,7 +20,9 @@ VALUES = {
 
 def usual(values=VALUES, **settings):
     units = np.arange(30).astype(str)
-    return Usual.chosen(values, units, NormativeSettings.of(settings), CompareSettings.of())
+    return Usual.chosen(
+        ScanTable(units, values), NormativeSettings.of(settings), CompareSettings.of()
+    )
 
 
 def aged(rng, ages, male=0, more=0.0):
@@ -99,7 +103,8 @@ def test_where_picks_the_usual_patients(tmp_path):
     chosen = usual(where={"ill": False, "sex": ["m", "F"]}, adjust_for=["age"])
     chosen.save(tmp_path / "usual.npz")
     again = Usual.load(tmp_path / "usual.npz")
-    assert again.rows.tolist() == list(range(27)) and again.covariates == chosen.covariates
+    assert again.rows.tolist() == list(range(27))
+    assert [term.ends for term in again.covariates] == [term.ends for term in chosen.covariates]
     with pytest.raises(PaaError, match="no usable scan's ill is maybe; it has no, yes"):
         usual(where={"ill": "maybe"})
     with pytest.raises(PaaError, match=r"3 independent patients .* at least 6"):
@@ -107,6 +112,31 @@ def test_where_picks_the_usual_patients(tmp_path):
 
 
 def test_a_new_date_is_put_on_the_studys_scale():
-    born = Covariate("born", [], ["2000-01-11", "2000-01-21"])
-    columns = born.columns(["2000-01-01", "2000-01-16", "5", None])
+    born = Term("born", [], ["2000-01-11", "2000-01-21"])
+    columns = design_columns([born], {"born": ["2000-01-01", "2000-01-16", "5", None]}, 4)
     np.testing.assert_array_equal(columns[:, 0], [-1, 0.5, np.nan, np.nan])
+
+
+def test_a_narrow_dent_stands_out_though_its_z_score_is_usual():
+    rng = np.random.default_rng(5)
+    outward = random_bumps(rng, 31, height=1.5)
+    usual_scans = Usual.everyone(named(range(30))), {"": bumpy(outward[:30])}
+    dented = {"": bumpy(outward[30:] + bump_toward([0, 0, 1], -2.5, width=0.15))}
+    assert Norm(*usual_scans, bumps=False).map_of(dented, {}).peak_p > 0.1
+    cells = Norm(*usual_scans).map_of(dented, {}).cells()
+    assert cells["peak_p"] == cells["least_p"] and cells["peak_where"] == "superior surface"
+    assert cells["bump_mm"] == pytest.approx(-2.5, rel=0.35)
+    assert cells["narrow_detectable_mm"] < cells["broad_detectable_mm"] / 2
+
+
+def test_too_few_usual_patients_have_no_detectable_depth(organs):
+    norm = Norm(Usual.everyone(named(range(18))), organs)
+    assert "narrow_detectable_mm" not in norm.map_of({"": organs[""].take([20])}, {}).cells()
+
+
+def test_the_least_significant_statistic_agrees_with_the_p_value():
+    known, units = np.random.default_rng(0).normal(size=70), np.arange(70) % 45
+    threshold = least_significant(known, units, 0.05)
+    assert (
+        conformal_p(threshold + 1e-9, known, units) <= 0.05 < conformal_p(threshold, known, units)
+    )

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from paa.analysis.prediction import predict
+from paa.analysis.shape_model.prediction import predict
 from paa.io.masks.read import read_organ
 from paa.medial.fitting.template import build_template
 from paa.medial.simulation.prostate import simulate_prostate

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paa.medial.anatomy import place_in_words
-from paa.medial.aspects import Aspects
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.steps.compare import compare
+from paa.analysis.aspects import SurfaceAspects
+from paa.compat.calls import compare
+from paa.medial.implied.tip_spline import sphere_mesh
+from paa.surfaces.anatomy import place_in_words
+from paa.surfaces.mesh import Mesh
 from tests.support.findings import study_of
 from tests.support.planted import fitted_cohort, simulated_source, source_places
 from tests.support.studies import SPACE, table
@@ -46,7 +47,7 @@ def with_effect(cohort, effect):
 @pytest.mark.parametrize("paired", [False, True])
 def test_each_effect_is_stated_as_what_it_is(cohort, effect, aspects, paired):
     chosen = with_effect(cohort, effect)
-    organ = Aspects.of(chosen.shapes, chosen.surfaces()[0])
+    organ = SurfaceAspects.of(chosen.surfaces()[0])
     said = study_of({"": organ}, {"group": GROUPS}, np.arange(2 * EACH) % EACH if paired else None)
     # A dent does take some volume away, which shows when each patient is their own control.
     assert said.found_aspects - ({"size"} if effect == "dent" else set()) == aspects
@@ -123,7 +124,7 @@ def test_a_change_of_the_whole_organ_is_not_thrown_onto_one_end(cohort):
     longer = axes.T @ np.diag([1.21, 1 / 1.1, 1 / 1.1]) @ axes
     stretched = (surfaces.vertices - centres) @ longer + centres
     vertices = np.concatenate([surfaces.vertices[:EACH], stretched[EACH:]])
-    organ = Aspects.of(cohort.shapes, replace(surfaces, vertices=vertices))
+    organ = SurfaceAspects.of(replace(surfaces, vertices=vertices))
     regions = study_of({"": organ}, {"group": GROUPS}).tables["regions"]
     furthest = np.linalg.norm(stretched - surfaces.vertices, axis=2).max(axis=1).mean()
     assert 0.5 * furthest < regions.effect.abs().max() < 1.15 * furthest

@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from paa import PaaError
-from paa.analysis.encoding import encode, fit_space, load_space, save_space
-from paa.analysis.model_errors import measure
-from paa.analysis.training import fit_fold
+from paa.analysis.shape_model.space import encode, fit_space, load_space, save_space
+from paa.analysis.shape_model.training import fit_fold
+from paa.analysis.validation.errors import measure
 from paa.io.sreps.formats import open_models
 from paa.medial.space import ShapeSpace, SpaceSettings
 from paa.medial.spokes import Spokes

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import paa
-from paa.analysis.encoding import encode
-from paa.analysis.training import fit_fold
-from paa.medial.boundaries import Boundaries
+from paa.analysis.shape_model.space import encode
+from paa.analysis.shape_model.training import fit_fold
 from paa.medial.crossing import crossing_spokes, uncrossed
+from paa.medial.implied.maker import SurfaceMaker
+from paa.medial.implied.surface import implied_surface
 from paa.medial.simulation.prostate import GRID
-from paa.medial.surface import implied_surface
 from tests.support.studies import SPACE, simulated_cohort
 from tests.support.surfaces import held_out_surface_errors, mean_distance
 
@@ -18,7 +18,7 @@ def test_the_distance_is_that_between_fine_meshes():
     stack = simulated_cohort(4, 1).shapes
     first = implied_surface(stack.scans(0), 64)
     expected = [mean_distance(first, implied_surface(stack.scans(i), 64)) for i in range(4)]
-    found = Boundaries.of(stack.scans(0)).distances(stack.scans(0), stack)
+    found = SurfaceMaker.of(stack.scans(0)).distances(stack.scans(0), stack)
     np.testing.assert_allclose(found, expected, rtol=0.04, atol=1e-6)
 
 

@@ -13,10 +13,11 @@ from paa.errors import PaaError
 from paa.geometry.sphere import normalize
 from paa.io.meshes.write import write_mesh
 from paa.medial.grid import RadialGrid, RectangularGrid
-from paa.medial.mesh import Mesh, sphere_mesh
+from paa.medial.implied.surface import PREVIEW_RESOLUTION, implied_surface
+from paa.medial.implied.tip_spline import sphere_mesh
 from paa.medial.spokes import Spokes
-from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
-from paa.medial.voxels import voxelise
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.voxels import voxelise
 from tests.support.shapes import lattice
 
 RADII = np.array([20.0, 11.0, 6.0])

@@ -14,12 +14,12 @@ from paa.geometry.sphere import normalize
 from paa.io.masks.picture import draw_mask_picture
 from paa.medial.crossing import crossing_spokes
 from paa.medial.fitting.frame import organ_frame
-from paa.medial.fitting.quality import dice, surface_distances
 from paa.medial.fitting.schedule import DEFAULT_GRID
 from paa.medial.grid import RectangularGrid, infer_grid
-from paa.medial.voxels import VoxelMask
 from paa.scans.mask_scan import fit_mask
 from paa.study.examples.masks import write_example_masks
+from paa.surfaces.overlap import dice, surface_distances
+from paa.surfaces.voxels import VoxelMask
 from tests.support.shapes import RADII, banana, ellipsoid, lattice, places, save
 
 POINTS, AFFINE = lattice()

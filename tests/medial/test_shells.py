@@ -8,8 +8,8 @@ from paa.io.masks.read import read_organ
 from paa.medial.fitting.frame import model_frame
 from paa.medial.fitting.schedule import cavity_of, fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
+from paa.medial.implied.surface import is_cup
 from paa.medial.simulation import simulate_prostate
-from paa.medial.surface import is_cup
 from paa.scans.mask_scan import fit_mask
 from tests.support.shapes import lattice, save
 

@@ -8,9 +8,9 @@ from paa import PaaError
 from paa.io.sreps import write_model
 from paa.medial.fitting.template import build_template
 from paa.medial.simulation import simulate_prostate
-from paa.medial.voxels import VoxelMask
 from paa.scans.mask_scan import read_template
 from paa.study.examples.masks import TYPICAL, inside
+from paa.surfaces.voxels import VoxelMask
 from tests.support.organs import dices, fitted, masks_of, spread, template_of, turn_missed, turned
 
 pytestmark = pytest.mark.xdist_group("template")

@@ -7,18 +7,19 @@ import numpy as np
 import pytest
 
 from paa.errors import PaaError
-from paa.medial.boundary_search import distances_to_boundary
 from paa.medial.checks.renumbering import renumberings
 from paa.medial.fitting.frame import organ_frame
 from paa.medial.fitting.schedule import DEFAULT_GRID, fit_spokes
-from paa.medial.mean_surface import MeanSurface
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.medial.surface import implied_surface
-from paa.medial.true_boundary import implied_boundary, true_boundary
-from paa.medial.voxels import VoxelMask
+from paa.medial.implied.surface import implied_surface
+from paa.medial.implied.tip_spline import sphere_mesh
+from paa.medial.implied.true_boundary import implied_boundary, true_boundary
 from paa.scans.cohort import Cohort, cohort_of
 from paa.scans.joining import join_records
 from paa.scans.records import ScanRecord, read_records, write_records
+from paa.surfaces.boundary_search import distances_to_boundary
+from paa.surfaces.mean_surface import MeanSurface
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.voxels import VoxelMask
 from tests.support.planted import fitted_cohort, simulated_source, source_places
 from tests.support.shapes import RADII, banana, ellipsoid, lattice
 

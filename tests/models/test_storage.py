@@ -6,7 +6,7 @@ import pytest
 
 import paa
 from paa.medial.simulation.directions import simulate_directions
-from paa.models.archive import read_archive, write_archive
+from paa.storage import read_archive, write_archive
 
 X, PATIENTS = simulate_directions(0, (6, 6, 6, 6), rotating=3, clumped=1)
 

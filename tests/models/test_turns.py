@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 import paa
-from paa.analysis.encoding import boundaries_of, fit_space
-from paa.analysis.model_tables import mode_turns
-from paa.analysis.prediction import predict
-from paa.analysis.training import fit_fold
+from paa.analysis.shape_model.prediction import predict
+from paa.analysis.shape_model.space import fit_space, surface_maker_of
+from paa.analysis.shape_model.tables import mode_turns
+from paa.analysis.shape_model.training import fit_fold
 from paa.geometry import product
 from paa.io.sreps.spoke_table import SpokeTable
 from paa.medial.organs import join
-from paa.medial.pose import match, rotation_angle
 from paa.medial.spokes import Spokes
 from paa.models import Bodies
 from paa.models.coordinates import Coordinates
 from paa.models.turns import fit_turns
 from paa.scans.cohort import Cohort
+from paa.surfaces.procrustes import match, rotation_angle
 from tests.support.studies import SPACE
 from tests.support.turning import (
     bent,
@@ -67,7 +67,7 @@ def test_a_turning_mode_keeps_the_volume_that_a_straight_one_inflates(metric):
     cohort, space, models = fitted(
         turned(replace(same, hub=same.hub + noise), AXIS, ANGLES), metric
     )
-    boundaries = boundaries_of(space, cohort)
+    boundaries = surface_maker_of(space, cohort)
 
     def volumes(model):
         stack = space.decode(model.principal_arc(0, [-3, -1.5, 0, 1.5, 3]))

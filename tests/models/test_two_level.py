@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import paa
+from paa.compat.calls import run_folds
 from paa.medial.simulation import simulate_directions
-from paa.models.archive import read_archive
-from paa.steps.folds import run_folds
+from paa.storage import read_archive
 from tests.support.known import known_patient_error
 from tests.support.real import spoke_directions
 from tests.support.studies import METHODS, SPACE, simulated_cohort

@@ -1,8 +1,9 @@
-"""Store a small simulated study with the installed `paa`, and what it projects and predicts.
+"""Store a small simulated study with the installed `paa`, and what it makes of a new scan.
 
 Run it at each release: python tests/release/store_study.py tests/release/study-COMMIT
 
-The study has two organs, and three scans of each of four patients. A fifth patient is new to it.
+The study has ten patients in two groups, four of whom a second rater drew too. It asks every kind
+of question. An eleventh patient is new to it. columns.txt lists the columns of all its tables.
 """
 
 import shutil
@@ -22,17 +23,22 @@ ORGANS = {"bone": ([0, 0, 17], [14, 24, 8]), "gland": ([0, 0, -14], [13, 20, 9])
 CONFIG = {
     "simulated": True,
     "methods": ["paa", "pga"],
-    "organs": {name: {"label": label} for label, name in enumerate(ORGANS, start=1)},
-    "align_on": ["bone"],
-    "time": "week",
-    "compare": {"covariates": ["week"], "permutations": 199},
+    "masks": {"label": 2},
+    "compare": {
+        "covariates": ["group"],
+        "adjust_for": ["age"],
+        "classify": ["group"],
+        "raters": "rater",
+        "permutations": 199,
+    },
+    "normative": {"where": {"rater": "first"}, "adjust_for": ["age"]},
     "validation": {"components": [1, 2], "jobs": 1},
     "report": {"modes": 1},
 }
-# Opening, projecting and predicting read none of these.
+# Opening and projecting read none of these.
 NOT_KEPT = [
-    *[".snakemake", "data", "work", "logs", "figures", "modes", "mreps", "pictures", "circles"],
-    *["report.html", "circles.tsv", "spokes.tsv", "local.tsv", "expected.vtk", "week2.nii.gz"],
+    *[".snakemake", "work", "logs", "figures", "modes", "mreps", "pictures", "circles", "means"],
+    *["report.html", "circles.tsv", "spokes.tsv", "local.tsv", "surface.tsv"],
 ]
 
 
@@ -55,17 +61,25 @@ def write_scan(path, build, week, random):
 
 def write_inputs(study):
     random, rows = np.random.default_rng(0), []
-    for patient in ["a", "b", "c", "d", "new"]:
-        build = np.exp(random.normal(0, 0.06, 3))
-        for week in range(3):
-            file = f"new/week{week}.nii.gz" if patient == "new" else f"data/{patient}{week}.nii.gz"
-            write_scan(study / file, build, week, random)
-            if patient != "new":
-                rows.append([patient, f"week{week}", f"../{file}", week])
-    (study / "config").mkdir()
+    for number in range(11):
+        group, age = "ab"[number % 2], int(random.integers(40, 80))
+        build = np.exp(random.normal(0, 0.04, 3)) * (1.1 if group == "b" else 1)
+        for rater in ["first", "second"][: 1 + (number < 4)]:
+            file = f"data/p{number}-{rater}.nii.gz"
+            write_scan(study / file, build, 0, random)
+            rows.append([f"p{number}", rater, f"../{file}", group, age, rater])
+    sheet = pd.DataFrame(rows, columns=["patient", "scan", "path", "group", "age", "rater"])
+    for name, part in (("config/samples.tsv", sheet[:-1]), ("new/samples.tsv", sheet[-1:])):
+        (study / name).parent.mkdir()
+        part.to_csv(study / name, sep="\t", index=False)
     (study / "config/config.yaml").write_text(yaml.safe_dump(CONFIG))
-    sheet = pd.DataFrame(rows, columns=["patient", "scan", "path", "week"])
-    sheet.to_csv(study / "config/samples.tsv", sep="\t", index=False)
+
+
+def column_lines(study):
+    """A line for each table of results: its path, and then its columns."""
+    for path in sorted((study / "results").rglob("*.tsv")):
+        if not {"mreps", "modes"} & set(path.parts):
+            yield " ".join([str(path.relative_to(study)), *path.open().readline().split()])
 
 
 def store(study):
@@ -74,10 +88,10 @@ def store(study):
 
     write_inputs(study)
     paa("run", ".", "--cores", "1")
-    new = [f"new/week{week}.nii.gz" for week in range(2)]
-    for method in CONFIG["methods"]:
-        paa("project", ".", *new, "--method", method, "-o", f"new/projected-{method}.tsv")
-    paa("predict", ".", *new, "-o", "new/predicted")
+    paa("project", ".", "--sheet", "new/samples.tsv", "-o", "new/projected.tsv")
+    projected = study / "new/projected.tsv"
+    projected.write_text(projected.read_text().replace(f"{study.resolve()}/", ""))
+    (study / "columns.txt").write_text("".join(f"{line}\n" for line in column_lines(study)))
     for path in [path for name in NOT_KEPT for path in study.rglob(name)]:
         if path.is_dir():
             shutil.rmtree(path)

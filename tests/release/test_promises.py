@@ -1,11 +1,13 @@
 """What earlier releases offered and stored still works, and gives the same numbers.
 
-`study/` is a simulated study that commit 7ee3f31 wrote, and `study-3f35d49/` is one of two organs
-and repeat scans. In each, `new/` holds further scans and what that release made of them.
+`study/` is a simulated study that commit 7ee3f31 wrote, `study-3f35d49/` is one of two organs and
+repeat scans, and `study-0eed14c/` is one with classifiers, raters and usual patients. In each,
+`new/` holds further scans and what that release made of them.
 """
 
 import inspect
 import json
+import shutil
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -16,13 +18,20 @@ import pandas as pd
 import pytest
 
 import paa
+from paa.analysis.normative.tables import load_spreads
+from paa.analysis.outcomes.classification import load_classifiers
+from paa.analysis.raters.agreement import load_rater_maps
 from paa.cli import main
+from tests.release.list_options import options
+from tests.release.store_study import column_lines
+from tests.support.studies import paa as run_command
 from tests.support.studies import table
 
 HERE = Path(__file__).parent
 STUDY = HERE / "study"
 TWO_ORGANS = HERE / "study-3f35d49"
 NEW_WEEKS = ["new/week0.nii.gz", "new/week1.nii.gz"]
+QUESTIONS = HERE / "study-0eed14c"
 
 
 @pytest.mark.parametrize("listing", sorted(HERE.glob("names-*.txt")), ids=lambda path: path.stem)
@@ -107,3 +116,40 @@ def test_a_stored_study_of_two_organs_predicts_as_it_did(tmp_path, monkeypatch):
         now, then = (nibabel.load(folder / organ / "probability.nii.gz") for folder in folders)
         np.testing.assert_array_equal(now.affine, then.affine)
         np.testing.assert_allclose(now.get_fdata(), then.get_fdata(), atol=0.02)
+
+
+@pytest.mark.parametrize("listing", sorted(HERE.glob("options-*.txt")), ids=lambda path: path.stem)
+def test_every_released_flag_and_config_key_is_still_there(listing):
+    assert set(listing.read_text().splitlines()) <= set(options())
+
+
+def test_a_stored_study_with_classifiers_and_usual_patients_projects_as_it_did(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(QUESTIONS)
+    out = tmp_path / "out.tsv"
+    assert main(["project", ".", "--sheet", "new/samples.tsv", "-o", str(out)]) == 0
+    then = table(QUESTIONS / "new/projected.tsv").drop(columns="file")
+    pd.testing.assert_frame_equal(table(out)[then.columns], then, atol=1e-4)
+
+
+def test_stored_maps_open_with_the_triangles_of_their_surface():
+    results = QUESTIONS / "results"
+    (surfaces,) = paa.open_study(QUESTIONS).cohort.surfaces()
+    means = [
+        load_classifiers(results / "compare/classifiers.npz")[0].classifier.mean,
+        load_rater_maps(results / "compare/agreement_maps.npz")[""].mean,
+        load_spreads(results / "normative/spreads.npz")[""].mean,
+    ]
+    volumes = [surfaces.mesh(0).volume, *(mean.mesh.volume for mean in means)]
+    np.testing.assert_allclose(volumes, surfaces.volume[0], rtol=0.3)
+    assert 0 < np.median(surfaces.thickness) < 40
+
+
+@pytest.mark.slow
+def test_a_stored_config_still_gives_every_released_column_in_its_place(tmp_path):
+    study = shutil.copytree(QUESTIONS, tmp_path / "study")
+    run_command("run", study, "--cores", 1)
+    now = {line.split()[0]: line.split()[1:] for line in column_lines(study)}
+    for name, *columns in map(str.split, (study / "columns.txt").read_text().splitlines()):
+        assert now[name][: len(columns)] == columns, name

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from paa.compat.calls import compare
 from paa.io.tables.frames import read_frame
-from paa.medial.mesh import Mesh
-from paa.report.effect_maps import boundary_note, effect_maps
-from paa.report.plots.effects import effect_map_plots
-from paa.report.plots.forest import forest
+from paa.report.drawing.surface_views import map_plot
 from paa.report.results import Results
-from paa.steps.compare import compare
+from paa.report.topics.effects.forest import forest
+from paa.report.topics.effects.maps import boundary_note, effect_maps
+from paa.surfaces.mesh import Mesh
 from tests.support.pictures import pixels
 from tests.support.studies import SPACE, simulated_cohort
 
@@ -92,17 +92,17 @@ def test_an_organ_that_only_grew_has_no_outlined_place(maps):
 
 
 def test_a_question_with_no_finding_has_neither_colour_nor_outline(maps):
-    assert not maps[NOTHING].has_finding and not maps[NOTHING].values["region"].any()
+    assert maps[NOTHING].surface.layers[0].faded.all() and not maps[NOTHING].values["region"].any()
     (plot,) = effect_map_plots(maps[NOTHING], "mm")
     assert coloured_and_black(plot) == (0, 0)
-    assert "Nothing was found" in plot.caption
+    assert "No difference in the boundary was found" in plot.caption
 
 
 def test_pictures_show_the_step_of_the_sentences_and_meshes_the_unit_of_the_tables(results, maps):
     table = pd.read_csv(results.file("compare/surface.tsv"), sep="\t").query("covariate == @DOSE")
     found, step = maps[DOSE], results.contrasts[-1].contrast.step
     assert step == 1000 and "per 1,000 units" in found.surface.title
-    assert found.stem == "dose_between_patients_per_unit"
+    assert found.stem == "displacement_dose_between_patients_per_unit"
     for layer in found.surface.layers:
         effects = table.effect[table.measure == layer.name.lower()]
         assert np.allclose(layer.values, step * effects, rtol=1e-9, atol=0)
@@ -132,3 +132,10 @@ def test_the_forest_plot_marks_the_volumes_of_the_table(results):
     assert np.allclose([x for _, x, _ in marks], expected)
     assert [marker == "s" for _, _, marker in marks] == list(sizes.found == "yes")
     assert marks[0][1] == pytest.approx(100 * np.expm1(0.45), abs=5)
+
+
+def effect_map_plots(found, unit):
+    return [
+        map_plot(section, name, found.surface, layer, unit)
+        for name, (section, layer) in found.figures.items()
+    ]

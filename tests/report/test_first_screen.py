@@ -1,6 +1,5 @@
-from paa.analysis.contrasts import BETWEEN
-from paa.report.answer import LEADS, Answer, closing_lines
-from paa.report.first_screen import FirstScreen
+from paa.analysis.effects.contrasts import BETWEEN
+from paa.report.words.answers import LEADS, Answer, FirstScreen, closing_lines
 
 
 def answer(name, findings, level=BETWEEN, **more):

@@ -5,9 +5,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 
-from paa.report import style
-from paa.report.plots.scores import scores
-from paa.report.plots.shapes import _ViewGrid
+from paa.report.drawing import style
+from paa.report.topics.variation.scores import scores
+from paa.report.topics.variation.shapes import _ViewGrid
 from tests.support.pictures import pixels
 
 

@@ -1,5 +1,6 @@
 import json
 import re
+from urllib.parse import unquote
 
 import nibabel
 import numpy as np
@@ -8,11 +9,11 @@ from PIL import Image
 
 from paa.cli import main
 from paa.io.vtk.vtp import VtpFile
-from paa.medial.mesh import Mesh
-from paa.report.surface_data import map_data
-from paa.report.surface_maps import Layer, SurfaceMap
+from paa.report.drawing.surface_maps import Layer, SurfaceMap
+from paa.report.web.surface_data import map_data
 from paa.results.finished import open_study
-from tests.support.browser import opened
+from paa.surfaces.mesh import Mesh
+from tests.support.browser import opened, opened_in_firefox
 from tests.support.round_meshes import BALL, Z, bowl
 from tests.support.studies import paa, table, write_config, write_sheet
 
@@ -69,7 +70,7 @@ def test_the_planted_dent_is_stated_and_pictured_on_the_first_screen(browser):
     page = browser.page
     assert re.search(
         r"near the anterior end, over \d+ mm², the boundary lies up to [12]\.\d mm further in, "
-        "apart from size and pose",
+        "once all organs are scaled to one volume and aligned",
         page.inner_text(".answer"),
     )
     for part in (".answer.clear", "#effect-view"):
@@ -99,7 +100,10 @@ def test_a_question_with_no_finding_folds_away_and_has_a_faint_map(browser):
     page.click("#nothing > summary")
     assert page.inner_text("#nothing h3 span") == "site: south against north"
     page.click("#nothing h3 a")
-    assert page.inner_text("#effect-note") == "Nothing was found for this question."
+    assert (
+        page.inner_text("#effect-note")
+        == "No difference in the boundary was found for this question."
+    )
     assert saturations(trace(page, "effect")).max() < 40
     assert trace(page, "effect", "outline") is None
     page.click(".answer.clear h3 a")
@@ -172,6 +176,61 @@ def test_the_standard_views_turn_the_organ_and_its_labels(browser):
     assert browser.faults == []
 
 
+@pytest.mark.slow
+def test_a_view_that_was_dragged_stays_when_a_slider_moves(browser):
+    page, eye = browser.page, "element('mode-view')._fullLayout.scene._scene.getCamera().eye"
+    page.locator("#mode-view").scroll_into_view_if_needed()
+    box, before = page.locator("#mode-view").bounding_box(), page.evaluate(eye)
+    page.mouse.move(box["x"] + box["width"] / 2, middle := box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] - 40, middle, steps=3)  # The drag ends outside the view.
+    page.mouse.up()
+    page.wait_for_function("!document.querySelector('#mode-buttons [aria-pressed=true]')")
+    dragged = page.evaluate(eye)
+    page.fill("#mode-slider", "1")
+    assert dragged != pytest.approx(before, abs=0.5)
+    assert page.evaluate(eye) == pytest.approx(dragged, abs=0.2)
+    assert page.locator("#mode-view .modebar").count() == 0
+
+
+@pytest.mark.slow
+def test_the_page_links_its_files_and_each_map_as_a_journal_figure(browser, masks):
+    browser.page.reload()
+    links = browser.page.locator("main a:not([href^='#'])[href]")
+    targets = set(
+        map(unquote, links.evaluate_all("(all) => all.map((a) => a.getAttribute('href'))"))
+    )
+    assert "compare/groups.tsv" in targets and any(
+        "displacement_" in t or "shape_" in t for t in targets
+    )
+    assert [target for target in targets if not (masks / "results" / target).exists()] == []
+
+
+@pytest.mark.slow
+def test_after_back_the_menus_name_what_is_drawn(browser):
+    page = browser.page
+    page.reload()
+    first = page.input_value("#effect-menu"), page.inner_text("#effect-note")
+    page.select_option("#effect-menu", index=1)
+    other = page.input_value("#effect-menu"), page.inner_text("#effect-note")
+    page.goto("about:blank")
+    page.go_back()
+    assert (page.input_value("#effect-menu"), page.inner_text("#effect-note")) in (first, other)
+
+
+@pytest.mark.slow
+def test_the_page_draws_and_moves_in_firefox(masks, tmp_path):
+    with opened_in_firefox(masks / "results/report.html", tmp_path) as firefox:
+        assert firefox.find_elements("css selector", ".no-webgl") == []
+        view, button = (firefox.find_element("id", f"mode-{part}") for part in ("view", "buttons"))
+        pictures = [firefox.screenshot(view)]
+        firefox.find_element("id", "mode-slider").send_keys("\ue010")  # The key End.
+        pictures.append(firefox.screenshot(view))
+        button.find_element("css selector", "[aria-pressed=false]").click()
+        assert len({*pictures, firefox.screenshot(view)}) == 3
+        assert firefox.find_elements("css selector", "#score-plot .point")
+
+
 def test_an_effect_map_is_a_mesh_with_values(masks):
     (file,) = (masks / "results/figures").glob("displacement_*case*.vtp")
     values = VtpFile(file).point_values()
@@ -228,10 +287,11 @@ def test_the_page_is_whole_with_no_network(browser):
     assert "15 simulated scans of 12 simulated patients" in page.inner_text("#methods")
     for place in ("#methods", "#mirroring-note"):
         assert "We reflected 1 scan from left to right" in page.inner_text(place)
-    assert page.locator("#trust img").count() == 8
-    assert [url for url in browser.requests if not url.startswith(("data:", "blob:"))] == [
-        page.url.partition("#")[0]
-    ]
+    assert page.locator("#trust img").count() == 9
+    fetched = {
+        url.partition("#")[0] for url in browser.requests if url.startswith(("file", "http"))
+    }
+    assert fetched == {page.url.partition("#")[0]}
     assert browser.faults == []
 
 
@@ -243,6 +303,8 @@ def test_each_term_is_explained_and_the_page_fits_a_phone(browser):
     page.set_viewport_size({"width": 375, "height": 700})
     page.evaluate("document.querySelectorAll('details').forEach((fold) => { fold.open = true; })")
     page.wait_for_function("document.documentElement.scrollWidth <= 375")
+    cell = page.locator("#group-table td:nth-child(4)").first.bounding_box()
+    assert cell["x"] + cell["width"] <= 375
     assert page.locator("#forest img").bounding_box()["width"] > 600
     page.set_viewport_size(desktop)
 

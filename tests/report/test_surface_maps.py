@@ -5,11 +5,11 @@ import base64
 import numpy as np
 import pytest
 
-from paa.medial.mesh import Mesh
-from paa.report.packing import size_on_page
-from paa.report.plots.surface_views import map_figure
-from paa.report.surface_data import map_data
-from paa.report.surface_maps import Layer, SurfaceMap, inner_surface, outline
+from paa.report.drawing.surface_maps import Layer, SurfaceMap, inner_surface, outline
+from paa.report.drawing.surface_views import map_figure
+from paa.report.web.packing import size_on_page
+from paa.report.web.surface_data import map_data
+from paa.surfaces.mesh import Mesh
 from tests.support.pictures import pixels
 from tests.support.round_meshes import BALL, X, Y, Z, bowl
 
@@ -72,9 +72,12 @@ def test_maps_keep_to_their_room_on_the_page_and_keep_their_values(organs, contr
     assert size_on_page(data) < 900_000
     assert len(data["maps"]) + data["dropped"] == contrasts and len(data["maps"]) >= 3
     points = numbers_in(data["organs"][-1]["points"]).reshape(-1, 3)
-    assert len(points) == (4098 if organs == 1 else 1026)
+    points = points + data["organs"][-1]["middle"]
+    assert len(points) == (4098 if organs == 1 else 1024)
     assert np.allclose(
         numbers_in(data["maps"][-1]["layers"][1]["values"][-1]), points[:, 1] / 10, atol=0.005
     )
-    faces = np.frombuffer(base64.b64decode(data["faces"][0]), "<i2").reshape(-1, 3)
+    faces = np.frombuffer(
+        base64.b64decode(data["faces"][data["organs"][-1]["faces"]]), "<i2"
+    ).reshape(-1, 3)
     assert Mesh(points, faces).volume == pytest.approx(4000 * np.pi / 3, rel=0.02)

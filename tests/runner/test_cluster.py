@@ -1,6 +1,9 @@
 """The check of a cluster, on stand-ins for SLURM's commands. test_slurm.py has the real ones."""
 
+from unittest.mock import Mock
+
 import pytest
+import snakemake_executor_plugin_slurm as plugin
 
 from paa.runner.cluster import prepare_slurm
 from paa.runner.options import parse_options
@@ -35,8 +38,11 @@ def test_a_run_that_could_never_see_a_job_end_is_refused(
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(plugin, "get_account", plugin.get_account)  # To restore it afterwards.
     check = prepare_slurm(asked)
     if refusal:
         assert refusal in check.refusal and "sbatch" in check.refusal
     else:
         assert not check.refusal and asked.slurm_status_command == "squeue"
+        executor, job = Mock(_fallback_account_arg=None), Mock(resources={})
+        assert list(plugin.Executor.get_account_arg(executor, job)) == [""]

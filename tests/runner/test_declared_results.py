@@ -10,6 +10,7 @@ import pytest
 
 from paa.resources import WORKFLOW
 from tests.release.store_study import write_scan
+from tests.support.balls import write_egg_study
 from tests.support.studies import paa, write_config, write_sheet, write_study
 
 RULES = "".join(file.read_text() for file in (WORKFLOW / "rules").glob("*.smk"))
@@ -68,13 +69,22 @@ def study_of_questions(study):
     return study
 
 
+def study_of_images(study):
+    compare = {"covariates": ["age"], "cluster": "family", "permutations": 99}
+    rows = write_egg_study(study, images={"seen": {}}, compare=compare)
+    write_sheet(study, [row | {"seen": row["path"], "family": row["patient"]} for row in rows])
+    paa("run", study, "results/images", "results/normative/everyone.npz", "--cores", 1)
+    return study
+
+
 @pytest.mark.slow
 def test_every_rule_declares_all_that_it_writes(finished, tmp_path):
     studies = [finished, study_of_two_organs(tmp_path / "a"), study_of_questions(tmp_path / "b")]
+    studies.append(study_of_images(tmp_path / "c"))
     assert [file for study in studies for file in undeclared_files(study)] == []
     # The rule for the paper takes a minute, and is given only its declared folder to write to.
     ran = {"paper"} | {rule for study in studies for rule in declared_outputs(study).values()}
-    assert ran == set(re.findall(r"^(?:rule|checkpoint) (\w+):", RULES, re.M))
+    assert ran == set(re.findall(r"^(?:use rule step as|checkpoint) (\w+)", RULES, re.M))
 
     # Snakemake remakes a missing file only if the default target asks for that very file.
     plan = paa("run", studies[2], "--dry-run")

@@ -12,12 +12,12 @@ rule look:
     output: seen="{name}.json"
     log: "{name}.log"
     resources: tmpdir=lambda wildcards: f"{config['scratch']}/{wildcards.name}"
-    params: step={"function": "tests.runner.test_executor:look"}
+    params: step={"function": "tests.runner.test_executor:look", "parameters": {}}
     script: config["script"]
 """
 
 
-def look(seen):
+def look(files, given):
     facts = {
         "process": os.getpid(),
         "tmpdir": tempfile.gettempdir(),
@@ -25,7 +25,7 @@ def look(seen):
         "threads": os.environ["OPENBLAS_NUM_THREADS"],
     }
     os.environ["LEFT_BY_A_JOB"] = "yes"
-    seen.write_text(json.dumps(facts))
+    files.seen.write_text(json.dumps(facts))
 
 
 def test_jobs_share_a_process_but_each_has_its_own_environment(tmp_path):

@@ -73,3 +73,10 @@ def test_plain_snakemake_reads_scans_as_the_workers_do(finished, tmp_path):
     subprocess.run([*snakemake, "--cores", "1", target], cwd=tmp_path, check=True)
     for name in (target, "results/mreps/b/03.tsv"):
         assert (tmp_path / name).read_bytes() == (finished / name).read_bytes()
+
+
+def test_the_environment_may_name_a_shipped_profile(tmp_path, monkeypatch):
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", "workstation")
+    assert parse_options(tmp_path, [])[1].keep_going
+    assert not parse_options(tmp_path, ["--profile=none"])[1].keep_going
+    assert parse_options(tmp_path, ["--profile", "slurm"])[1].executor == "slurm"

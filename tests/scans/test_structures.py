@@ -44,3 +44,13 @@ def test_a_new_scan_is_held_to_the_studys_names():
     assert new_scan_fault(right, study).fields["usual"] == "Hippocampus Left"
     assert new_scan_fault(left, study) is new_scan_fault(right, []) is None
     assert new_scan_fault(*by_value("Hippocampus Right", mirrored=True), study) is None
+
+
+@pytest.mark.parametrize("name", ["Kidney", "Segment 1"])
+def test_a_value_that_means_both_sides_is_bad_even_in_two_scans(name):
+    sides = by_value(f"{name} (left)", f"{name} (right)")
+    assert faults(*sides) == [(1, "bad", "other_structure")]
+
+
+def test_a_study_that_recorded_no_side_accepts_a_new_scan_that_has_one():
+    assert new_scan_fault(*by_value("Kidney (left)"), ["Kidney"]) is None

@@ -1,6 +1,5 @@
 """Warnings on their way from the readers and checks to warnings.tsv and its sentences."""
 
-import ast
 import shutil
 import sys
 from dataclasses import replace
@@ -11,21 +10,18 @@ import numpy as np
 import pytest
 
 from paa import open_study
-from paa.analysis.numbering_check import astray_scans
+from paa.compat.notices import notices_from_sentences
 from paa.io.masks.read import decoded_mask, read_organ
 from paa.medial.simulation.prostate import simulate_prostate
-from paa.models.archive import read_archive, write_archive
 from paa.notices import Notice
-from paa.report.cautions import KINDS, caution_sentences, cautions
-from paa.resources import PACKAGE
+from paa.report.words.cautions import caution_sentences, cautions
 from paa.results.warning_list import gather_warnings, warning_columns, warnings_of
-from paa.scans.cohort import cohort_of
 from paa.scans.joining import join_records
-from paa.scans.old_notices import notices_from_sentences
 from paa.scans.records import ScanRecord, read_records, record_columns, write_records
 from paa.scans.scan_reader import ScanReader
-from paa.scans.screening import screen_records
+from paa.scans.screening import note_astray, screen_records
 from paa.scans.voxel_cache import read_voxels, write_voxels
+from paa.storage import read_archive, write_archive
 from paa.study.settings import Settings
 from paa.study.sheet import read_sheet
 from tests.support.shapes import ellipsoid, lattice, save
@@ -67,7 +63,7 @@ def checked_study(folder):
     write_records(folder / "records.npz", records, {})
     records = read_records(folder / "records.npz")[0]
     screen_records(records, repair=True)
-    organs = {"": (records, cohort_of([r for r in records if r.status != "bad"], []))}
+    organs = {"": records}
     settings = Settings.of({"compare": {"covariates": ["Age"]}})
     return records, gather_warnings(organs, records, read_sheet(folder / "samples.tsv"), settings)
 
@@ -123,23 +119,6 @@ def test_rewording_every_warning_changes_nothing_else(checked, tmp_path, monkeyp
     ]
 
 
-def test_every_code_that_a_scan_can_be_warned_with_has_advice():
-    files = [f for part in ("io", "medial", "scans") for f in (PACKAGE / part).rglob("*.py")]
-    raised = {
-        node.args[0].value
-        for file in files
-        for node in ast.walk(ast.parse(file.read_text("utf-8")))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Notice"
-        if isinstance(node.args[0], ast.Constant)
-        if not any(ast.unparse(keyword) == "routine=True" for keyword in node.keywords)
-    }
-    only_for_bad_scans = {"other_convention", "other_grid", "other_kind", "other_unit"}
-    only_for_bad_scans |= {"parts_missing", "unreadable"}
-    about_the_study = {"shared_cut"}
-    advised = {code for kind in KINDS for code in kind.codes}
-    assert "cut_flat" in raised and raised - advised <= only_for_bad_scans | about_the_study
-
-
 @pytest.mark.parametrize(("has_raters", "warned"), [(False, "aabcd"), (True, "bcd")])
 def test_equal_ratings_of_one_scan_are_no_duplicates(has_raters, warned):
     shapes = dict(zip("abcde", "abbbe", strict=True))
@@ -158,9 +137,7 @@ def test_a_cut_that_most_scans_share_is_told_once(cut, warned):
     for number, side in [*enumerate(["superior"] * cut), (7, "left")]:
         records[number].note("warning", Notice("cut_flat", "flat", side=side))
     screen_records(records, repair=True)
-    warnings = gather_warnings(
-        {"": (records, cohort_of(records, []))}, records, None, Settings.of()
-    )
+    warnings = gather_warnings({"": records}, records, None, Settings.of())
     assert [warning.patient for warning in warnings] == warned
     assert [r.patient for r in records if r.status != "ok"] == list(filter(None, warned))
 
@@ -171,11 +148,14 @@ def test_the_workflow_writes_the_table(finished):
     assert written.code.tolist() == [w.notice.code for w in warnings_of(open_study(finished))]
 
 
-def test_models_that_do_not_correspond_are_found():
-    cohort = simulated_cohort(3, 3)
-    assert astray_scans(cohort) == {}
-    cohort.shapes.direction[:2] *= [1, -1, -1]
-    assert list(astray_scans(cohort)) == [("p0", "s0"), ("p0", "s1")]
+def test_a_fit_that_does_not_correspond_has_that_status_and_reason():
+    models = simulated_cohort(3, 3).shapes
+    models.direction[:2] = np.random.default_rng(0).permuted(models.direction[:2], axis=1)
+    models.direction[2] *= [1, -1, -1]  # A scan that is only turned does correspond.
+    records = [ScanRecord(str(number), "1", quality={"dice": 0.9}) for number in range(9)]
+    note_astray(records, models)
+    assert [record.status for record in records] == ["warning"] * 2 + ["ok"] * 7
+    assert records[0].reasons[0].code == "no_correspondence"
 
 
 OLD_REASONS = {

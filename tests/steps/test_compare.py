@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from paa import PaaError
-from paa.steps.compare import compare
+from paa.compat.calls import compare
 from tests.support.brute_force import unit
 from tests.support.studies import SPACE, simulated_cohort, table
 

@@ -8,16 +8,16 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from paa import PaaError, Points
+from paa.analysis.aspects import SurfaceAspects
+from paa.compat.calls import compare
 from paa.io.tables.frames import read_frame
-from paa.medial.aspects import Aspects
 from paa.medial.organs import join
-from paa.report import methods_tests
-from paa.report.findings import answers
+from paa.report.topics.effects import methods
+from paa.report.topics.effects.answers import effect_answers
 from paa.scans.cohort import Cohort, cohort_of
 from paa.scans.scan_reader import ScanReader
-from paa.steps.compare import compare
-from paa.steps.motion import motion
-from paa.study.settings import CompareSettings
+from paa.steps.motion import run as run_motion
+from paa.study.settings import Settings
 from paa.study.sheet import read_sheet
 from tests.support.studies import SPACE, simulated_cohort, table
 
@@ -65,8 +65,8 @@ def planted(cohort, folder, space=SPACE, **changed):
 
 
 def tip_normals(cohort):
-    boundary = Aspects.of(cohort.shapes, cohort.surfaces()[0]).boundary
-    return boundary.mean.normals[boundary.tip_vertices]
+    boundary = SurfaceAspects.of(cohort.surfaces()[0]).surface
+    return boundary.mean.normals[cohort.surface_maker().tip_vertices(0, cohort.shapes.scans(0))]
 
 
 def along(stack):
@@ -153,7 +153,7 @@ def test_what_a_design_cannot_show_is_named(tmp_path):
     tests, aspects, _ = run(SMALL, tmp_path, columns, adjust_for=["site"])
     assert "lost 1 patient, and 2 scans" in tests.note[0]
     assert "aliased with adjust_for or constant: c - a; c - b" in tests.note[0]
-    assert aspects.groupby("contrast").p.count().to_dict() == {"b - a": 3, "c - a": 0, "c - b": 0}
+    assert aspects.groupby("contrast").p.count().to_dict() == {"b - a": 4, "c - a": 0, "c - b": 0}
     assert (
         "cannot go below 0.0625"
         in run(simulated_cohort(5, 2), tmp_path, {"week": [0, 1] * 5})[0].note[1]
@@ -221,7 +221,7 @@ def served(folder):
 
 
 def said(folder):
-    return list(answers(served(folder)))
+    return list(effect_answers(served(folder)))
 
 
 def test_dropouts_do_not_lead_and_an_aliased_change_is_named(tmp_path):
@@ -259,7 +259,7 @@ def test_the_methods_name_the_test_of_slopes_and_of_visits(tmp_path):
     columns = {"arm": np.repeat(list("ab") * 6, 2), "day": np.arange(24), "visit": ["x", "y"] * 12}
     for term, words in (("arm:day", "own slope"), ("arm:visit", "both visits")):
         run(SMALL, tmp_path, columns, covariates=[term])
-        text = " ".join(methods_tests.testing_sentences(served(tmp_path), CompareSettings.of()))
+        text = " ".join(methods.testing_sentences(served(tmp_path), Settings.of()))
         assert [said in text for said in ("own slope", "both visits", "flipping")].count(True) == 1
         assert words in text
 
@@ -314,3 +314,21 @@ def test_a_scanners_offsets_are_no_motion(tmp_path):
     motion(tmp_path / "c", tmp_path / "motion.tsv", SPACE, None, "mm")
     marked = table(tmp_path / "motion.tsv").note.fillna("").str.contains("different frames")
     assert marked.tolist() == [True] * 3 + [False] * 3
+
+
+def motion(cohort, path, space, times, unit):
+    given = SimpleNamespace(space=space, times=times, unit=unit)
+    run_motion(SimpleNamespace(cohort=cohort, table=path), given)
+
+
+def test_the_same_turn_from_different_poses_has_no_systematic_spread(tmp_path):
+    first = SMALL.shapes.scans(np.zeros(24, int))
+    poses = np.repeat(np.random.default_rng(0).normal(0, 30, (12, 3)), 2, axis=0)
+    nods = Rotation.from_rotvec(np.outer([0, 1] * 12, [10, 0, 0]), degrees=True)
+    turn = (nods * Rotation.from_rotvec(poses, degrees=True)).as_matrix().swapaxes(1, 2)
+    turned = replace(first, hub=first.hub @ turn, direction=first.direction @ turn)
+    replace(SMALL, shapes=turned).save(tmp_path / "cohort")
+    motion(tmp_path / "cohort", tmp_path / "motion.tsv", SPACE, None, "mm")
+    rows = table(tmp_path / "motion.tsv").query("motion == 'turn'")
+    np.testing.assert_allclose(rows["mean"], [10, 0, 0], atol=0.01)
+    np.testing.assert_allclose(rows.systematic, 0, atol=0.01)

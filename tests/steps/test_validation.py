@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from paa.analysis import validation
-from paa.analysis.encoding import fit_space
-from paa.analysis.held_out import HeldOut
-from paa.analysis.specificity import nearest_distances
+from paa.analysis.shape_model.space import fit_space
+from paa.analysis.shape_model.tables import nearest_distances
+from paa.analysis.shape_model.training import assign_folds
+from paa.analysis.validation import folds as validation
+from paa.analysis.validation.held_out import HeldOut
+from paa.compat.calls import run_folds, summarise
 from paa.geometry import product
 from paa.models import TwoLevel
-from paa.report.verdict import judge
-from paa.steps import folds
-from paa.steps.errors import summarise
+from paa.report.topics.trust.verdict import judge
 from tests.support.studies import METHODS, SPACE, simulated_cohort, table
 
 
@@ -22,7 +22,7 @@ def validate(cohort, folder, jobs=1, space=SPACE, components=(1, 30), **options)
     batches = [folder / f"batch{job}" for job in range(jobs)]
     for job, batch in enumerate(batches):
         split = {"folds": "patient", "seed": 0, "job": job, "jobs": jobs}
-        folds.run_folds(folder / "cohort", batch, split, space, METHODS, components, **options)
+        run_folds(folder / "cohort", batch, split, space, METHODS, components, **options)
     outputs = [folder / name for name in ("held", "errors.tsv", "summary.tsv", "verdict")]
     summarise(folder / "cohort", batches, *outputs, list(components), 0, **options)
     return table(outputs[1]), table(outputs[2]), json.loads(outputs[3].read_text())
@@ -89,7 +89,7 @@ def test_a_fold_with_too_few_scans_is_named(tmp_path):
 
 def test_numbered_folds_keep_patients_whole():
     patients = np.repeat([f"p{i}" for i in range(11)], 3)
-    fold = folds.assign_folds(patients, 4, seed=0).reshape(11, 3)
+    fold = assign_folds(patients, 4, seed=0).reshape(11, 3)
     assert np.all(fold == fold[:, :1])
     assert sorted(np.bincount(fold[:, 0])) == [2, 3, 3, 3]
 
@@ -183,7 +183,7 @@ def test_identical_twins_add_nothing_to_the_bootstrap(weighting):
 def test_stratified_folds_share_out_each_class_and_keep_units_whole():
     units, classes = np.repeat(np.arange(20), 2), np.repeat([0, 1], [30, 10])
     for seed in range(5):
-        fold = folds.assign_folds(units, 5, seed, strata=classes)
+        fold = assign_folds(units, 5, seed, strata=classes)
         assert np.array_equal(fold[::2], fold[1::2])
         assert [set(np.bincount(fold[classes == c])) for c in (0, 1)] == [{6}, {2}]
 
@@ -197,9 +197,7 @@ def test_methods_that_share_a_model_share_its_known_patient_fit_and_ratings_have
     simulated_cohort(3, 2).save(tmp_path / "cohort")
     split = {"folds": "patient", "seed": 0, "job": 0, "jobs": 1}
     methods = {"pga": {}, "auto": {"circles": "auto"}}
-    folds.run_folds(
-        tmp_path / "cohort", tmp_path / "batch", split, SPACE, methods, [1], rated=rated
-    )
+    run_folds(tmp_path / "cohort", tmp_path / "batch", split, SPACE, methods, [1], rated=rated)
     known = validation.FoldErrors.gather([tmp_path / "batch"]).known
     assert (len(calls), len(known)) == (fits, fits * 2 * 2)
     np.testing.assert_array_equal(*(known[known[:, 0] == method, 1:] for method in (0, 1)))

@@ -6,6 +6,7 @@ import pytest
 
 from paa.cli import main
 from paa.errors import PaaError
+from paa.study.config import read_config
 from paa.study.discovery import discover_scans
 from paa.study.sheet import read_sheet
 from tests.io.samples import saved
@@ -70,7 +71,7 @@ def test_respellings_and_one_sided_patients_are_listed(tmp_path):
     draft = joined(tmp_path, THREE, "id,age\nP1,61\np02,62\np04,64\n,65\n")
     said = "\n".join(draft.notes)
     assert ages(draft) == ["61", "62", None]
-    assert "spelling: 'P1' to p01." in said and "left empty: p03." in said
+    assert "spelling: 'P1' to p01." in said and "no covariates: p03." in said
     assert "only the table has: p04." in said and "no ID: line 5" in said
 
 
@@ -208,3 +209,57 @@ def test_real_prostates_get_their_own_ages(real_data, tmp_path):
     assert len(rows) == 100
     for row in rows:
         assert row.covariates["patient_age"] == age_of[tuple(row.path.name[:-7].split("_"))]
+
+
+def test_excels_line_breaks_errors_and_hidden_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [
+        ["id", "group", "age"],
+        ["p01", "control_x000D_\n", "52_x000D_"],
+        ["p02", "a_x0012_b", "#SPILL!"],
+        ["p03", "ill", 63],
+    ]:
+        book.active.append(row)
+    book.active.row_dimensions[4].hidden = True
+    book.save(tmp_path / "table.xlsx")
+    draft = joined(tmp_path, THREE, tmp_path / "table.xlsx")
+    assert ages(draft) == ["52", None, "63"]
+    assert [row["group"] for row in draft.rows] == ["control", "a_x0012_b", "ill"]
+    assert any("hides 1 row, as a filter does: line 4" in note for note in draft.notes)
+
+
+@pytest.mark.parametrize(
+    ("scans", "visits", "expected"),
+    [
+        ("M000 M006", "bl m06", ["0", "1"]),
+        ("baseline m6", "m06 m00", ["1", "0"]),
+        ("day0 day7", "baseline day0 day7", ["1", "2"]),
+        ("bl m0", "m0 m6", [None, "0"]),
+    ],
+)
+def test_a_baseline_is_time_zero_unless_there_are_both(tmp_path, scans, visits, expected):
+    names = " ".join(f"sub-A1_ses-{scan}_mask" for scan in scans.split())
+    rows = "".join(f"A1,{visit},{age}\n" for age, visit in enumerate(visits.split()))
+    assert ages(joined(tmp_path, names, f"PTID,VISCODE,age\n{rows}")) == expected
+
+
+@pytest.mark.parametrize("is_given", [False, True])
+def test_a_gap_at_one_visit_is_not_filled_from_the_patients_row(tmp_path, is_given):
+    saved(tmp_path / "scans/participants.tsv", "participant_id\tdx\nsub-01\tCN\n")
+    text = "participant_id\tsession_id\tdx\nsub-01\tses-1\tMCI\nsub-01\tses-2\tn/a\n"
+    table = saved(tmp_path / ("t.tsv" if is_given else "scans/sub-01/sub-01_sessions.tsv"), text)
+    draft = joined(tmp_path, "sub-01_ses-1_mask sub-01_ses-2_mask", table if is_given else None)
+    assert [row["dx"] for row in draft.rows] == ["MCI", None]
+
+
+def test_lists_stay_text_and_numbered_sites_are_groups(tmp_path):
+    table = 'id,psa,grades,Site no,visits\np01,7.7,"3,0",1,1\np02,8,2,2,2\np03,9,"0,1",3,3\n'
+    joined(tmp_path, THREE, table)
+    options = ["--from", str(tmp_path / "scans"), "--covariates", str(tmp_path / "table.csv")]
+    assert main(["init", str(tmp_path / "s"), *options]) == 0
+    sheet = read_sheet(tmp_path / "s/config/samples.tsv")
+    assert [row.covariates["grades"] for row in sheet.rows] == ["3,0", "2", "0,1"]
+    assert [(note.code, note.fields) for note in sheet.notes] == [
+        ("commas_as_text", {"column": "grades"})
+    ]
+    assert read_config(tmp_path / "s/config/config.yaml")["compare"]["categorical"] == ["Site no"]

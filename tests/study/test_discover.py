@@ -322,3 +322,33 @@ def test_surfaces_are_found_but_not_their_overlays(names, tmp_path):
     discovery = discover_scans(tmp_path)
     assert found(discovery, tmp_path) == [("p1", "01", "p1"), ("p2", "01", "p2")]
     assert {organ["file"] for organ in discovery.organs.values()} == set(names.split())
+
+
+def test_several_formats_of_each_scan_get_a_pattern_each(tmp_path):
+    surface = "# vtk DataFile Version 3.0\n\nASCII\nPOLYGONS 1 4\n"
+    for patient in ("s01", "s02", "s03"):
+        tree(tmp_path, f"{patient}_all_fast_firstseg.nii.gz {patient}_all_fast_origsegs.nii.gz")
+        for side in "LR":
+            saved(tmp_path / f"{patient}-{side}_Hipp_first.vtk", surface)
+    with pytest.raises(PaaError) as refusal:
+        discover_scans(tmp_path)
+    quoted = re.findall(r"such as (\S+?):? ", str(refusal.value))
+    assert quoted and all((tmp_path / name).is_file() for name in quoted)
+    patterns = re.findall("--pattern '(.*)'", str(refusal.value))
+    assert patterns[0] == "{patient}-{organ}_first.vtk"
+    assert [len(discover_scans(tmp_path, pattern).rows) for pattern in patterns] == [3, 3, 3]
+
+
+def test_a_refusal_quotes_a_real_file_where_organs_have_files(tmp_path):
+    names = [f"{s}_{n}_{organ}.nii" for s in "ab" for n in "xy" for organ in ("liver", "spleen")]
+    with pytest.raises(PaaError, match=r"(?s)Names such as a_x_liver\.nii .*\{organ\}"):
+        discover_scans(tree(tmp_path, " ".join(names)))
+
+
+@pytest.mark.parametrize("written", ["Schilddrüse", "Schilddru\u0308se"])
+def test_an_organ_keeps_its_accents(tmp_path, written):
+    tree(tmp_path / "data", f"p1_{written}.nii p1_Leber.nii p2_{written}.nii p2_Leber.nii")
+    options = ["--from", str(tmp_path / "data"), "--pattern", "{patient}_{organ}.nii"]
+    assert main(["init", str(tmp_path / "s"), *options, "--organs", f"Leber,{written}"]) == 0
+    organs = read_config(tmp_path / "s/config/config.yaml")["organs"]
+    assert organs["Schilddrüse"] == {"file": f"{{patient}}_{written}.nii"}

@@ -162,3 +162,49 @@ def test_readers_load_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"pandas", "scipy", "openpyxl"} & set(loaded.stdout.split())
+
+
+def test_an_excluded_row_is_set_aside_with_its_reason_and_never_checked(tmp_path):
+    text = (
+        "patient\tpath\tage\tDrop it\n"
+        "a\ta.nii\t61.5\t\nb\t\tunknown\tno scan  was made\n"
+        "c\tC:\\c.nii\t1,234\tmoved\nd\td.nii\t7\tNA\n"
+    )
+    sheet = read_sheet(saved(tmp_path / "samples.tsv", text), exclude="drop_it")
+    assert [row.covariates for row in sheet.rows] == [{"age": "61.5"}, {"age": "7"}]
+    assert sheet.covariates == ["age"]
+    assert [(row.patient, row.line, row.reason) for row in sheet.excluded] == [
+        ("b", 3, "no scan was made"),
+        ("c", 4, "moved"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "column", "message"),
+    [
+        ("a,a.nii,\n", "omit", r"exclude names omit, which is not among .* \(drop\)"),
+        ("a,a.nii,\n", "path", "exclude names path"),
+        ("a,a.nii,blurred\n", "drop", "no scan is left"),
+        ("a,a.nii,yes\nb,b.nii,No\n", "drop", "line 3: drop is 'No', which could mean"),
+        ("a,a.nii,old\na,b.nii,\n", "drop", "line 3: .* is on line 2 already"),
+    ],
+)
+def test_a_doubtful_column_of_exclusions_is_refused(tmp_path, rows, column, message):
+    with pytest.raises(PaaError, match=message):
+        read_sheet(saved(tmp_path / "samples.csv", f"patient,path,drop\n{rows}"), exclude=column)
+
+
+def test_one_column_with_points_does_not_undo_a_sheets_decimal_commas(tmp_path):
+    text = "patient;path;age;weight;version\na;a.nii;61,5;70,2;3.1\n"
+    (row,) = read_sheet(saved(tmp_path / "samples.csv", text)).rows
+    assert row.covariates == {"age": "61.5", "weight": "70.2", "version": "3.1"}
+
+
+def test_a_hidden_row_is_a_scan_with_a_note(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["patient", "path"], ["a", "a.nii"], ["b", "b.nii"]):
+        book.active.append(row)
+    book.active.row_dimensions[2].hidden = True
+    book.save(tmp_path / "samples.xlsx")
+    sheet = read_sheet(tmp_path / "samples.xlsx")
+    assert len(sheet.rows) == 2 and [note.code for note in sheet.notes] == ["hidden_rows"]

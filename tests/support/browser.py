@@ -1,7 +1,9 @@
-"""Headless Chromium with no network."""
+"""Browsers with no network: headless Chromium, and Firefox on a virtual display."""
 
 import os
 import shutil
+import socket
+import subprocess
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -18,15 +20,24 @@ FLAGS = [
 ]
 
 
+def program(*names):
+    if not (found := next(filter(None, map(shutil.which, names)), None)):
+        (pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip)(
+            f"no {names[0]} on PATH"
+        )
+    return found
+
+
 @contextmanager
-def opened(file):
-    """Open a file, and yield its `page`, its `faults` (errors and dialogs) and its `requests`."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("PAA_REQUIRE_DATA") else pytest.skip)("no chromium on PATH")
+def opened(file, served=False):
+    """Open a file, and yield its `page`, its `faults` (errors and dialogs) and its `requests`.
+
+    If it is `served`, it is the address of a server that the test has started.
+    """
+    chromium = program("chromium", "chromium-browser")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page(
-            offline=True
+            offline=not served
         )
         # Without a graphics card, the 3D views take long to draw on a busy machine.
         page.set_default_timeout(120_000)
@@ -35,5 +46,35 @@ def opened(file):
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda request: requests.append(request.url))
-        page.goto(file.as_uri())
+        page.goto(file if served else file.as_uri())
         yield SimpleNamespace(page=page, faults=faults, requests=requests)
+
+
+@contextmanager
+def opened_in_firefox(file, folder):
+    """Open a file, and yield Marionette. Playwright drives only its own build of Firefox."""
+    from marionette_driver.marionette import Marionette  # Its import is slow.
+
+    # Headless Firefox has no WebGL.
+    with subprocess.Popen([program("Xvfb"), "-displayfd", "1"], stdout=subprocess.PIPE) as display:
+        try:
+            with pytest.MonkeyPatch.context() as patch, socket.socket() as free:
+                patch.setenv("DISPLAY", f":{int(display.stdout.readline())}")
+                free.bind(("127.0.0.1", 0))
+                port = free.getsockname()[1]
+                free.close()
+                firefox = Marionette(
+                    bin=program("firefox-esr", "firefox"),
+                    port=port,
+                    prefs={"webgl.force-enabled": True},
+                    workspace=str(folder),
+                    gecko_log=str(folder / "gecko.log"),
+                )
+            try:
+                firefox.start_session()
+                firefox.navigate(file.as_uri())
+                yield firefox
+            finally:
+                firefox.cleanup()
+        finally:
+            display.terminate()

@@ -3,9 +3,10 @@
 import numpy as np
 
 from paa.geometry.sphere import normalize
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.medial.true_boundary import Surfaces
+from paa.medial.implied.tip_spline import sphere_mesh
 from paa.scans.cohort import Cohort
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.surfaces import Surfaces
 
 BALL = sphere_mesh(12)
 ELLIPSOID = Mesh(BALL.vertices * [24, 18, 14], BALL.faces)
@@ -30,7 +31,14 @@ def bumpy(outward, scale=1.0):
     vertices = (ELLIPSOID.vertices + outward[..., None] * NORMALS) * np.reshape(scale, (-1, 1, 1))
     volumes = np.array([Mesh(scan, BALL.faces).volume for scan in vertices])
     everywhere = np.ones(outward.shape, bool)
-    return Surfaces(vertices, BALL.faces, everywhere, 28.0 * everywhere, volumes, everywhere[:, 0])
+    return Surfaces(
+        vertices,
+        BALL.faces,
+        everywhere,
+        volumes,
+        everywhere[:, 0],
+        {"thickness": 28.0 * everywhere},
+    )
 
 
 def named(patients):

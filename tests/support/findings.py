@@ -1,16 +1,18 @@
 """Studies made in memory, and the sentences that they give, for the tests and the benchmarks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
 
-from paa.analysis.confounding import confounding_table
-from paa.analysis.effect_tables import aspect_table, contrast_table, region_table
-from paa.analysis.questions import questions
-from paa.analysis.study_effects import StudyEffects
+from paa.analysis.effects.confounding import confounding_table
+from paa.analysis.effects.designs import questions
+from paa.analysis.effects.study_error import StudyEffects
+from paa.analysis.effects.tables import aspect_table, contrast_table, detectable_table, region_table
+from paa.analysis.images.effects import effects_on_images
+from paa.analysis.sheet.scan_table import ScanTable
 from paa.inference.resampling import Draws
-from paa.report.findings import effect_answers
+from paa.report.topics.effects.answers import effect_answers
 from paa.results.findings import contrast_results
 from paa.study.settings import CompareSettings
 
@@ -34,27 +36,32 @@ class Said:
         return {finding.aspect for finding in self.findings if finding.standing == "found"}
 
 
-def study_of(organs, columns, patients=None, seed=0, clusters=None, placed=False, **settings):
-    """Run the comparisons on `organs`, which are Aspects by name, up to their sentences."""
+def study_of(
+    organs, columns, patients=None, seed=0, clusters=None, placed=False, images=None, **settings
+):
+    """Run the comparisons on `organs` and their `images`, both by name, up to their sentences."""
     values = {
         name: np.array([None if cell is None else str(cell) for cell in cells], object)
         for name, cells in columns.items()
     }
     patients = np.arange(len(next(iter(values.values())))) if patients is None else patients
     settings = CompareSettings.of({"covariates": list(columns), "permutations": 499} | settings)
+    table = ScanTable(patients, values, clusters)
     asked = [
         question
         for covariate in settings.covariates
-        for question in questions(covariate, values, patients, settings, clusters)
+        for question in questions(covariate, table, settings)
     ]
-    units = np.unique(patients if clusters is None else clusters)
+    units = np.unique(table.units)
     draws = Draws(units, settings.permutations, seed)
-    effects = StudyEffects.of(asked, organs, placed, draws, settings)
+    inside = effects_on_images(images or {}, table, settings, draws)
+    effects = StudyEffects.of(asked, organs, placed, draws, settings, images=inside)
     tables = {
         "contrasts": contrast_table(effects, {}),
         "aspects": aspect_table(effects, "mm"),
         "regions": region_table(effects, "mm"),
-        "confounding": confounding_table(effects, values, patients, clusters, "mm"),
+        "detectable": detectable_table(effects, "mm"),
+        "confounding": confounding_table(effects, table, "mm"),
     }
     by_path = {f"compare/{name}.tsv": table for name, table in tables.items()}
     served = SimpleNamespace(has=by_path.__contains__, frame=by_path.__getitem__)
@@ -62,13 +69,19 @@ def study_of(organs, columns, patients=None, seed=0, clusters=None, placed=False
     return Said(effects, tables, findings, list(effect_answers(served)))
 
 
-def holm_finds_any(said, alpha=0.05):
-    """Whether Holm's correction of the same permutation tests rejects any."""
-    of_organs = [part for of_organ in said.effects.effects.values() for part in of_organ.values()]
-    p = [test.p for effects in of_organs for test in effects.tests]
-    return min(p) * len(p) <= alpha
-
-
 def dealt(rng, count, groups="ab"):
     """Equal groups, in a random order."""
     return rng.permutation(np.resize(list(groups), count))
+
+
+def with_spread(organ, factors):
+    """An organ's aspects, with each scan's departure from the mean multiplied by its factor."""
+    scans, middle = organ.surface.scans, organ.surface.mean.log_volume
+    scans = replace(scans, shape=scans.shape * factors[:, None])
+    return replace(
+        organ,
+        turn=organ.turn * factors[:, None],
+        shape=organ.shape * factors[:, None],
+        log_volume=middle + (organ.log_volume - middle) * factors,
+        surface=replace(organ.surface, scans=scans),
+    )

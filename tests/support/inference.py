@@ -3,10 +3,11 @@
 import numpy as np
 
 from paa import PAA, PGA, Points
-from paa.analysis.held_out import HeldOut
-from paa.analysis.model_errors import measure
-from paa.analysis.questions import questions
-from paa.analysis.verdict import overall_ratios
+from paa.analysis.effects.designs import questions
+from paa.analysis.sheet.scan_table import ScanTable
+from paa.analysis.validation.errors import measure
+from paa.analysis.validation.held_out import HeldOut
+from paa.analysis.validation.ranking import overall_ratios
 from paa.inference.resampling import Draws
 from paa.inference.variance import components_above_noise, variance_parts
 from paa.medial.simulation.directions import simulate_directions
@@ -38,7 +39,7 @@ def two_groups(rng, sizes=(10, 40), spread=1.0, visits=(1, 1), effect=0.0, chang
 
 
 def ask(term, values, patient, level=0):
-    return questions(term, values, patient, SETTINGS)[level]
+    return questions(term, ScanTable(patient, values), SETTINGS)[level]
 
 
 def error_rates(draws, term="group", level=0, trend=0.0, **study):

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 import paa
-from paa.analysis.prediction import predict
-from paa.medial.coverage import coverage, detail
+from paa.analysis.shape_model.prediction import predict
 from paa.medial.fitting.template import grid_of
+from paa.medial.implied.coverage import coverage, detail
 from tests.support.brute_force import angle
 from tests.support.studies import SPACE
 

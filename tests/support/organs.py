@@ -7,12 +7,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from paa.io.masks.read import read_organ
-from paa.medial.fitting.quality import dice
 from paa.medial.fitting.schedule import fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
-from paa.medial.surface import implied_surface
-from paa.medial.voxels import voxelise
+from paa.medial.implied.surface import implied_surface
 from paa.study.template_choice import template_patients
+from paa.surfaces.overlap import dice
+from paa.surfaces.voxels import voxelise
 from tests.support.brute_force import angle, unit
 from tests.support.real import DATA
 from tests.support.studies import table

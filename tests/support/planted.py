@@ -20,10 +20,10 @@ from scipy.spatial.transform import Rotation
 
 from paa.medial.fitting.schedule import fit_from_template
 from paa.medial.fitting.template import build_template, grid_of
-from paa.medial.true_boundary import true_boundary
-from paa.medial.voxels import VoxelMask
+from paa.medial.implied.true_boundary import true_boundary
 from paa.scans.cohort import cohort_of
 from paa.scans.records import ScanRecord
+from paa.surfaces.voxels import VoxelMask
 from tests.support.shapes import banana, lattice
 
 # The source's distance map has this many cells to the radius of a ball of its volume.

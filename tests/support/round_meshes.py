@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.medial.surface import DEFAULT_RESOLUTION
+from paa.medial.implied.surface import DEFAULT_RESOLUTION
+from paa.medial.implied.tip_spline import sphere_mesh
+from paa.surfaces.mesh import Mesh
 
 BALL = sphere_mesh(DEFAULT_RESOLUTION)
 X, Y, Z = BALL.vertices.T

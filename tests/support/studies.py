@@ -46,6 +46,7 @@ def write_config(study, **config):
 
 
 def write_sheet(study, rows):
+    (study / "config").mkdir(parents=True, exist_ok=True)
     pd.DataFrame(rows).to_csv(study / "config/samples.tsv", sep="\t", index=False)
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 from sklearn.decomposition import PCA
 
-from paa.analysis.encoding import boundaries_of, encode
-from paa.analysis.model_errors import surface_errors
-from paa.analysis.training import fit_fold
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.medial.surface import implied_surface
+from paa.analysis.shape_model.space import encode, surface_maker_of
+from paa.analysis.shape_model.training import fit_fold
+from paa.analysis.validation.errors import surface_errors
+from paa.medial.implied.surface import implied_surface
+from paa.medial.implied.tip_spline import sphere_mesh
+from paa.surfaces.mesh import Mesh
 from tests.support.studies import SPACE
 
 COUNTS = (1, 2, 5, 10, 20)
@@ -26,7 +27,7 @@ def held_out_surface_errors(cohort, metric, counts=COUNTS):
         )
         held, model = cohort.take(left_out), models["pga"]
         rebuilt = [model.project(encode(space, held), k) for k in counts]
-        errors[left_out] = surface_errors(space, boundaries_of(space, held), held, rebuilt)
+        errors[left_out] = surface_errors(space, surface_maker_of(space, held), held, rebuilt)
     space = replace(space, uncrosses=metric == "surface")
     modes = [
         space.decode(model.principal_arc(k, [sd])).scans(0) for k in range(3) for sd in (-3, 3)

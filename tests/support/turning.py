@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import paa
-from paa.analysis.encoding import boundaries_of, encode, fit_space, surface_metric
-from paa.analysis.model_errors import surface_errors
-from paa.analysis.training import assign_folds, fit_fold
+from paa.analysis.shape_model.space import encode, fit_space, surface_maker_of, surface_metric
+from paa.analysis.shape_model.training import assign_folds, fit_fold
+from paa.analysis.validation.errors import surface_errors
 from paa.geometry import product
-from paa.medial.pose import match
 from paa.medial.simulation.prostate import simulate_prostate
 from paa.medial.spokes import Spokes
 from paa.scans.cohort import Cohort
+from paa.surfaces.procrustes import match
 from tests.support.studies import SPACE
 
 COMPONENTS = (1, 2, 5, 10)
@@ -91,7 +91,7 @@ def held_out_errors(cohort, metric, folds, space=SPACE, with_pose=False):
         rebuilt = [m.project(points, min(k, m.rank_)) for m in models.values() for k in COMPONENTS]
         if with_pose:
             rebuilt += _rebuilt_with_pose(training, held, fitted, space, metric)
-        surface = surface_errors(fitted, boundaries_of(fitted, held), held, rebuilt)
+        surface = surface_errors(fitted, surface_maker_of(fitted, held), held, rebuilt)
         geodesic = [product.distance(points, version, fitted.weights) for version in rebuilt]
         errors.append([surface, np.transpose(geodesic)])
         chosen.append(str(models["auto"].circles_.evidence["chosen"]))

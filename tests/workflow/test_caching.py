@@ -66,7 +66,7 @@ def test_a_new_covariate_refits_nothing(study):
     ("file", "reruns", "keeps"),
     [
         ("circles/ratio.py", {"circles", "fit", "folds", "report"}, {"ingest", "check", "cohort"}),
-        ("report/templates/report.css", {"report"}, {"ingest", "fit", "folds", "figures"}),
+        ("report/web/templates/report.css", {"report"}, {"ingest", "fit", "folds", "figures"}),
     ],
 )
 def test_changed_code_reruns_the_steps_that_use_it(study, tmp_path, file, reruns, keeps):

@@ -6,9 +6,12 @@ from fnmatch import fnmatch
 import pytest
 
 from docs.scripts.reference import PAGES, current_text
-from paa.report.cautions import KINDS
+from paa.io.masks.read import read_organ
+from paa.report.words.troubles import ERRORS, KINDS, STUDY_KINDS
 from tests.conftest import ROOT
 from tests.support.studies import table
+
+SOURCES = list((ROOT / "paa").rglob("*.py"))
 
 
 def page(name):
@@ -23,6 +26,7 @@ def test_the_python_examples_run(finished, tmp_path, monkeypatch):
     exec(code.replace("simulated-1/01", "a/01"), names)
     assert names["search"].best_params_ == {"circles": "ratio"}
     assert names["random_shapes"].hub.shape == (10, 42, 3)
+    assert read_organ("random.nii.gz")[0].volume == pytest.approx(names["organ"].volume, rel=0.02)
 
 
 @pytest.mark.parametrize("file", PAGES, ids=lambda file: file.name)
@@ -50,6 +54,21 @@ def test_every_measure_is_explained(finished):
     assert [name for name in columns if f"`{name}`" not in page("measures.md")] == []
 
 
-def test_every_code_of_a_warning_is_listed():
-    codes = [code for kind in KINDS for code in kind.codes]
-    assert [code for code in codes if f"`{code}`" not in page("checks.md")] == []
+def test_every_warning_that_a_scan_or_a_study_can_get_has_advice():
+    # These say why a scan is left out, why a fitter was chosen, or who is missing from a test.
+    others = ("fitter_choice", "template_building", "study_template", "designs", "checks/screening")
+    routine = {"channels", "probability_map", "stray_contours"}
+    bad = {"unreadable", "other_convention", "other_kind"}
+    files = [file for file in SOURCES if not file.with_suffix("").as_posix().endswith(others)]
+    made = {code for file in files for code in re.findall(r'Notice\(\s*"(\w+)"', file.read_text())}
+    assert made - {code for kind in KINDS + STUDY_KINDS for code in kind.codes} == routine | bad
+
+
+def test_every_error_in_the_troubleshooting_is_worded_so_in_the_code():
+    files = [file for file in SOURCES if file.name != "troubles.py"]
+    text = re.sub(r'"\s+f?"', "", "".join(file.read_text() for file in files))
+    assert [words for words in ERRORS if words not in text] == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(file.read_text().split()) for file in (ROOT / "docs").glob("*.md")) <= 31_000

@@ -11,6 +11,7 @@ from paa import open_study
 from paa.cli import main
 from paa.io.sreps import read_model
 from paa.study.examples.organs import write_example_organs
+from tests.support.browser import opened
 from tests.support.studies import jobs_in, paa, table, write_config, write_patient, write_sheet
 
 pytestmark = pytest.mark.xdist_group("organs")
@@ -69,6 +70,19 @@ def test_a_scan_that_lacks_an_organ_stays_in_the_others_results(ran):
     assert variance.proportion @ variance.share_bone == pytest.approx(0.5, abs=0.03)
     assert (ran[0] / "results/modes/pga/gland/pc1_+2sd.vtk").is_file()
     assert set(study.frame("lopo/known_patient.tsv").kind) == {"prediction", "projection"}
+
+
+@pytest.mark.slow
+def test_the_page_names_each_organ_and_shows_it_alone(ran):
+    with opened(ran[0] / "results/report.html") as browser:
+        page, vertices = browser.page, "element('mode-view').data[0].x.length"
+        both = page.evaluate(vertices)
+        page.select_option("#mode-organ", "gland")
+        assert page.evaluate(vertices) == both / 2
+        assert "All together" in page.locator("#compare td").all_text_contents()
+        reasons = page.locator("#control").text_content()
+        assert "organs.gland.label" in reasons and "masks.label" not in reasons
+        assert "cavity" not in page.inner_text("#varies") and browser.faults == []
 
 
 def test_one_organs_setting_reruns_nothing_of_the_other(ran, tmp_path):

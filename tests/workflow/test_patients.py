@@ -107,7 +107,7 @@ def test_the_page_has_a_section_and_a_passage_of_methods_for_each(ran):
 
 def test_a_released_study_maps_a_mask_on_its_smooth_model(monkeypatch):
     """It stored no true boundaries, so a mask's rougher one would be unusual everywhere."""
-    monkeypatch.setattr("paa.analysis.usual.FEWEST", 4)
+    monkeypatch.setattr("paa.analysis.normative.usual.FEWEST", 4)
     stored = ROOT / "tests/release/study"
     study = open_study(stored)
     (found,) = study.maps(stored / "new/mask.nii.gz")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from paa import open_study
-from paa.analysis.prediction import predict
+from paa.analysis.shape_model.prediction import predict
 from paa.cli import main
 from paa.io.sreps import read_model, write_model
 from paa.io.sreps.spoke_table import write_scans_table

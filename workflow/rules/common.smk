@@ -4,11 +4,12 @@ from types import SimpleNamespace
 
 from paa.errors import PaaError
 from paa.runner import demands
+from paa.runner.housekeeping import Housekeeping
 from paa.runner.job import make_python_safe_for_shell
-from paa.runner.lock import record_owner
 from paa.runner.source_hash import package_hash
 from paa.runner.source_hash import package_libraries
-from paa.runner.source_hash import step
+from paa.runner.source_hash import step as named_code
+from paa.runner.source_hash import step_summary
 from paa.study.organs import organ_folder
 from paa.study.plan import Plan
 
@@ -22,7 +23,13 @@ except PaaError as error:
 
 METHODS = list(plan.settings.methods)
 SPHERES_PER_JOB = plan.settings.circles.spheres_per_job
-settings = plan.config
+SEED, UNIT = plan.settings.seed, plan.labels["unit"]
+HAS_RATERS = bool(plan.settings.compare.raters)
+LEARNING = {
+    "metric": plan.settings.metric,
+    "weighting": plan.settings.weighting,
+    "clusters": plan.clusters,
+}
 ENVIRONMENT = "../../environment.yml"
 SEVERAL = bool(plan.settings.organs)
 # A place is a folder with the results of one model: results/ for the whole study, and for each
@@ -30,6 +37,8 @@ SEVERAL = bool(plan.settings.organs)
 ORGAN_AT = {organ_folder(Path("results"), organ).as_posix(): organ for organ in plan.organs}
 PLACES = list(dict.fromkeys(["results", *ORGAN_AT]))
 COHORT = "{place}/cohort.npz"
+TEMPLATE = ["{place}/template.tsv", "{place}/template.npz"]
+IMAGE_VALUES = "{place}/image_values.npz"
 WHOLE_COHORT = "results/cohort.npz"
 TIMES = plan.covariates([plan.time]) if plan.time else None
 # This pattern matches nothing. As a wildcard constraint, it turns a rule off.
@@ -40,6 +49,10 @@ one_fit = demands.of_cohort(WHOLE_COHORT, len(plan.rows))
 inner_fits = demands.of_cohort(WHOLE_COHORT, len(plan.rows), fits=10)
 fold_fits = demands.of_cohort(WHOLE_COHORT, len(plan.rows), fits=10 * plan.folds_per_job)
 templating = demands.Demand(lambda _: demands.MASK_MEMORY_MB, lambda _: 10)
+sampling = demands.Demand(
+    lambda wildcards: demands.MASK_MEMORY_MB + one_fit.memory(wildcards),
+    lambda _: 0.02 * len(plan.rows) * len(plan.images),
+)
 reading = demands.of_ingest(
     lambda unit: list({file for organ in plan.organs for file in plan.files(unit, organ)})
 )
@@ -63,10 +76,14 @@ def organs_at(wildcards):
     return [""] if organ(wildcards) else list(plan.organs)
 
 
+def copies(wildcards):
+    """The number of organs in the study, if the job's cohort is one of them, and else 1."""
+    return len(plan.organs) if organ(wildcards) else 1
+
+
 def comparisons_at(wildcards):
     """The settings under `compare`. Each of several organs gets its share of the error rate."""
-    shares = len(plan.organs) if organ(wildcards) else 1
-    return plan.comparisons | {"alpha": plan.settings.compare.alpha / shares}
+    return plan.comparisons | {"alpha": plan.settings.compare.alpha / copies(wildcards)}
 
 
 def space(wildcards):
@@ -75,7 +92,27 @@ def space(wildcards):
 
 def template_of(wildcards):
     wanted = plan.has_template(organ(wildcards), wildcards.unit)
-    return [f"{wildcards.place}/template.tsv"] if wanted else []
+    return expand(TEMPLATE, place=wildcards.place) if wanted else []
+
+
+def templates_at(wildcards):
+    """The templates of the organs in the job's cohort."""
+    return [f"{at}/template.npz" for at in places_of(wildcards) if plan.has_template(ORGAN_AT[at])]
+
+
+def images_at(wildcards):
+    """The images' values in each organ of the job's cohort; none if the study has no images."""
+    return expand(IMAGE_VALUES, place=places_of(wildcards)) if plan.images else []
+
+
+def names_at(wildcards):
+    """The config's name for each organ in the job's cohort."""
+    return [ORGAN_AT[place] for place in places_of(wildcards)]
+
+
+def places_of(wildcards):
+    """The place of each organ in the job's cohort."""
+    return [wildcards.place] if wildcards.place in ORGAN_AT else list(ORGAN_AT)
 
 
 def voxels_of(units):
@@ -122,6 +159,15 @@ def blocks_of_method(wildcards):
     return circle_blocks(wildcards) if plan.method(wildcards.method) else []
 
 
-def constant(value):
-    """A parameter that is always `value`. In a plain one, Snakemake reads braces as wildcards."""
-    return lambda wildcards: value
+def step(name, **parameters):
+    """A rule's only parameter: its step, the hash of that step's code, and the step's parameters.
+
+    Those that are functions are called with the job's wildcards. `watch` is for what only tells
+    when to rerun. They are one dict because Snakemake would not notice two parameters swap values.
+    """
+    code = named_code(f"paa.steps.{name}:run")
+    return lambda wildcards: code | {
+        "parameters": {
+            key: value(wildcards) if callable(value) else value for key, value in parameters.items()
+        }
+    }

@@ -1,8 +1,9 @@
-rule compare:
-    """Test group differences and covariates by permuting patients."""
+# Test group differences and covariates by permuting patients.
+use rule step as compare with:
     input:
         cohort=COHORT,
         quality="{place}/qc/scans.tsv",
+        images=images_at,
     output:
         tests=report("{place}/compare/tests.tsv", category="Tables"),
         spokes="{place}/compare/spokes.tsv",
@@ -10,35 +11,34 @@ rule compare:
         local="{place}/compare/local.tsv",
         contrasts="{place}/compare/contrasts.tsv",
         regions=report("{place}/compare/regions.tsv", category="Tables"),
+        detectable="{place}/compare/detectable.tsv",
         surface="{place}/compare/surface.tsv",
         groups=report("{place}/compare/groups.tsv", category="Tables"),
         confounding="{place}/compare/confounding.tsv",
+        inside=["{place}/compare/inside.npz"] if plan.images else [],
         means=directory("{place}/compare/means"),
     log:
         "{place}/logs/compare.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
+        **inner_fits.resources,
     params:
-        step=step("paa.steps.compare:compare"),
-        space=space,
-        covariates=constant(plan.covariates(plan.sheet.covariates)),
-        clusters=constant(plan.clusters),
-        copies=lambda wildcards: len(plan.organs) if organ(wildcards) else 1,
-        settings=constant(plan.comparisons),
-        unit=constant(plan.labels["unit"]),
-        seed=settings["seed"],
-    script:
-        "../scripts/step.py"
+        step=step(
+            "compare",
+            space=space,
+            covariates=plan.covariates(plan.sheet.covariates),
+            clusters=plan.clusters,
+            organs=organs_at,
+            copies=copies,
+            compare=plan.comparisons,
+            unit=UNIT,
+            seed=SEED,
+        ),
 
 
-rule motion:
-    """Split each organ's motion between scans into a systematic and a random part."""
+# Split each organ's motion between scans into a systematic and a random part.
+use rule step as motion with:
     input:
         cohort=COHORT,
     output:
@@ -47,16 +47,5 @@ rule motion:
         "{place}/logs/motion.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.motion:motion"),
-        space=space,
-        times=constant(TIMES),
-        unit=constant(plan.labels["unit"]),
-    script:
-        "../scripts/step.py"
+        step=step("motion", space=space, times=TIMES, unit=UNIT),

@@ -1,33 +1,26 @@
-CLUSTERS = constant(plan.clusters)
 # Of the rules for circles, only auto depends on the metric and the clusters.
 CROSS_VALIDATED = plan.settings.circles.rule == "auto"
 
 
-rule circles:
-    """Fit and test both circles on a block of spheres."""
+# Fit and test both circles on a block of spheres.
+use rule step as circles with:
     input:
         cohort=COHORT,
     output:
         block="{place}/work/circles/{block}.npz",
     log:
         "{place}/logs/circles/{block}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.circles:fit_block"),
-        spheres=spheres_of_block,
-        space=space,
-        estimator=plan.settings.circles.estimator,
-    script:
-        "../scripts/step.py"
+        step=step(
+            "circles",
+            spheres=spheres_of_block,
+            space=space,
+            estimator=plan.settings.circles.estimator,
+        ),
 
 
-rule circle_table:
-    """Give each sphere the circle of circles.rule."""
+# Give each sphere the circle of circles.rule.
+use rule step as circle_table with:
     input:
         cohort=COHORT,
         blocks=circle_blocks,
@@ -37,25 +30,21 @@ rule circle_table:
         "{place}/logs/circle_table.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
+        **inner_fits.resources,
     params:
-        step=step("paa.steps.circle_table:tabulate"),
-        space=space,
-        rule=plan.method("paa"),
-        metric=plan.settings.metric if CROSS_VALIDATED else None,
-        clusters=CLUSTERS if CROSS_VALIDATED else None,
-        watch_blocks=SPHERES_PER_JOB,
-    script:
-        "../scripts/step.py"
+        step=step(
+            "circle_table",
+            space=space,
+            method=plan.method("paa"),
+            metric=plan.settings.metric if CROSS_VALIDATED else None,
+            clusters=plan.clusters if CROSS_VALIDATED else None,
+            watch=SPHERES_PER_JOB,
+        ),
 
 
-rule fit:
-    """Fit one method to all scans."""
+# Fit one method to all scans.
+use rule step as fit with:
     input:
         cohort=COHORT,
         blocks=blocks_of_method,
@@ -69,25 +58,19 @@ rule fit:
         "{place}/logs/fit/{method}.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
+        **inner_fits.resources,
     params:
-        step=step("paa.steps.fit:fit"),
-        space=space,
-        method=lambda wildcards: plan.method(wildcards.method),
-        metric=plan.settings.metric,
-        weighting=plan.settings.weighting,
-        clusters=CLUSTERS,
-    script:
-        "../scripts/step.py"
+        step=step(
+            "fit",
+            space=space,
+            method=lambda wildcards: plan.method(wildcards.method),
+            **LEARNING,
+        ),
 
 
-rule specificity:
-    """Measure how near a model's random shapes are to real scans."""
+# Measure how near a model's random shapes are to real scans.
+use rule step as specificity with:
     input:
         cohort=COHORT,
         model=rules.fit.output.model,
@@ -98,21 +81,12 @@ rule specificity:
         "{place}/logs/specificity/{method}.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.specificity:specificity"),
-        seed=plan.settings.seed,
-    script:
-        "../scripts/step.py"
+        step=step("specificity", seed=SEED),
 
 
-rule modes:
-    """Export the mean and the first arcs as spoke tables and meshes."""
+# Export the mean and the first arcs as spoke tables and meshes.
+use rule step as modes with:
     input:
         cohort=COHORT,
         model=rules.fit.output.model,
@@ -123,14 +97,5 @@ rule modes:
         "{place}/logs/modes/{method}.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.modes:export_modes"),
-        modes=plan.settings.report.modes,
-    script:
-        "../scripts/step.py"
+        step=step("modes", modes=plan.settings.report.modes),

@@ -3,8 +3,8 @@
 COMPARE, NORMATIVE = plan.settings.compare, plan.settings.normative
 
 
-rule classify:
-    """Tell groups apart by size, shape and both, in patients left out."""
+# Tell groups apart by size, shape and both, in patients left out.
+use rule step as classify with:
     input:
         cohort=COHORT,
         quality="{place}/qc/scans.tsv",
@@ -16,25 +16,21 @@ rule classify:
         "{place}/logs/classify.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
+        **inner_fits.resources,
     params:
-        step=step("paa.steps.classify:classify"),
-        organs=organs_at,
-        covariates=constant(plan.covariates([*COMPARE.classify, *COMPARE.adjust_for])),
-        clusters=constant(plan.clusters),
-        settings=comparisons_at,
-        seed=plan.settings.seed,
-    script:
-        "../scripts/step.py"
+        step=step(
+            "classify",
+            organs=organs_at,
+            covariates=plan.covariates(plan.sheet.covariates),
+            clusters=plan.clusters,
+            compare=comparisons_at,
+            seed=SEED,
+        ),
 
 
-rule agreement:
-    """Measure how well the raters agree, and where they do not."""
+# Measure how well the raters agree, and where they do not.
+use rule step as agreement with:
     input:
         cohort=COHORT,
     output:
@@ -46,27 +42,26 @@ rule agreement:
         "{place}/logs/agreement.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
+        **inner_fits.resources,
     params:
-        step=step("paa.steps.agreement:agreement"),
-        organs=organs_at,
-        covariates=constant(plan.covariates([name for name in (COMPARE.raters, plan.time) if name])),
-        time=constant(plan.time),
-        unit=constant(plan.labels["unit"]),
-        clusters=constant(plan.clusters),
-        settings=comparisons_at,
-        seed=plan.settings.seed,
-    script:
-        "../scripts/step.py"
+        step=step(
+            "agreement",
+            organs=organs_at,
+            covariates=plan.covariates([COMPARE.raters, plan.time]),
+            sources=lambda wildcards: list(map(plan.sources, names_at(wildcards))),
+            organ_masks=lambda wildcards: [plan.organs[name] for name in names_at(wildcards)],
+            unmarked_space=plan.settings.unmarked_space,
+            time=plan.time,
+            unit=UNIT,
+            clusters=plan.clusters,
+            compare=comparisons_at,
+            seed=SEED,
+        ),
 
 
-rule normative:
-    """Choose the usual patients, and set each scan against them."""
+# Choose the usual patients, and set each scan against them.
+use rule step as normative with:
     input:
         cohort=COHORT,
     output:
@@ -77,29 +72,41 @@ rule normative:
         "{place}/logs/normative.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=inner_fits.mem_mb,
-        runtime=inner_fits.runtime,
+        **inner_fits.resources,
     params:
-        step=step("paa.steps.normative:normative"),
-        organs=organs_at,
-        covariates=constant(plan.covariates([*NORMATIVE.where, *NORMATIVE.adjust_for])),
-        clusters=constant(plan.clusters),
-        mirrored=constant([[row.patient, row.scan] for row in plan.rows if row.mirror]),
-        settings=constant(NORMATIVE.section()),
-        compare=constant({"categorical": COMPARE.categorical, "reference": COMPARE.reference}),
-    script:
-        "../scripts/step.py"
+        step=step(
+            "normative",
+            organs=organs_at,
+            covariates=plan.covariates([*NORMATIVE.where, *NORMATIVE.adjust_for]),
+            clusters=plan.clusters,
+            mirrored=[[row.patient, row.scan] for row in plan.rows if row.mirror],
+            normative=NORMATIVE.section(),
+            compare={"categorical": COMPARE.categorical, "reference": COMPARE.reference},
+        ),
 
 
+# Without a `normative` key all patients are the usual ones, and each cluster still counts once.
+use rule step as clusters with:
+    input:
+        cohort=COHORT,
+    output:
+        usual="{place}/normative/everyone.npz",
+    log:
+        "{place}/logs/clusters.log",
+    group:
+        "models"
+    params:
+        step=step("clusters", clusters=plan.clusters),
+
+
+CHOOSES_USUAL = NORMATIVE.where or NORMATIVE.adjust_for
 PATIENT_RESULTS = expand(
     [
         *(rules.classify.output if COMPARE.classify else []),
         *(rules.agreement.output if COMPARE.raters else []),
-        *(rules.normative.output if NORMATIVE.where or NORMATIVE.adjust_for else []),
+        *(rules.normative.output if CHOOSES_USUAL else []),
+        *(rules.clusters.output if COMPARE.cluster and not CHOOSES_USUAL else []),
     ],
     place=PLACES,
 )

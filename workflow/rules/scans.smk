@@ -1,53 +1,48 @@
-rule voxels:
-    """Read one patient's label maps, once for all the organs in them."""
+# Read one patient's label maps, once for all the organs in them.
+use rule step as voxels with:
     output:
         cache="results/work/voxels/{unit}.npz",
     log:
         "results/logs/voxels/{unit}.log",
     group:
         "voxels"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=reading.mem_mb,
-        runtime=reading.runtime,
+        **reading.resources,
     params:
-        step=step("paa.steps.voxels:decode"),
-        sources=lambda wildcards: plan.label_maps(wildcards.unit),
-        watch_files=lambda wildcards: plan.label_map_fingerprints(wildcards.unit),
-    script:
-        "../scripts/step.py"
+        step=step(
+            "voxels",
+            sources=lambda wildcards: plan.label_maps(wildcards.unit),
+            watch=lambda wildcards: plan.label_map_fingerprints(wildcards.unit),
+        ),
 
 
-rule template:
-    """Build an organ's template from the masks of a few patients, drawn by lot."""
+# Build an organ's template from the masks of a few patients, drawn by lot.
+use rule step as template with:
     input:
         voxels=lambda wildcards: voxels_of(plan.template_units(organ(wildcards))),
     output:
         template="{place}/template.tsv",
+        choice="{place}/template.npz",
     log:
         "{place}/logs/template.log",
     wildcard_constraints:
         place="|".join(ORGAN_AT),
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=templating.mem_mb,
-        runtime=templating.runtime,
+        **templating.resources,
     params:
-        step=step("paa.steps.template:make_template"),
-        scans=lambda wildcards: plan.template_scans(organ(wildcards)),
-        unmarked_space=plan.settings.unmarked_space,
-        masks=lambda wildcards: plan.organs[organ(wildcards)],
-        watch_files=lambda wildcards: plan.template_fingerprints(organ(wildcards)),
-    script:
-        "../scripts/step.py"
+        step=step(
+            "template",
+            scans=lambda wildcards: plan.template_scans(organ(wildcards)),
+            options=lambda wildcards: {
+                "masks": plan.organs[organ(wildcards)],
+                "unmarked_space": plan.settings.unmarked_space,
+            },
+            watch=lambda wildcards: plan.template_fingerprints(organ(wildcards)),
+        ),
 
 
-rule ingest:
-    """Read one patient, or one table that several share."""
+# Read one patient, or one table that several share.
+use rule step as ingest with:
     input:
         template=template_of,
         voxels=lambda wildcards: voxels_of([wildcards.unit]),
@@ -59,23 +54,19 @@ rule ingest:
         place="|".join(ORGAN_AT),
     group:
         "ingest"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=reading.mem_mb,
-        runtime=reading.runtime,
+        **reading.resources,
     params:
-        step=step("paa.steps.ingest:ingest"),
-        scans=lambda wildcards: plan.scans(wildcards.unit, organ(wildcards)),
-        options=lambda wildcards: plan.reading(wildcards.unit, organ(wildcards)),
-        watch_files=lambda wildcards: plan.fingerprints(wildcards.unit, organ(wildcards)),
-    script:
-        "../scripts/step.py"
+        step=step(
+            "ingest",
+            scans=lambda wildcards: plan.scans(wildcards.unit, organ(wildcards)),
+            options=lambda wildcards: plan.reading(wildcards.unit, organ(wildcards)),
+            watch=lambda wildcards: plan.fingerprints(wildcards.unit, organ(wildcards)),
+        ),
 
 
-rule check:
-    """Check the scans against each other, and repair their numbering."""
+# Check the scans against each other, and repair their numbering.
+use rule step as check with:
     input:
         ingested=expand(rules.ingest.output.records, unit=plan.units, allow_missing=True),
     output:
@@ -86,23 +77,21 @@ rule check:
         "{place}/logs/check.log",
     wildcard_constraints:
         place="|".join(ORGAN_AT),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.check:check"),
-        order=constant(plan.order),
-        repair=plan.settings.repair,
-        has_raters=bool(plan.settings.compare.raters),
-    script:
-        "../scripts/step.py"
+        step=step(
+            "check",
+            order=plan.order,
+            repair=plan.settings.repair,
+            has_raters=HAS_RATERS,
+            organ=organ,
+            excluded=plan.excluded,
+            landmarks=lambda wildcards: plan.landmarks(organ(wildcards)),
+            watch=lambda wildcards: plan.landmark_fingerprints(organ(wildcards)),
+        ),
 
 
-rule join:
-    """Join the organs of each scan."""
+# Join the organs of each scan.
+use rule step as join with:
     input:
         organ_records=expand(rules.check.output.checked, place=ORGAN_AT),
     output:
@@ -112,23 +101,15 @@ rule join:
         "{place}/logs/join.log",
     wildcard_constraints:
         place="results" if SEVERAL else NOTHING,
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.join:join"),
-        organs=list(plan.organs),
-    script:
-        "../scripts/step.py"
+        step=step("join", organs=list(plan.organs)),
 
 
+# Stop for bad scans, or leave them out. It is in no group, whose failure would undo check.
 checkpoint cohort:
-    """Stop for bad scans, or leave them out. It is in no group, whose failure would undo check."""
     input:
         checked="{place}/work/checked.npz",
+        templates=templates_at,
         watch=lambda wildcards: [] if stops_for_bad_scans(wildcards) else ancient(WHOLE_COHORT),
     output:
         cohort=COHORT,
@@ -140,39 +121,37 @@ checkpoint cohort:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
+        **one_fit.resources,
     params:
-        step=step("paa.steps.cohort:admit"),
-        sheet=constant(plan.sheet_path),
-        space=space,
-        on_bad_scan=lambda wildcards: (
-            plan.settings.on_bad_scan if stops_for_bad_scans(wildcards) else "exclude"
+        step=step(
+            "cohort",
+            sheet=plan.sheet_path,
+            space=space,
+            on_bad_scan=lambda wildcards: (
+                plan.settings.on_bad_scan if stops_for_bad_scans(wildcards) else "exclude"
+            ),
+            names=plan.factor_names,
+            organs=organs_at,
+            exclude=plan.settings.exclude,
         ),
-        names=constant(plan.factor_names),
     script:
         "../scripts/step.py"
 
 
-rule measures:
-    """Measure each scan's size and pose on its true boundary."""
+# Measure each scan's size and pose on its true boundary.
+use rule step as measures with:
     input:
         cohort=COHORT,
+        images=images_at,
     output:
         table=report("{place}/measures.tsv", category="Tables"),
     log:
         "{place}/logs/measures.log",
     group:
         "models"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=one_fit.mem_mb,
-        runtime=one_fit.runtime,
     params:
-        step=step("paa.steps.measures:measures"),
-        organs=lambda wildcards: [organ(wildcards)] if organ(wildcards) else list(plan.organs),
-        unit=constant(plan.labels["unit"]),
-    script:
-        "../scripts/step.py"
+        step=step(
+            "measures",
+            organs=lambda wildcards: [organ(wildcards)] if organ(wildcards) else list(plan.organs),
+            unit=UNIT,
+        ),

@@ -60,12 +60,25 @@ properties:
           Where two organs share a label, the one to take: the patient's `left` or `right`.
         enum: [left, right, null]
         default: null
+      correspondence:
+        description: >-
+          How places are matched between patients. `skeleton` fits a skeletal model, `warp` deforms
+          a template mesh of any shape, and `given` keeps the vertices of meshes that already
+          correspond. `auto` chooses, and says which and why.
+        enum: [auto, skeleton, warp, given]
+        default: auto
+      landmarks:
+        description: >-
+          The column of the sample sheet that holds each scan's file of landmarks. They are used
+          only to measure how well places correspond.
+        type: [string, "null"]
+        default: null
   organs:
     description: >-
       The organs of a study that has several, as in `{jaw: {label: 5}, spleen: {file:
       spleen.nii.gz}}`. Each takes the keys of `masks`, and `file` if it has a file to itself.
     type: object
-    propertyNames: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$"}
+    propertyNames: {type: string, pattern: '^[^\W_][\w-]{0,79}$'}
     additionalProperties:
       type: object
       additionalProperties: false
@@ -76,6 +89,23 @@ properties:
         axes: {$ref: "#/properties/masks/properties/axes"}
         template: {$ref: "#/properties/masks/properties/template"}
         piece: {$ref: "#/properties/masks/properties/piece"}
+        correspondence: {$ref: "#/properties/masks/properties/correspondence"}
+        landmarks: {$ref: "#/properties/masks/properties/landmarks"}
+    default: {}
+  images:
+    description: >-
+      The images whose values inside the organ are compared, as in `{dose: {unit: Gy}, lesion:
+      {label: 1}}`. Each key is the sample sheet's column of files. With a `label`, the image is a
+      mask. For MR, set `scale` to `median` or `z_score`, which scale each image within the organ.
+    type: object
+    propertyNames: {type: string, minLength: 1, maxLength: 80}
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      properties:
+        unit: {type: [string, "null"]}
+        label: {$ref: "#/properties/masks/properties/label"}
+        scale: {enum: [none, median, z_score]}
     default: {}
   compare:
     description: >-
@@ -95,6 +125,13 @@ properties:
           The columns whose effect is allowed for in every test, such as `[age]`.
         $ref: "#/$defs/names"
         default: []
+      aspects:
+        description: >-
+          What is tested: any of `size`, `pose`, `shape`, `regions` and the names under `images`.
+          If null, all are. A study that tests less has more power for the rest, but must choose
+          before it sees the results.
+        anyOf: [{type: "null"}, {$ref: "#/$defs/names", minItems: 1}]
+        default: null
       categorical:
         description: >-
           The columns whose numbers are the names of groups. Otherwise numbers are amounts, and
@@ -147,6 +184,11 @@ properties:
           The column that says who or what drew each segmentation, if the same image has several.
         type: [string, "null"]
         default: null
+      tolerance_mm:
+        description: For the raters' surface Dice, the distance within which two surfaces agree.
+        type: number
+        exclusiveMinimum: 0
+        default: 2.0
   normative:
     description: >-
       The usual patients, with whom `paa project` compares a new scan.
@@ -171,6 +213,12 @@ properties:
       without them, and the report lists them.
     enum: [stop, exclude]
     default: stop
+  exclude:
+    description: >-
+      A column of the sample sheet. A scan with text in it is left out, and the report gives that
+      text as the reason.
+    type: [string, "null"]
+    default: null
   time:
     description: >-
       The column of numbers or dates that orders a patient's scans. If null, they keep the order
@@ -373,7 +421,7 @@ properties:
         description: >-
           The report's heading.
         type: string
-        default: Principal arc analysis
+        default: Shape analysis
       modes:
         description: >-
           The number of modes that are shown in 3D and written as meshes, up to 10.

@@ -1,6 +1,5 @@
-"""Every rule runs this, which calls the function of `paa` that the rule names."""
+"""Every rule runs this, which calls the step that the rule names."""
 
-from paa.runner.job import run_job
+from paa.runner.job import run_script
 
-job = globals()["snakemake"]
-run_job(dict([*job.input.items(), *job.output.items()]), dict(job.params.items()), job.log[0])
+run_script(globals()["snakemake"])

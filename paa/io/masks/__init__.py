@@ -7,7 +7,7 @@ from pathlib import Path
 from paa.exports import offer
 
 __all__, __getattr__, __dir__ = offer(
-    __name__, open_mask="read", read_organ="read", structure_names="read"
+    __name__, open_mask="read", read_organ="read", structure_names="read", write_organ="write"
 )
 __all__ += ["companion_files", "is_mask"]
 

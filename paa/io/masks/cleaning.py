@@ -5,9 +5,9 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.runs import Runs
-from paa.medial.anatomy import toward
-from paa.medial.voxels import VoxelMask
 from paa.notices import ROUTINE_SHARE, Notice
+from paa.surfaces.anatomy import toward
+from paa.surfaces.voxels import VoxelMask
 
 # A second piece with this share of the largest piece's volume is another organ, not a stray.
 LIKE_SIZE = 1 / 3
@@ -27,6 +27,46 @@ FILLS_IMAGE = 0.98
 FLAT_SHARE, THICK_SLICES, ABRUPT = 0.25, 5.0, 0.86
 # An ellipsoid that is cut where it has this share of its largest section loses 1.3% of its volume.
 TIP_SHARE = 0.25
+# So many slices, each between two empty ones, show that slices were skipped in drawing.
+LONE_SLICES = 3
+# An organ whose length in millimetres lies outside this range was probably saved in another unit.
+USUAL_MM = 1, 2000
+
+
+def require_every_slice(runs: Runs) -> None:
+    """Refuse a label that was drawn on every other slice, or on fewer, and never filled in."""
+    column, row, plane = np.unravel_index(runs.start, runs.shape, order="F")
+    size = runs.shape[0] + 1
+    in_column = np.bincount(column, minlength=size) - np.bincount(column + runs.length, None, size)
+    skipping = []
+    for areas in (
+        in_column.cumsum(),
+        np.bincount(row, runs.length),
+        np.bincount(plane, runs.length),
+    ):
+        drawn = np.pad(areas > 0, 1)
+        lone = drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]
+        if lone.sum() >= LONE_SLICES and areas[lone].sum() > areas.sum() / 2:
+            skipping.append(np.flatnonzero(areas))
+    if len(skipping) == 1:  # Gaps along several axes are scattered voxels.
+        (slices,) = skipping
+        raise PaaError(
+            f"the label is drawn on only {len(slices)} of the {np.ptp(slices) + 1} slices that it "
+            "spans. Fill in the others, as 3D Slicer's Fill between slices does, and save it again."
+        )
+
+
+def size_warnings(organ: VoxelMask) -> list[Notice]:
+    """Warn of an organ too large or too small to be one, as when a header says metres for mm."""
+    sides = np.linalg.norm(organ.affine[:3, :3], axis=0)
+    length = float(np.max(sides * organ.voxels.shape))
+    if USUAL_MM[0] < length < USUAL_MM[1]:
+        return []
+    message = (
+        f"the organ is {length:,.6g} mm long, in voxels of up to {sides.max():,.6g} mm. "
+        "Check the voxel size and its unit in the header"
+    )
+    return [Notice("unlikely_size", message, length_mm=length)]
 
 
 def one_side(runs: Runs, affine: Array, side: str) -> tuple[Runs, list[Notice]]:
@@ -96,7 +136,8 @@ def solid_organ(
         raise PaaError(
             f"the label covers {len(sizes):,} separate pieces, of which the two largest are of "
             f"like size ({largest * millilitres:.3g} and {others[0] * millilitres:.3g} ml). "
-            "Set masks.piece to left or right, or give each organ a label of its own."
+            "Set masks.piece to left or right, or give each organ a label of its own. "
+            "If they are one organ, draw the slices between them."
         )
     if largest < sizes.sum() / 2:
         raise PaaError(

@@ -1,18 +1,21 @@
 """DICOM SEG: binary, fractional and label map. Each frame says where it lies."""
 
 import math
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from pydicom import uid
 from pydicom.dataset import Dataset
+from pydicom.encaps import get_frame
 from pydicom.pixels import get_decoder, pixel_array
 
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.dicom import discreetly
 from paa.io.masks.image import LPS_TO_RAS, MaskImage, Segment, volume_shape
+from paa.io.masks.spellings import structure_key
 from paa.notices import Notice
 
 # In voxels: how far a frame may lie from its place in the grid.
@@ -28,18 +31,42 @@ DECODERS = {
     ),
     **dict.fromkeys((uid.JPEGLossless, uid.JPEGLosslessSV1), "pylibjpeg pylibjpeg-libjpeg"),
 }
+# Deflated Image Frame Compression (DICOM PS3.5, section 8.2.16), which pydicom 3.0 does not know.
+DEFLATED_FRAMES = "1.2.840.10008.1.2.8.1"
+# The codes for a side: SNOMED CT's, and the older ones of SNOMED RT.
+SIDE_CODES = {"7771000": "left", "G-A101": "left", "24028007": "right", "G-A100": "right"}
+# The codes of a segment that a side may modify, each with the sequence of its modifiers.
+MODIFIERS = {
+    "SegmentedPropertyTypeCodeSequence": "SegmentedPropertyTypeModifierCodeSequence",
+    "AnatomicRegionSequence": "AnatomicRegionModifierSequence",
+}
 
 
 def seg_segments(dataset: Dataset) -> list[Segment]:
     """Return the file's segments. A label map has them in one layer, and any other one in each."""
     is_label_map = dataset.SegmentationType == "LABELMAP"
     background = {0, dataset.get("PixelPaddingValue")} if is_label_map else set()
-    names = {int(s.SegmentNumber): str(s.get("SegmentLabel", "")) for s in dataset.SegmentSequence}
+    names = {int(s.SegmentNumber): _segment_name(s) for s in dataset.SegmentSequence}
     numbers = [number for number in names if number not in background]
     return [
         Segment(names[number], 0 if is_label_map else layer, number)
         for layer, number in enumerate(numbers)
     ]
+
+
+def _segment_name(segment: Dataset) -> str:
+    """Return a segment's label. A side that only its codes give is added, as in "Kidney (left)"."""
+    label = str(segment.get("SegmentLabel", ""))
+    sides = {
+        SIDE_CODES[modifier.CodeValue]
+        for codes, modifiers in MODIFIERS.items()
+        for code in segment.get(codes) or []
+        for modifier in code.get(modifiers) or []
+        if modifier.get("CodeValue") in SIDE_CODES
+    }
+    if len(sides) != 1 or structure_key(label).side in sides:
+        return label
+    return f"{label} ({sides.pop()})"
 
 
 def open_seg(dataset: Dataset) -> MaskImage:
@@ -87,6 +114,9 @@ def _require_decoder(syntax: uid.UID) -> None:
 
 def _pixels(dataset: Dataset, frame: int) -> Array:
     """Decode one frame, (rows, columns)."""
+    if dataset.file_meta.TransferSyntaxUID == DEFLATED_FRAMES:
+        with discreetly():
+            return _inflated_frame(dataset, frame)
     if dataset.BitsAllocated != 1 or dataset.file_meta.TransferSyntaxUID.is_encapsulated:
         with discreetly():
             return pixel_array(dataset, index=frame)
@@ -97,6 +127,19 @@ def _pixels(dataset: Dataset, frame: int) -> Array:
     start, skip = divmod(frame * stride, 8)
     stored = np.frombuffer(dataset.PixelData, np.uint8, math.ceil((skip + size) / 8), start)
     return np.unpackbits(stored, bitorder="little")[skip:][:size].reshape(dataset.Rows, -1)
+
+
+def _inflated_frame(dataset: Dataset, frame: int) -> Array:
+    """Decode one frame, (rows, columns), which is a deflate stream of its own with no header."""
+    frames, size = len(dataset.PerFrameFunctionalGroupsSequence), dataset.Rows * dataset.Columns
+    bits = dataset.BitsAllocated
+    packed = get_frame(dataset.PixelData, frame, number_of_frames=frames)
+    stored = zlib.decompressobj(-zlib.MAX_WBITS).decompress(packed, math.ceil(size * bits / 8))
+    if bits == 1:
+        pixels = np.unpackbits(np.frombuffer(stored, np.uint8), bitorder="little")[:size]
+    else:
+        pixels = np.frombuffer(stored, f"<u{bits // 8}")
+    return pixels.reshape(dataset.Rows, dataset.Columns)
 
 
 def _gap_warnings(dataset: Dataset, affine: Array, slice_of: Array) -> list[Notice]:

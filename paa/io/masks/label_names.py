@@ -15,6 +15,11 @@ _CARET_LABEL = re.compile(
     r"""<Label\b[^>]*?\bKey=["'](\d{1,9})["'][^>]*>"""
     r"""\s*(?:<!\[CDATA\[)?([^<]*?)(?:\]\]>)?\s*</Label>"""
 )
+# What tables of labels call the value 0, in lower case and without separators.
+_BACKGROUND = re.compile(
+    "|.*(?:background|unknown|unlabell?ed).*|bg|bkg|clear(?:label)?|nolabel|none|null|na|empty|"
+    "undefined|unassigned|unclassified|outside|exterior|air|void|nonbrain|medialwall"
+)
 _SIDED = {
     "Cerebral-White-Matter": (2, 41),
     "Cerebral-Cortex": (3, 42),
@@ -52,13 +57,18 @@ def stated_names(path: Path, extensions: list[bytes]) -> list[Segment]:
     """Return the segments that are named for the label map `path`.
 
     The names come from the XML that TotalSegmentator puts in a NIfTI header's `extensions`, or else
-    from a table of labels near the file.
+    from a table of labels near the file. A segment has the value 0 only if its table gives that
+    value to a structure, and not to the background.
     """
     text = b"".join(extensions).decode(errors="replace")
     names = [(html.unescape(name), [value]) for value, name in _CARET_LABEL.findall(text)]
-    for file in [] if names else label_tables(path):
-        names = _of_nnunet(file) if file.suffix == ".json" else _of_bids(file)
     segments = []
+    for file in [] if names else label_tables(path):
+        if file.suffix == ".json":
+            names = _of_nnunet(file)
+        else:
+            names = _of_bids(file)
+            segments = _structures_at_zero(names)
     for name, texts in names:
         numbers = (re.fullmatch(r"0*([1-9]\d{0,14})(?:\.0*)?", text) for text in texts)
         values = tuple(int(number[1]) for number in numbers if number)
@@ -67,6 +77,15 @@ def stated_names(path: Path, extensions: list[bytes]) -> list[Segment]:
         elif values:
             segments.append(Segment(name, 0, None, values))
     return segments
+
+
+def _structures_at_zero(names: list[tuple[str, list[str]]]) -> list[Segment]:
+    return [
+        Segment(name, 0, 0)
+        for name, (index,) in names
+        if re.fullmatch(r"0+(?:\.0*)?", index)
+        and not _BACKGROUND.fullmatch(re.sub(r"[\W\d_]", "", name.casefold()))
+    ]
 
 
 def _of_bids(file: Path) -> list[tuple[str, list[str]]]:

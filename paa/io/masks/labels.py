@@ -9,7 +9,7 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.image import MaskImage, Segment
 from paa.io.masks.label_names import NOT_FREESURFER
-from paa.io.masks.runs import Runs
+from paa.io.masks.runs import GreyLevelError, Runs
 from paa.io.masks.segments import (
     Label,
     chosen_segments,
@@ -29,6 +29,8 @@ LABEL_TOLERANCE = 0.25
 # An image with more values than this may be a grey-level one, whose neighbouring voxels differ.
 FEW_VALUES = 16
 FULL_SCALES = (100, 255, 1000, 65535)
+# FSL's FIRST adds this to the label of a structure's outermost voxels, until it has corrected them.
+FIRST_BOUNDARY = 100
 
 
 def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[Notice]]:
@@ -42,6 +44,8 @@ def select_voxels(image: MaskImage, label: Label) -> tuple[Runs, list[Notice]]:
         runs = decode_layer(image, layer)
         if not len(runs.start):
             continue
+        if items and not image.has_aliases:
+            warnings += _shifted_names(image.segments, runs, by_name)
         chosen, layer_warnings = _choose(runs, wanted)
         parts.append(runs.take(chosen))
         warnings += layer_warnings
@@ -127,7 +131,7 @@ def _choose(runs: Runs, segments: list[Segment]) -> tuple[Array, list[Notice]]:
             raise PaaError("it is a probability map, which has no labels. Unset masks.label.")
     textured = len(present) > FEW_VALUES and np.sum(runs.length == 1) > 0.5 * runs.length.sum()
     if textured or (len(present) > 1 and not whole):
-        raise PaaError(
+        raise GreyLevelError(
             f"it is a grey-level image, or its labels were interpolated: it has {len(present):,} "
             f"values from {present[0]:g} to {present[-1]:g}. Give the segmentation, as a label map."
         )
@@ -135,7 +139,48 @@ def _choose(runs: Runs, segments: list[Segment]) -> tuple[Array, list[Notice]]:
         message = f"all {len(present)} labels were taken as one organ"
         merged = [Notice("labels_merged", message, labels=len(present))]
         return np.ones(len(runs.value), bool), merged if len(present) > 2 else []
-    return np.isin(runs.value, wanted), _absent_labels(segments, present)
+    warnings = _absent_labels(segments, present) + _boundaries_left_out(runs, wanted, present)
+    return np.isin(runs.value, wanted), warnings
+
+
+def _shifted_names(segments: list[Segment], runs: Runs, by_name: bool) -> list[Notice]:
+    """Check a table of labels that gives the background's value, 0, to a structure.
+
+    It may count from 0 where the image counts from 1, so that each name picks its neighbour.
+    """
+    at_zero = next((segment.name for segment in segments if segment.value == 0), None)
+    if at_zero is None:
+        return []
+    cause = f"its table of labels gives the background's value, 0, to {at_zero!r}"
+    highest = round(float(runs.value.max()))
+    if by_name and not any(highest in segment.values for segment in segments):
+        raise PaaError(
+            f"{cause}, and has no name for the image's highest value, {highest}. The table seems "
+            "to count from 0, and the image from 1. Correct its column index, or set masks.label "
+            "to the organ's value."
+        )
+    message = f"{cause}, so every name may belong to the next value. Check its column index"
+    return [Notice("names_shifted", message, name=at_zero)]
+
+
+def _boundaries_left_out(runs: Runs, wanted: list[int], present: Array) -> list[Notice]:
+    """Warn of each wanted value that is wrapped in a boundary as FSL's FIRST labels it."""
+    warnings = []
+    for value in wanted:
+        boundary = value + FIRST_BOUNDARY
+        if value not in present or boundary not in present or boundary in wanted:
+            continue
+        inner, outer = runs.take(runs.value == value), runs.take(runs.value == boundary)
+        wrapped = np.isin(inner.start, outer.start + outer.length)
+        wrapped &= np.isin(inner.start + inner.length, outer.start)
+        if wrapped.mean() > 0.5:
+            message = (
+                f"label {value} is wrapped in label {boundary}, which was left out. That is how "
+                "FSL's FIRST marks an uncorrected boundary. Give its corrected file (firstseg), "
+                f"or the label {value},{boundary}"
+            )
+            warnings.append(Notice("boundary_label", message, label=value, boundary=boundary))
+    return warnings
 
 
 def _absent_labels(wanted: list[Segment], present: Array) -> list[Notice]:

@@ -29,6 +29,8 @@ from paa.notices import Notice
 # By the low three bits of `xyzt_units`. Many programs leave the unit unset and mean millimetres.
 MILLIMETRES_PER_UNIT = {1: 1000.0, 3: 0.001}
 SCANNER_CODE = 1
+# Two statements of a voxel's size may differ by this share, since headers round them.
+SIZE_TOLERANCE = 0.01
 NO_ORIENTATION = Notice(
     "no_orientation",
     "the header records no orientation, so left and right, or front and back, may be exchanged",
@@ -72,6 +74,7 @@ def open_nifti(path: Path) -> MaskImage:
         warnings = _orientation_warnings(image.header, shape)
         if not warnings and not _is_stated_to_be_the_scanners(image.header, affine):
             warnings = identity_warnings(affine)
+        warnings += _voxel_size_warnings(image.header)
     elif isinstance(image.header, nibabel.AnalyzeHeader) and ".mat" not in parts:
         warnings = [NO_ORIENTATION]
     elif isinstance(image, nibabel.MGHImage):
@@ -112,6 +115,23 @@ def _orientation_warnings(header: Any, shape: tuple[int, ...]) -> list[Notice]:
         return []
     message = f"qform and sform disagree by up to {voxels:.0f} voxels; the sform was used"
     return [Notice("two_orientations", message, voxels=float(voxels))]
+
+
+def _voxel_size_warnings(header: Any) -> list[Notice]:
+    """Warn if the sform gives the voxels another size than pixdim, by which ITK measures them."""
+    axes, stated = header.get_sform()[:3, :3], header["pixdim"][1:4].astype(float)
+    if not (header["sform_code"] and np.isfinite(axes).all() and np.linalg.det(axes)):
+        return []
+    # With a tilted gantry, pixdim may be the step along an axis, or the shorter one across slices.
+    along, across = np.linalg.norm(axes, axis=0), 1 / np.linalg.norm(np.linalg.inv(axes), axis=1)
+    if np.all((stated <= along * (1 + SIZE_TOLERANCE)) & (stated >= across * (1 - SIZE_TOLERANCE))):
+        return []
+    by_sform, by_pixdim = (" × ".join(f"{side:.3g}" for side in size) for size in (along, stated))
+    message = (
+        f"the header gives two voxel sizes: {by_sform} in the sform, which was used, and "
+        f"{by_pixdim} in pixdim, which ITK uses. Check which is true"
+    )
+    return [Notice("two_voxel_sizes", message, sform=by_sform, pixdim=by_pixdim)]
 
 
 def write_nifti_mask(

@@ -7,7 +7,7 @@ from pathlib import Path
 from paa.errors import PaaError
 from paa.io.kinds import is_dicom, is_mesh, is_segmentation
 from paa.io.masks import MASK_ENDINGS, METAIMAGE_ENDINGS, NRRD_ENDINGS, is_mask
-from paa.io.masks.cleaning import one_side, solid_organ
+from paa.io.masks.cleaning import one_side, require_every_slice, size_warnings, solid_organ
 from paa.io.masks.image import MaskImage
 from paa.io.masks.labels import decode_layer, select_voxels
 from paa.io.masks.metaimage import open_metaimage
@@ -15,8 +15,8 @@ from paa.io.masks.nifti import open_nifti
 from paa.io.masks.nrrd import open_nrrd
 from paa.io.masks.segments import Label
 from paa.io.text import naming_faults
-from paa.medial.voxels import VoxelMask
 from paa.notices import Notice
+from paa.surfaces.voxels import VoxelMask
 
 
 def open_mask(
@@ -149,8 +149,11 @@ def read_organ(
     image = image or open_mask(path, label, unmarked_space)
     with naming_faults(path):
         runs, label_warnings = select_voxels(image, label)
+        require_every_slice(runs)
         runs, side_warnings = one_side(runs, image.affine, piece) if piece else (runs, [])
         organ, cleaning_warnings = solid_organ(runs, image.affine, keep_wall)
+    if not image.is_one_organ:  # A mesh has had its own check, and DICOM has no other unit.
+        cleaning_warnings += size_warnings(organ)
     return organ, image.warnings + label_warnings + side_warnings + cleaning_warnings
 
 

@@ -13,6 +13,10 @@ from paa.errors import PaaError
 MAX_RUNS = 8_000_000
 
 
+class GreyLevelError(PaaError):
+    """The error for a file that holds an image, such as a CT or a dose, where a mask is wanted."""
+
+
 @dataclass(frozen=True, eq=False)
 class Runs:
     """The non-zero voxels of an image of `shape`, run-length encoded.
@@ -42,7 +46,7 @@ class Runs:
                 values.append(value[kept])
                 count += len(values[-1])
             if count > MAX_RUNS:
-                raise PaaError(
+                raise GreyLevelError(
                     f"its values change more than {MAX_RUNS:,} times, as in a grey-level image. "
                     "Give the segmentation, as a label map."
                 )

@@ -43,19 +43,26 @@ def matching(item: int | str, segments: list[Segment]) -> list[Segment]:
     """Return the segments that have the value `item`, or that go by the name `item`.
 
     An exact name comes first, then one in another case, and then one with other separators. Only
-    if no segment is so named is `item` read as alternatives or as a pattern.
+    if no segment is so named is `item` read as alternatives or as a pattern. A name that ends in
+    its side, such as "Kidney (left)", also goes by "left Kidney", "Kidney left" and "Kidney".
     """
     if isinstance(item, int):
         return [segment for segment in segments if segment.value == item]
-    for key in (str, str.casefold, lambda name: _spaced(name).replace(" ", "")):
+    for key in (str, str.casefold, _unspaced):
         if found := [segment for segment in segments if key(segment.name) == key(item)]:
             return found
+    if found := [s for s in segments if _unspaced(item) in map(_unspaced, _wordings(s.name))]:
+        return found
     if "|" in item:
         alternatives = filter(None, map(str.strip, item.split("|")))
         matched = {segment for name in alternatives for segment in matching(name, segments)}
         return [segment for segment in segments if segment in matched]
     pattern = _spaced(item).replace("[", "[[]")
-    return [segment for segment in segments if fnmatchcase(_spaced(segment.name), pattern)]
+    return [
+        segment
+        for segment in segments
+        if any(fnmatchcase(_spaced(name), pattern) for name in _wordings(segment.name))
+    ]
 
 
 def find_segment(item: int | str, segments: list[Segment]) -> Segment:
@@ -121,7 +128,8 @@ def _choice_between(found: list[Segment], segments: list[Segment]) -> str:
     if all(segment.value is not None and values[segment.value] <= 1 for segment in found):
         return (
             f"{listed_words([_numbered(segment) for segment in found])}. A number picks one: give "
-            "it with --label, or in this scan's cell of the sample sheet's label column."
+            "it with --label, or in this scan's cell of the sample sheet's label column. For a "
+            "whole study, a name that only one has is safer, since numbers differ between files."
         )
     return f"{listed_names(found)}. Set masks.label to a name that only one has."
 
@@ -134,3 +142,15 @@ def _numbered(segment: Segment) -> str:
 def _spaced(name: str) -> str:
     """Return `name` in lower case, with one space for each run of spaces, `_` and `-`."""
     return re.sub(r"[\s_-]+", " ", name.casefold()).strip()
+
+
+def _unspaced(name: str) -> str:
+    return _spaced(name).replace(" ", "")
+
+
+def _wordings(name: str) -> list[str]:
+    """Return `name` and, if it ends in its side as a DICOM segment's may, its other wordings."""
+    if sided := re.fullmatch(r"(.*) \((left|right)\)", name):
+        organ, side = sided.groups()
+        return [name, f"{side} {organ}", f"{organ} {side}", organ]
+    return [name]

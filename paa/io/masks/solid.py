@@ -7,19 +7,18 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
+from paa.io.masks.cleaning import USUAL_MM
 from paa.io.masks.image import MaskImage
 from paa.io.meshes.read import read_mesh, vertex_pieces
-from paa.medial.mesh import Mesh
-from paa.medial.voxels import voxelise
 from paa.notices import Notice
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.voxels import voxelise
 
 # The number of voxels in a mesh's bounding box. The lattice that a fit uses is far coarser.
 BOX_VOXELS = 1_500_000
 # The empty margin, as a share of the box. It leaves room for the model and for predictions.
 MARGIN = 0.2
 MOST_SHELLS = 20
-# A mesh whose length lies outside this range is probably not in millimetres.
-USUAL_MM = 1, 2000
 
 
 def image_of(voxels: Array, affine: Array, warnings: list[Notice]) -> MaskImage:

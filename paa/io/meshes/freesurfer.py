@@ -14,32 +14,35 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.kinds import FREESURFER_QUADS, FREESURFER_TRIANGLES
-from paa.io.meshes.stored import StoredMesh, require_within_limit
-from paa.medial.mesh import Mesh
+from paa.io.meshes.stored import StoredMesh, placed_in_ras, require_within_limit
 from paa.notices import Notice
+from paa.surfaces.mesh import Mesh
 
 # The rows are the directions in RAS of the three axes of an image that FreeSurfer has conformed.
 CONFORMED_AXES = np.array([[-1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 CONFORMED_SIZE = 256
-# The numbers of the footer's tags: whether vertices are in scanner coordinates, and the image.
-USES_SCANNER_TAG, IMAGE_TAG = 2, 20
+# The numbers of the footer's tags. The first two say whether the vertices are in scanner
+# coordinates, and the third describes the image. USES_SCANNER_TAG and IMAGE_TAG state no length.
+USES_SCANNER_TAG, NEWER_USES_SCANNER_TAG, IMAGE_TAG = 2, 4, 20
 NO_OFFSET = Notice(
     "no_scanner_offset",
     "the surface does not describe its image, so it stays in FreeSurfer's coordinates, which are "
-    "shifted from the scanner's",
+    "shifted from the scanner's, and may be turned or mirrored",
 )
 _CUT_SHORT = "it is cut short. Copy or export it again."
 
 
-def to_scanner(vertices: Array, image_axes: Array, image_centre: Array) -> Array:
-    """Convert `vertices` (v, 3) from surface RAS to the scanner's RAS.
+def to_scanner(image_axes: Array, image_centre: Array) -> Array:
+    """Return the affine (4, 4) from surface RAS to the scanner's RAS.
 
     The rows of `image_axes` (3, 3) are the directions of the image's axes, and `image_centre` (3,)
-    is FreeSurfer's c_ras. For a conformed image this only adds the centre.
+    is FreeSurfer's c_ras. For a conformed image the affine only adds the centre.
     """
     if not abs(abs(np.linalg.det(image_axes)) - 1) < 0.1:
         raise PaaError("the image that it describes has no valid axes. Export it again.")
-    return vertices @ CONFORMED_AXES.T @ image_axes + image_centre
+    affine = np.eye(4)
+    affine[:3, :3], affine[:3, 3] = image_axes.T @ CONFORMED_AXES, image_centre
+    return affine
 
 
 def parse_freesurfer(data: bytes) -> StoredMesh:
@@ -67,21 +70,30 @@ def parse_freesurfer(data: bytes) -> StoredMesh:
     digits = np.frombuffer(data[faces_at:footer_at], np.uint8).reshape(-1, corners, index_bytes)
     faces = digits @ 256 ** np.arange(index_bytes)[::-1]
     if corners == 4:
-        faces = faces[:, [0, 1, 3, 2, 3, 1]].reshape(-1, 3)
-    placed = _placed(vertices, data[footer_at:])
-    if placed is None:
+        faces = _facing_out(vertices, faces[:, [0, 1, 3, 2, 3, 1]].reshape(-1, 3))
+    affine = _footer_affine(data[footer_at:])
+    if affine is None:
         return StoredMesh(vertices, faces, "RAS", warnings=[NO_OFFSET])
-    return StoredMesh(placed, faces, "RAS")
+    return placed_in_ras(vertices, faces, affine)
 
 
-def _placed(vertices: Array, footer: bytes) -> Array | None:
-    """Return the vertices in scanner coordinates, or None if the footer does not say how."""
+def _facing_out(vertices: Array, faces: Array) -> Array:
+    """Turn a closed surface's faces outward. `mri_tessellate` orders them by the image's axes."""
+    is_whole = len(faces) and faces.max() < len(vertices)  # The caller refuses any other.
+    return faces[:, ::-1] if is_whole and Mesh(vertices, faces).volume < 0 else faces
+
+
+def _footer_affine(footer: bytes) -> Array | None:
+    """Return the affine to scanner coordinates, or None if the footer does not give one."""
     if 0 < len(footer) < 8:
         raise PaaError(_CUT_SHORT)
-    if int.from_bytes(footer[:4]) == USES_SCANNER_TAG:
-        if int.from_bytes(footer[4:8]):
-            return vertices
-        footer = footer[8:]
+    if (tag := int.from_bytes(footer[:4])) in (USES_SCANNER_TAG, NEWER_USES_SCANNER_TAG):
+        start = 4 if tag == USES_SCANNER_TAG else 12  # The newer tag's length takes 8 bytes.
+        if len(footer) < start + 4:
+            raise PaaError(_CUT_SHORT)
+        if int.from_bytes(footer[start : start + 4]):
+            return np.eye(4)
+        footer = footer[start + 4 :]
     if int.from_bytes(footer[:4]) != IMAGE_TAG:
         return None
     entries = dict(re.findall(rb"(\w+) *= *([^\n]*)\n", footer[4:8192]))
@@ -91,7 +103,7 @@ def _placed(vertices: Array, footer: bytes) -> Array | None:
     if not all(key in entries for key in keys):
         raise PaaError(_CUT_SHORT)
     rows = np.array([entries[key].split() for key in keys], float).reshape(4, 3)
-    return to_scanner(vertices, rows[:3], rows[3])
+    return to_scanner(rows[:3], rows[3])
 
 
 def write_surface(path: Path, mesh: Mesh) -> None:

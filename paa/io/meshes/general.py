@@ -6,11 +6,14 @@ from codecs import BOM_UTF8
 
 import numpy as np
 
+from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.meshes.stored import StoredMesh, require_within_limit
 from paa.io.slicer_mark import marked_scale, marked_space
 
 STL_HEADER_BYTES, STL_FACET_BYTES = 84, 50
+# The comment in which Materialise's Mimics and 3-matic state the unit of an OBJ file.
+_OBJ_UNIT = re.compile(rb"#[^\n]*measured in units, where 1 unit *=([^\r\n]*)", re.I)
 
 
 def parse_general(data: bytes, ending: str) -> StoredMesh:
@@ -23,7 +26,34 @@ def parse_general(data: bytes, ending: str) -> StoredMesh:
     )
     header = data[:1024]
     vertices = np.asarray(loaded.vertices) / marked_scale(header)
-    return StoredMesh(vertices, np.asarray(loaded.faces), marked_space(header))
+    faces = np.asarray(loaded.faces)
+    if ending == ".obj":
+        vertices = vertices * _millimetres_per_unit(data)
+    if ending == ".stl" and len(faces):
+        vertices, faces = _with_shared_corners(vertices, faces)
+    return StoredMesh(vertices, faces, marked_space(header))
+
+
+def _millimetres_per_unit(data: bytes) -> float:
+    """Return the unit that a comment in an OBJ file states, or 1 if none does."""
+    if (comment := _OBJ_UNIT.search(data, 0, 2**16)) is None:
+        return 1.0
+    stated = re.fullmatch(rb"\s*(\d+(?:[.,]\d*)?(?:e[-+]?\d+)?) *mm\.?\s*", comment[1], re.I)
+    if stated is None or not (unit := float(stated[1].replace(b",", b"."))):
+        raise PaaError(
+            "the unit in its comment is not a positive number of mm. Export it in millimetres."
+        )
+    return unit
+
+
+def _with_shared_corners(corners: Array, faces: Array) -> tuple[Array, Array]:
+    """Connect an STL file's triangles, each of which has its own copy of its corners.
+
+    The vertices keep the order in which they first occur.
+    """
+    _, first, number = np.unique(corners + 0.0, axis=0, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return corners[first[order]], np.argsort(order)[number.ravel()][faces]
 
 
 def _plain_stl(data: bytes) -> bytes:

@@ -15,9 +15,9 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.meshes.freesurfer import CONFORMED_AXES, CONFORMED_SIZE, to_scanner
-from paa.io.meshes.stored import StoredMesh, require_within_limit
+from paa.io.meshes.stored import StoredMesh, placed_in_ras, require_within_limit
 from paa.io.safe_xml import parse_xml
-from paa.medial.mesh import Mesh
+from paa.surfaces.mesh import Mesh
 
 POINTS, TRIANGLES = "NIFTI_INTENT_POINTSET", "NIFTI_INTENT_TRIANGLE"
 SCANNER, UNKNOWN = "NIFTI_XFORM_SCANNER_ANAT", "NIFTI_XFORM_UNKNOWN"
@@ -40,8 +40,8 @@ def parse_gifti(data: bytes, path: Path) -> StoredMesh:
             f"it holds {len(points)} set(s) of points and {len(triangles)} of triangles, where a "
             "surface has one of each. Give the .surf.gii file."
         )
-    vertices = _placed(_triples(points[0], "vertices"), points[0])
-    return StoredMesh(vertices, _triples(triangles[0], "faces"), "RAS")
+    vertices, faces = _triples(points[0], "vertices"), _triples(triangles[0], "faces")
+    return placed_in_ras(vertices, faces, _scanner_affine(points[0]))
 
 
 def _triples(array: Element, what: str) -> Array:
@@ -78,8 +78,8 @@ def _inflated(packed: bytes, size: int) -> bytes:
     return unpacked
 
 
-def _placed(vertices: Array, array: Element) -> Array:
-    """Return the vertices in the scanner's coordinates, as far as their DataArray says how.
+def _scanner_affine(array: Element) -> Array:
+    """Return the affine (4, 4) to the scanner's coordinates, as far as a DataArray gives one.
 
     Vertices whose space has a name are already in place. FreeSurfer calls its surface RAS
     unknown, and gives a matrix to the scanner's space, a description of its image, or both.
@@ -89,17 +89,16 @@ def _placed(vertices: Array, array: Element) -> Array:
             (system.findtext(tag) or UNKNOWN).strip() for tag in ("DataSpace", "TransformedSpace")
         )
         if source != UNKNOWN:
-            return vertices
+            return np.eye(4)
         if target == SCANNER:
-            matrix = np.array((system.findtext("MatrixData") or "").split(), float).reshape(4, 4)
-            return vertices @ matrix[:3, :3].T + matrix[:3, 3]
+            return np.array((system.findtext("MatrixData") or "").split(), float).reshape(4, 4)
     stated = {
         (entry.findtext("Name") or "").strip(): entry.findtext("Value")
         for entry in array.iterfind("MetaData/MD")
     }
     defaults = zip(IMAGE_KEYS, CENTRED_IMAGE.ravel(), strict=True)
     image = np.array([stated.get(key, default) for key, default in defaults], float).reshape(4, 3)
-    return to_scanner(vertices, image[:3], image[3])
+    return to_scanner(image[:3], image[3])
 
 
 def surface_bytes(mesh: Mesh) -> bytes:
@@ -113,6 +112,7 @@ def surface_bytes(mesh: Mesh) -> bytes:
     image = dict(zip(IMAGE_KEYS, map(str, CENTRED_IMAGE.ravel().tolist()), strict=True))
     image |= {f"VolGeom{side}": str(CONFORMED_SIZE) for side in ("Width", "Height", "Depth")}
     image |= {f"VolGeom{axis}size": "1.0" for axis in "XYZ"}
+    image["VolGeomFname"] = "none"  # FreeSurfer ignores the image unless it has all 19 keys.
     points = GiftiDataArray(
         mesh.vertices.astype(np.float32),
         POINTS,

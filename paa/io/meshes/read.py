@@ -17,9 +17,9 @@ from paa.io.slicer_mark import LPS_TO_RAS, UNMARKED, marked_scale, marked_space
 from paa.io.text import PathLike, naming_faults, read_bytes
 from paa.io.vtk.legacy import Cells, read_legacy_surface
 from paa.io.vtk.vtp import VtpFile
-from paa.medial.mesh import Mesh
 from paa.models.groups import group_means
 from paa.notices import ROUTINE_SHARE, Notice
+from paa.surfaces.mesh import Mesh
 
 # Holes are closed while they add up to no more than this share of the surface.
 SMALL_HOLES = 0.1

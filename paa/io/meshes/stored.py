@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.text import MEGABYTE
@@ -24,6 +26,13 @@ class StoredMesh:
     space: str | None
     values: dict[str, Array] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+
+
+def placed_in_ras(vertices: Array, faces: Array, affine: Array) -> StoredMesh:
+    """Return the surface that `affine` (4, 4) takes to RAS, with the same side facing out."""
+    linear, shift = affine[:3, :3], affine[:3, 3]
+    reflects = np.linalg.det(linear) < 0
+    return StoredMesh(vertices @ linear.T + shift, faces[:, ::-1] if reflects else faces, "RAS")
 
 
 def require_within_limit(count: int, what: str) -> None:

@@ -22,7 +22,7 @@ from paa.io.names import file_names
 from paa.io.tables.own_table import write_table
 from paa.io.text import PathLike
 from paa.io.vtk.vtp import vtp_text
-from paa.medial.mesh import Mesh
+from paa.surfaces.mesh import Mesh
 
 Values = Mapping[str, Array]
 
@@ -51,7 +51,7 @@ def write_mesh(path: PathLike, mesh: Mesh, values: Values | None = None) -> list
 
     Examples
     --------
-    >>> from paa.medial.mesh import sphere_mesh
+    >>> from paa.medial.implied.tip_spline import sphere_mesh
     >>> ball = sphere_mesh(4)
     >>> files = write_mesh("ball.surf.gii", ball, {"height": ball.vertices[:, 2]})
     >>> [file.name for file in files]
@@ -103,7 +103,7 @@ def mesh_files(path: PathLike, map_names: Iterable[str] = ()) -> list[Path]:
 def _encoded(ending: str, mesh: Mesh, maps: Values) -> bytes:
     match ending:
         case ".vtk":
-            return _vtk(mesh, maps).encode()
+            return _vtk(mesh, maps)
         case ".vtp":
             return vtp_text(mesh.vertices, maps, mesh.faces).encode()
         case ".ply":
@@ -126,18 +126,26 @@ def _lines(rows: Array, prefix: str = "") -> str:
     return (line * len(rows)) % tuple(rows.ravel().tolist())
 
 
-def _vtk(mesh: Mesh, maps: Values) -> str:
-    count = len(mesh.vertices)
-    text = (
-        f"# vtk DataFile Version 3.0\n{TITLE}\nASCII\nDATASET POLYDATA\n"
-        f"POINTS {count} double\n{_lines(mesh.vertices)}"
-        f"POLYGONS {len(mesh.faces)} {4 * len(mesh.faces)}\n{_lines(mesh.faces, '3 ')}"
-    )
+def _vtk(mesh: Mesh, maps: Values) -> bytes:
+    """Encode a legacy file. It is text, unless it has NaN, which VTK 9.2 reads only in binary."""
+    binary = not all(np.isfinite(numbers).all() for numbers in maps.values())
+
+    def section(heading: str, rows: Array, dtype: str) -> bytes:
+        body = rows.astype(dtype).tobytes() + b"\n" if binary else _lines(rows).encode()
+        return f"{heading}\n".encode() + body
+
+    count, cells = len(mesh.vertices), np.insert(mesh.faces, 0, 3, axis=1)
+    encoding = "BINARY" if binary else "ASCII"
+    parts = [
+        f"# vtk DataFile Version 3.0\n{TITLE}\n{encoding}\nDATASET POLYDATA\n".encode(),
+        section(f"POINTS {count} double", mesh.vertices, ">f8"),
+        section(f"POLYGONS {len(cells)} {cells.size}", cells, ">i4"),
+    ]
     if maps:  # As a FIELD, because VTK reads only the first of several SCALARS unless it is asked.
-        text += f"POINT_DATA {count}\nFIELD FieldData {len(maps)}\n"
+        parts.append(f"POINT_DATA {count}\nFIELD FieldData {len(maps)}\n".encode())
     for name, numbers in maps.items():
-        text += f"{quote(name)} 1 {count} double\n{_lines(numbers[:, None])}"
-    return text
+        parts.append(section(f"{quote(name)} 1 {count} double", numbers[:, None], ">f8"))
+    return b"".join(parts)
 
 
 def _ply(mesh: Mesh, maps: Values) -> str:

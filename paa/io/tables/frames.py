@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from paa.io.tables.own_table import read_table, write_table
+from paa.io.tables.own_table import read_table
 from paa.io.text import PathLike
 
 # These hold names, however much they look like numbers.
@@ -13,7 +13,7 @@ TEXT_COLUMNS = frozenset(
     | {"covariate", "contrast", "level", "kind", "status", "mesh", "dates", "other_dates"}
     | {"group", "reference", "other_group", "other_reference"}
     | {"against", "against_scan", "peak_organ"}
-    | {"structure", "measure", "features", "where", "found"}
+    | {"structure", "measure", "features", "where", "found", "aspect", "image"}
     | {"code", "message", "fields", "advice", "reason", "note"}
 )
 
@@ -38,12 +38,6 @@ def read_frame(path: PathLike) -> pd.DataFrame:
             for name, cells in read_table(path).items()
         }
     )
-
-
-def write_frame(path: PathLike, frame: pd.DataFrame) -> None:
-    """Write a data frame, without its index, so that `read_frame` reads it back."""
-    cells = frame.astype(object).where(frame.notna(), None)
-    write_table(path, {name: cells[name].tolist() for name in cells})
 
 
 def typed(cells: Iterable[str | None]) -> pd.Series:

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from paa.errors import PaaError
@@ -55,9 +56,10 @@ def open_table_by_ids(path: PathLike, is_id: Callable[[str], bool], limit: int) 
     """
     data = read_bytes(path, limit)
     if is_workbook(data, path):
-        reading = _best_worksheet(data, path, is_id)
+        reading, hidden = _best_worksheet(data, path, is_id)
         header = _header(reading, is_id, path)
-        return table_below(path, reading.rows[header], iter(reading.rows[header + 1 :]), "")
+        table = table_below(path, reading.rows[header], iter(reading.rows[header + 1 :]), "")
+        return replace(table, hidden=hidden)
     lines = io.StringIO(decode(data, path), newline="").readlines()
     delimiter, reading = _best_delimiter(lines, is_id)
     start = reading.rows[_header(reading, is_id, path)][0]
@@ -65,19 +67,23 @@ def open_table_by_ids(path: PathLike, is_id: Callable[[str], bool], limit: int) 
     return table_below(path, next(rows), rows, delimiter)
 
 
-def _best_worksheet(data: bytes, path: PathLike, is_id: Callable[[str], bool]) -> _Reading:
+def _best_worksheet(
+    data: bytes, path: PathLike, is_id: Callable[[str], bool]
+) -> tuple[_Reading, frozenset[int]]:
+    """The worksheet with the most identifiers, and the rows that it hides."""
     # openpyxl is slow to import.
     from paa.io.tables.xlsx import several_worksheets, visible_worksheets
 
     sheets = visible_worksheets(data, path)
-    readings = {title: _reading(rows, is_id) for title, rows in sheets.items()}
-    best = max(
-        readings.values(), key=lambda r: (r.id_count, len(r.rows)), default=_Reading([], 0, 0)
-    )
-    rivals = [title for title, reading in readings.items() if 2 * reading.id_count > best.id_count]
+    if not sheets:
+        return _Reading([], 0, 0), frozenset()
+    readings = {title: _reading(sheet.rows, is_id) for title, sheet in sheets.items()}
+    best = max(readings, key=lambda title: (readings[title].id_count, len(readings[title].rows)))
+    most = readings[best].id_count
+    rivals = [title for title, reading in readings.items() if 2 * reading.id_count > most]
     if len(rivals) > 1:
         raise several_worksheets(path, rivals)
-    return best
+    return readings[best], sheets[best].hidden
 
 
 def _best_delimiter(lines: list[str], is_id: Callable[[str], bool]) -> tuple[str, _Reading]:

@@ -5,23 +5,24 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from paa.arrays import Array
 from paa.atomic import atomic_path
 from paa.errors import PaaError
 from paa.io.tables.cells import guard, unguard
 from paa.io.text import PathLike
 
 ROWS_AT_ONCE = 20_000
+NOT_AS_WRITTEN = "It is not as paa wrote it. Delete it and run again."
+Row = dict[str, Any]
 
 
-def write_table(path: PathLike, columns: Mapping[str, Sequence[Any] | Array]) -> None:
+def write_table(path: PathLike, columns: Any) -> None:
     """Write a table, so that the file is either whole or absent.
 
     Parameters
     ----------
     path : str or path
         The file to write. It gets commas if its name ends in .csv, and tabs otherwise.
-    columns : mapping of str to sequence
+    columns : mapping of str to sequence, or DataFrame
         Each column's values, all of one length. Floats read back exactly, and None and NaN
         become empty cells. Text that a spreadsheet would run as a formula gets an apostrophe.
 
@@ -31,6 +32,7 @@ def write_table(path: PathLike, columns: Mapping[str, Sequence[Any] | Array]) ->
     >>> read_table("ages.tsv")
     {'patient': ['007', '008'], 'age': ['61.5', '']}
     """
+    columns = dict(columns.items())
     lengths = {len(values) for values in columns.values()}
     if len(lengths) > 1:
         raise ValueError(f"The columns for {path} differ in length: {sorted(lengths)}.")
@@ -71,8 +73,14 @@ def read_table(path: PathLike) -> dict[str, list[str]]:
     except OSError as error:
         raise PaaError(f"{path} cannot be read: {error.strerror}. Run the study again.") from None
     except (ValueError, csv.Error):
-        raise PaaError(f"{path} is not as paa wrote it. Delete it and run again.") from None
+        raise PaaError(f"{path} cannot be read. {NOT_AS_WRITTEN}") from None
     return {column[0]: column[1:] for column in columns}
+
+
+def read_rows(path: PathLike) -> list[dict[str, str]]:
+    """Read a table that `write_table` wrote, as a row of text for each line."""
+    columns = read_table(path)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _delimiter(path: PathLike) -> str:
@@ -95,3 +103,8 @@ def _cell(value: Any, delimiter: str) -> str:
     if delimiter in text or '"' in text or "\n" in text or "\r" in text:
         return '"' + text.replace('"', '""') + '"'
     return text
+
+
+def yes_or_no(condition: object) -> str:
+    """Return a truth value as the tables write it."""
+    return "yes" if condition else "no"

@@ -4,13 +4,16 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
+from pathlib import Path
 
 from paa.errors import PaaError
 from paa.io.tables.cells import identifier
 from paa.io.tables.header import MAX_TITLE_LINES, column_keys, count_required, no_header
 from paa.io.text import MEGABYTE, PathLike, detect_encoding, quoted, read_bytes
+from paa.notices import Notice
+from paa.words import counted, some
 
 TABLE_ENDINGS = (".tsv", ".csv", ".txt", ".tab", ".xlsx", ".xlsm")
 MAX_TABLE_BYTES = 1024 * MEGABYTE
@@ -40,6 +43,10 @@ class UserTable:
         column, or more if it is faulty.
     marks : set of str
         The decimal mark, if the separator implies one.
+    delimiter : str
+        The separator between cells. It is empty for a workbook.
+    hidden : frozenset of int
+        The lines that a workbook hides, as a filter does. They are among `rows` all the same.
     """
 
     path: PathLike
@@ -48,6 +55,19 @@ class UserTable:
     keys: list[str]
     rows: Iterator[Row]
     marks: set[str]
+    delimiter: str = ""
+    hidden: frozenset[int] = frozenset()
+
+    def hidden_row_notes(self, used: Iterable[Row]) -> list[Notice]:
+        """The note that some of the `used` rows cannot be seen in Excel, if that is so."""
+        lines = sorted({line for line, _ in used} & self.hidden)
+        if not lines:
+            return []
+        message = (
+            f"{Path(self.path).name} hides {counted(len(lines), 'row')}, as a filter does: line "
+            f"{some([*map(str, lines)])}. Hidden rows are used like the others."
+        )
+        return [Notice("hidden_rows", message, rows=len(lines))]
 
     def surplus(self, cells: list[str]) -> str:
         """The message for a row that has more cells than the header."""
@@ -86,15 +106,16 @@ def open_table(
     """
     data = read_bytes(path, limit)
     if is_workbook(data, path):
-        from paa.io.tables.xlsx import worksheet_rows  # openpyxl is slow to import.
+        from paa.io.tables.xlsx import worksheet_table  # openpyxl is slow to import.
 
-        rows, delimiter = worksheet_rows(data, path, required), ""
+        sheet = worksheet_table(data, path, required)
+        rows, delimiter, hidden = iter(sheet.rows), "", sheet.hidden
     else:
-        rows, delimiter = _text_rows(data, path, required)
+        (rows, delimiter), hidden = _text_rows(data, path, required), frozenset()
     line, header = next(rows)
     if count_required(header, required) < len(required):
         raise no_header(path, [(line, header)], required)
-    return table_below(path, (line, header), rows, delimiter)
+    return replace(table_below(path, (line, header), rows, delimiter), hidden=hidden)
 
 
 def is_workbook(data: bytes, path: PathLike) -> bool:
@@ -117,8 +138,8 @@ def table_below(path: PathLike, header_row: Row, rows: Iterator[Row], delimiter:
                 f"{path} line {line}: {count} columns are named {quoted(key)}. Keep one of them."
             )
     marks = {","} if delimiter == ";" else set()
-    body = _body(rows, names)
-    return UserTable(path, line, names, keys, _without_row_names(body, len(names), path), marks)
+    body = _without_row_names(_body(rows, names), len(names), path)
+    return UserTable(path, line, names, keys, body, marks, delimiter)
 
 
 def _text_rows(data: bytes, path: PathLike, required: Collection[str]) -> tuple[Iterator[Row], str]:

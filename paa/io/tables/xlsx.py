@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -19,34 +19,50 @@ from paa.io.text import MEGABYTE, PathLike
 MAX_UNPACKED_BYTES = 256 * MEGABYTE
 MAX_ROWS = 2**20  # Excel's own limit.
 
+# How Excel stores a tab or a line break in a cell. Its other escapes are left, since openpyxl
+# cannot tell them from an identifier such as scan_x0012_a.
+_ESCAPED_SPACE = re.compile("_x000([9ABD])_", re.IGNORECASE)
+
 Rows = list[tuple[int, list[str]]]
+
+
+class Worksheet(NamedTuple):
+    """The rows that are not empty, and the numbers of the rows that Excel hides, as by a filter."""
+
+    rows: Rows
+    hidden: frozenset[int]
 
 
 def worksheet_rows(
     data: bytes, path: PathLike, required: Collection[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """The (row number, cells) pairs of a workbook's table, starting with its header.
+    """The (row number, cells) pairs of the table that `worksheet_table` finds."""
+    return iter(worksheet_table(data, path, required).rows)
+
+
+def worksheet_table(data: bytes, path: PathLike, required: Collection[str]) -> Worksheet:
+    """A workbook's table, starting with its header.
 
     The header is the first row with all `required` columns. Exactly one visible worksheet must
     have one. `data` is the file's content, and `path` is for messages.
     """
     sheets = visible_worksheets(data, path)
     tables = {}
-    for title, rows in sheets.items():
+    for title, (rows, hidden) in sheets.items():
         for start, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
             if count_required(cells, required) == len(required):
-                tables[title] = rows[start:]
+                tables[title] = Worksheet(rows[start:], hidden)
                 break
     if not tables:
-        tops = [row for rows in sheets.values() for row in rows[:MAX_TITLE_LINES]]
+        tops = [row for rows, _ in sheets.values() for row in rows[:MAX_TITLE_LINES]]
         raise no_header(path, tops, required)
     if len(tables) > 1:
         raise several_worksheets(path, list(tables))
-    return iter(*tables.values())
+    return next(iter(tables.values()))
 
 
-def visible_worksheets(data: bytes, path: PathLike) -> dict[str, Rows]:
-    """The rows that are not empty in each visible worksheet, by the worksheet's title."""
+def visible_worksheets(data: bytes, path: PathLike) -> dict[str, Worksheet]:
+    """Each visible worksheet, by its title."""
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
             return _read(data, path)
@@ -66,7 +82,7 @@ def several_worksheets(path: PathLike, titles: list[str]) -> PaaError:
     )
 
 
-def _read(data: bytes, path: PathLike) -> dict[str, Rows]:
+def _read(data: bytes, path: PathLike) -> dict[str, Worksheet]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise PaaError(
@@ -80,14 +96,14 @@ def _read(data: bytes, path: PathLike) -> dict[str, Rows]:
         for computed in (True, False)
     )
     return {
-        sheet.title: _rows(sheet, formulas[sheet.title], path, unsaved)
+        sheet.title: _worksheet(sheet, formulas[sheet.title], path, unsaved)
         for sheet in values.worksheets
         if sheet.sheet_state == "visible"
     }
 
 
-def _rows(values: Any, formulas: Any, path: PathLike, unsaved: bool) -> Rows:
-    """The rows of one worksheet, which is given both with its values and with its formulas."""
+def _worksheet(values: Any, formulas: Any, path: PathLike, unsaved: bool) -> Worksheet:
+    """Read one worksheet, which is given both with its values and with its formulas."""
     # Some programs record a wrong extent, which would cut the table short.
     values.reset_dimensions()
     formulas.reset_dimensions()
@@ -104,16 +120,16 @@ def _rows(values: Any, formulas: Any, path: PathLike, unsaved: bool) -> Rows:
                 )
         if any(cell.value is not None for cell in cells):
             rows.append((line, [_text(cell) for cell in cells]))
-    return _unmerged(rows, values)
+    # openpyxl's read-only mode reports neither merges nor hidden rows, so the XML is searched.
+    with values._get_source() as source:
+        xml = source.read()
+    hidden = re.findall(rb"<(?:\w+:)?row(?=[^>]*\shidden=.(?:1|true))[^>]*\sr=.(\d+)", xml)
+    return Worksheet(_unmerged(rows, xml), frozenset(map(int, hidden)))
 
 
-def _unmerged(rows: Rows, sheet: Any) -> Rows:
-    """Copy each merged cell's value into every row that it spans.
-
-    openpyxl's read-only mode does not report merges, so they are found in the worksheet's XML.
-    """
-    with sheet._get_source() as source:
-        merges = re.findall(rb"mergeCell [^>]*ref=.([A-Z]+\d+:[A-Z]+\d+)", source.read())
+def _unmerged(rows: Rows, xml: bytes) -> Rows:
+    """Copy each merged cell's value into every row that it spans. `xml` is the worksheet's."""
+    merges = re.findall(rb"mergeCell [^>]*ref=.([A-Z]+\d+:[A-Z]+\d+)", xml)
     lines = [line for line, _ in rows]
     for merge in merges:
         column, top, _, bottom = range_boundaries(merge.decode())
@@ -133,4 +149,5 @@ def _text(cell: Any) -> str:
         # The number 7 in the format 000 is the identifier 007.
         padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return "" if value is None else str(value)
+    text = "" if value is None else str(value)
+    return _ESCAPED_SPACE.sub(lambda escape: chr(int(escape[1], 16)), text)

@@ -20,17 +20,28 @@ _HEAD = re.compile(
 _FACES = re.compile(rb"\b(POLYGONS|TRIANGLE_STRIPS|CELLS) +(\d{1,9}) +(\d{1,9})[ \t\r]*\n?")
 # VTK's numbers for a vertex, a line, a triangle, a strip, a polygon and a quadrilateral.
 SURFACE_CELLS, STRIP = (1, 3, 5, 6, 7, 9), 6
-# The heading of an array with one number for each point: as SCALARS, or as a member of a FIELD.
+# The heading of an array with one number for each point: as SCALARS, as a member of a FIELD, or as
+# COLOR_SCALARS, which is how VTK writes scalars that are bytes.
 _VALUES = (
     rb"(?:SCALARS +(\S{1,256}) +(%(types)s)(?: +1)?\s+LOOKUP_TABLE +\S+"
-    rb"|(?<!\S)(\S{1,256}) 1 %(count)d (%(types)s))[ \t\r]*\n"
+    rb"|(?<!\S)(\S{1,256}) 1 %(count)d (%(types)s)"
+    rb"|COLOR_SCALARS +(\S{1,256}) +1)[ \t\r]*\n"
 )
 _BINARY_TYPES = {
     b"float": ">f4",
     b"double": ">f8",
+    b"char": ">i1",
+    b"signed_char": ">i1",
+    b"unsigned_char": ">u1",
+    b"short": ">i2",
+    b"unsigned_short": ">u2",
     b"int": ">i4",
-    b"vtktypeint32": ">i4",
-    b"vtktypeint64": ">i8",
+    b"unsigned_int": ">u4",
+    b"long": ">i8",
+    b"unsigned_long": ">u8",
+    b"vtkidtype": ">i4",
+    **{b"vtktypeint%d" % bits: f">i{bits // 8}" for bits in (8, 16, 32, 64)},
+    **{b"vtktypeuint%d" % bits: f">u{bits // 8}" for bits in (8, 16, 32, 64)},
 }
 
 
@@ -142,13 +153,19 @@ class _Sections:
             return {}
         end = self.data.find(b"CELL_DATA", start)
         self.data, self.position = self.data[: end if end > 0 else None], start
-        heading = re.compile(_VALUES % {b"types": b"|".join(_BINARY_TYPES), b"count": count})
+        types = b"(?i:%s)" % b"|".join(_BINARY_TYPES)
+        heading = re.compile(_VALUES % {b"types": types, b"count": count})
         values = {}
         with suppress(PaaError):  # The surface is usable without them.
             while found := heading.search(self.data, self.position):
-                name, kind = filter(None, found.groups())
+                name, *kind = filter(None, found.groups())
                 self.position = found.end()
-                values[unquote(name)] = self.numbers(count, kind)
+                numbers = self.numbers(count, *kind) if kind else self._colours(count)
+                # A `long` from Windows has 4 bytes, so that reading 8 runs past its line.
+                if self.binary and self.data[self.position : self.position + 1].strip():
+                    self.position = found.end()
+                else:
+                    values[unquote(name)] = numbers
         return values
 
     def numbers(self, count: int, kind: bytes) -> Array:
@@ -161,6 +178,11 @@ class _Sections:
                 f"{self.path} line {line}: {self.section} is not followed by its {count} numbers. "
                 "Export the model again."
             ) from None
+
+    def _colours(self, count: int) -> Array:
+        """Read the next `count` bytes, which a text file gives as shares of 255."""
+        values = self.numbers(count, b"unsigned_char")
+        return values if self.binary else np.round(255 * values)
 
     def _binary(self, count: int, kind: bytes) -> Array:
         values = np.frombuffer(self.data, _BINARY_TYPES[kind.lower()], count, self.position)

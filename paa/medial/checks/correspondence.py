@@ -11,7 +11,7 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.medial.checks.renumbering import Renumbering
-from paa.medial.pose import match, rotated, rotation_angle, rotation_axis, typical_shape
+from paa.surfaces.procrustes import match, rotated, rotation_angle, rotation_axis, typical_shape
 
 # A misfit is the mean square that remains once a scan is rotated onto the reference. These are
 # ratios of misfits: within which a numbering is plausible, beyond which shape alone decides, and

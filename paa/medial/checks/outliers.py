@@ -7,9 +7,9 @@ import numpy as np
 from paa.arrays import Array
 from paa.geometry import sphere
 from paa.geometry.points import Points
-from paa.medial.pose import match, rotated, rotation_angle, typical_shape
 from paa.medial.spokes import Spokes
 from paa.notices import Notice
+from paa.surfaces.procrustes import match, rotated, rotation_angle, typical_shape
 
 LEAST_SCANS = 5
 FAR = 5.0  # In robust standard deviations.

@@ -8,12 +8,12 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.geometry.points import Points
+from paa.medial.alignment import shape_vectors
 from paa.medial.checks.correspondence import Numbering, check_numbering
 from paa.medial.checks.duplicates import duplicate_groups
 from paa.medial.checks.outliers import Remark, point_outliers, sizes, spoke_outliers
 from paa.medial.checks.renumbering import renumberings
 from paa.medial.grid import RadialGrid, RectangularGrid, infer_grid
-from paa.medial.pose import shape_vectors
 from paa.medial.spokes import Spokes
 from paa.notices import Notice
 

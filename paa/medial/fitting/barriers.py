@@ -9,10 +9,10 @@ from scipy.special import expit
 from paa.arrays import Array
 from paa.geometry.sphere import dot
 from paa.medial.crossing import cell_corners
-from paa.medial.fitting.boundary import Boundary
 from paa.medial.fitting.least_squares import PointEquations
+from paa.medial.fitting.target import FitTarget
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import cross
+from paa.surfaces.mesh import cross
 
 # The shares of the way from hub to tip at which the cells between spokes are measured.
 FRACTIONS = np.array([0.02, 0.35, 0.7, 1.0])[:, None]
@@ -77,7 +77,7 @@ class CrossingBarrier:
 class DepthBarrier:
     """A penalty that keeps hubs inside the organ, where the surface passes over a cleft or hole."""
 
-    def __init__(self, boundary: Boundary) -> None:
+    def __init__(self, boundary: FitTarget) -> None:
         self._boundary = boundary
         self._half_squares = dot(boundary.points, boundary.points) / 2
 

@@ -11,12 +11,18 @@ import numpy as np
 from paa.arrays import Array
 from paa.geometry.sphere import dot, normalize
 from paa.medial.fitting.barriers import CrossingBarrier, DepthBarrier
-from paa.medial.fitting.boundary import Boundary, facing_tree, with_facing
 from paa.medial.fitting.least_squares import PointEquations
 from paa.medial.fitting.start import bent_ellipsoid, sheet_weights, straightened_radii
+from paa.medial.fitting.target import FitTarget, facing_tree, with_facing
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import Mesh, sphere_mesh
-from paa.medial.tip_spline import bending_matrix, surface_weights, tangent_weights, tip_sites
+from paa.medial.implied.tip_spline import (
+    bending_matrix,
+    sphere_mesh,
+    surface_weights,
+    tangent_weights,
+    tip_sites,
+)
+from paa.surfaces.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Deformation:
 
     def __init__(
         self,
-        boundary: Boundary,
+        boundary: FitTarget,
         grid: RectangularGrid,
         start: Array | None = None,
         weights: Weights = FOR_SOLIDS,

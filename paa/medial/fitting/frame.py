@@ -8,8 +8,8 @@ import numpy as np
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import normalize
+from paa.medial.implied.surface import is_cup
 from paa.medial.spokes import Spokes
-from paa.medial.surface import is_cup
 from paa.notices import Notice
 
 DIRECTIONS = dict(zip("RASLPI", np.vstack([np.eye(3), -np.eye(3)]), strict=True))

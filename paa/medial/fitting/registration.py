@@ -1,5 +1,6 @@
 """Turning and stretching a template onto an organ's boundary, by iterating closest points."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from paa.arrays import Array
 from paa.geometry.sphere import normalize
-from paa.medial.fitting.boundary import Boundary, facing_tree, with_facing
-from paa.medial.mesh import Mesh
+from paa.medial.fitting.target import FitTarget, facing_tree, with_facing
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.pose_search import FOUND, Cloud, alike, may_be_turned, ranked_poses
 
 # Weights of the squared angle and log stretch, against 1 for the log of the mean squared gap.
 # So the better the template matches, the more fully a turn is followed.
@@ -44,7 +46,34 @@ class Placement:
         return points * self.stretch @ self.turn + self.shift
 
 
-def register(template: Mesh, boundary: Boundary, unturned: Array) -> Placement:
+def placements(
+    template: Mesh, boundary: FitTarget, template_axes: Array, organ_axes: Array
+) -> Iterator[Placement]:
+    """Yield a placement of `template` on `boundary` for each of a few poses, the likeliest first.
+
+    Each is given as for `register`, on principal axes that are the rows of `template_axes` and
+    `organ_axes` in the world. The search for the pose is made only once it is needed.
+    """
+
+    def in_pose(turn: Array) -> Placement:
+        return register(template, boundary, template_axes @ turn @ organ_axes.T)
+
+    own = Cloud.on(Mesh(template.vertices @ template_axes, template.faces))
+    points, normals = boundary.points @ organ_axes, boundary.normals @ organ_axes
+    organ = Cloud.drawn(points, normals, boundary.areas, FOUND)
+    usual = in_pose(np.eye(3))
+    usual_turn = template_axes.T @ usual.turn @ organ_axes
+    if usual_given := not may_be_turned(own, organ):
+        yield usual
+    for pose in ranked_poses(own, organ):
+        if pose.turned_degrees and not alike(pose.turn, usual_turn):
+            yield in_pose(pose.turn)
+        elif not usual_given:
+            usual_given = True
+            yield usual
+
+
+def register(template: Mesh, boundary: FitTarget, unturned: Array) -> Placement:
     """Return the placement that lays `template` best on `boundary`.
 
     Each is given on its principal axes, and in units of its radius. `unturned` (3, 3) is the turn
@@ -63,7 +92,7 @@ def register(template: Mesh, boundary: Boundary, unturned: Array) -> Placement:
 class _Pairing:
     """Pairs each vertex of a template, and a sample of the boundary, with the other's nearest."""
 
-    def __init__(self, template: Mesh, boundary: Boundary, unturned: Array) -> None:
+    def __init__(self, template: Mesh, boundary: FitTarget, unturned: Array) -> None:
         self.vertices, self.boundary, self.unturned = template.vertices, boundary, unturned
         area_vectors = template.vertex_areas
         self.normals = normalize(area_vectors)

@@ -1,7 +1,9 @@
 """Fitting a model to one organ: how it starts, and how stiff it is in each round."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,22 +11,49 @@ from paa.arrays import Array
 from paa.errors import PaaError
 from paa.geometry.sphere import normalize
 from paa.medial.crossing import crossing_spokes
-from paa.medial.fitting.boundary import Boundary, sample_boundary
 from paa.medial.fitting.deform import FOR_SOLIDS, Deformation, Weights
 from paa.medial.fitting.frame import Frame, model_frame, organ_frame, principal_frame
-from paa.medial.fitting.quality import overlap
-from paa.medial.fitting.registration import register
-from paa.medial.fitting.shell import CUP_GRID, Cavity, cup, cup_axes, find_cavity, usual_cup_axes
-from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import Mesh
+from paa.medial.fitting.registration import placements
+from paa.medial.fitting.shell import (
+    CUP_GRID,
+    Cavity,
+    assumed_cavity,
+    cup,
+    cup_axes,
+    find_cavity,
+    usual_cup_axes,
+)
+from paa.medial.fitting.target import FitTarget, sample_boundary
+from paa.medial.grid import Grid, RectangularGrid
+from paa.medial.implied.surface import (
+    PREVIEW_RESOLUTION,
+    implied_surface,
+    is_cup,
+    tips_in_grid_order,
+)
 from paa.medial.spokes import SIDES, Spokes
-from paa.medial.surface import implied_surface, is_cup, tips_in_grid_order
-from paa.medial.voxels import VoxelMask
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.overlap import dice
+from paa.surfaces.pose_search import unusual_degrees
+from paa.surfaces.voxels import VoxelMask, voxelise
 
 DEFAULT_GRID = RectangularGrid(5, 9)
 MAX_ATOMS = 200
 # The number of boundary points that a fit from a template or a cup uses.
 TEMPLATE_POINTS = 3000
+# A fit is poor below this Dice, and other starts are then tried. A wall is thin for its size, so
+# the same distance from its boundary costs it more: it gets a warning only below the second.
+POOR_DICE, POOR_SHELL_DICE = 0.82, 0.75
+# Another start replaces a poor fit if it lowers 1 − Dice to this share; or to the second share, if
+# it is turned.
+CLEARLY_LESS, CLEARLY_LESS_IF_TURNED = 0.9, 0.5
+
+
+class TemplateFit(NamedTuple):
+    """An organ's `spokes`, and how far the template had to be turned: 0 if no more than usual."""
+
+    spokes: Spokes
+    turned_degrees: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,24 +172,46 @@ def fit_cup(mask: VoxelMask, usual_axes: Array, grid: RectangularGrid) -> Spokes
     boundary = sample_boundary(mask, frame, TEMPLATE_POINTS)
     if (cavity := find_cavity(mask, frame, boundary, -usual_axes[2])) is None:
         return None
-    points = cup(mask, cavity, cup_axes(cavity, usual_axes), grid)
-    start = (points - frame.centre) @ frame.axes.T / boundary.size
-    return _deform(mask, frame, boundary, grid, start, FROM_CUP)
+    return _fit_round(cavity, mask, frame, boundary, usual_axes, grid)
 
 
 def fit_from_template(
     mask: VoxelMask, template: Spokes, grid: RectangularGrid, shells: bool = True
 ) -> Spokes:
+    """Return the spokes of `fit_in_any_pose`."""
+    return fit_in_any_pose(mask, template, grid, shells).spokes
+
+
+def fit_in_any_pose(
+    mask: VoxelMask, template: Spokes, grid: RectangularGrid, shells: bool = True
+) -> TemplateFit:
     """Return the model of one organ, numbered as `template` is. Both are in world coordinates.
+
+    The scanner's pose is kept unless another clearly fits better. After a poor fit, other starts
+    are tried.
 
     Shells differ too much in thickness for one start to serve all. So each starts from a cup of
     its own, which takes only its orientation from the template. With `shells` false, a
     template that is a cup is treated like any other.
     """
-    if shells and is_cup(template):
-        usual_axes = model_frame(template, grid.columns).axes
-        if shell := fit_cup(mask, usual_axes, grid):
-            return shell
+    is_shell = shells and is_cup(template)
+    fits = (_fits_of_shell if is_shell else _fits_of_solid)(mask, template, grid)
+    first = next(fits)
+    first_dice = overlap(mask, first.spokes, grid)
+    if first_dice >= POOR_DICE:
+        return first
+    best, least = first, 1 - first_dice
+    for fit in fits:
+        handicap = CLEARLY_LESS_IF_TURNED if fit.turned_degrees else CLEARLY_LESS
+        if (miss := (1 - overlap(mask, fit.spokes, grid)) / handicap) < least:
+            best, least = fit, miss
+    return best
+
+
+def _fits_of_solid(
+    mask: VoxelMask, template: Spokes, grid: RectangularGrid
+) -> Iterator[TemplateFit]:
+    """The fits from the template in each pose, with the likeliest first."""
     frame = principal_frame(*mask.moments())
     boundary = sample_boundary(mask, frame, TEMPLATE_POINTS)
     surface = implied_surface(template, 10, grid)
@@ -170,10 +221,48 @@ def fit_from_template(
         (part - template_frame.centre) @ template_frame.axes.T / radius
         for part in (surface.vertices, tips_and_hubs(template, grid))
     )
-    placement = register(
-        Mesh(vertices, surface.faces), boundary, template_frame.axes @ frame.axes.T
-    )
-    return _deform(mask, frame, boundary, grid, placement(points), FROM_TEMPLATE)
+    for placement in placements(
+        Mesh(vertices, surface.faces), boundary, template_frame.axes, frame.axes
+    ):
+        spokes = _deform(mask, frame, boundary, grid, placement(points), FROM_TEMPLATE)
+        turn = template_frame.axes.T @ placement.turn @ frame.axes
+        spreads = vertices.std(axis=0)
+        yield TemplateFit(spokes, unusual_degrees(turn, spreads.max() / spreads.min()))
+
+
+def _fits_of_shell(
+    mask: VoxelMask, template: Spokes, grid: RectangularGrid
+) -> Iterator[TemplateFit]:
+    """The fits from a cup in the cavity, from the template, and from a cup that lies as usual."""
+    usual_axes = model_frame(template, grid.columns).axes
+    frame = principal_frame(*mask.moments())
+    boundary = sample_boundary(mask, frame, TEMPLATE_POINTS)
+
+    def from_cup(cavity: Cavity) -> TemplateFit:
+        turn = usual_axes.T @ cup_axes(cavity, usual_axes)
+        spokes = _fit_round(cavity, mask, frame, boundary, usual_axes, grid)
+        return TemplateFit(spokes, unusual_degrees(turn))
+
+    if cavity := find_cavity(mask, frame, boundary, -usual_axes[2]):
+        yield from_cup(cavity)
+    yield next(_fits_of_solid(mask, template, grid))
+    # A gap in the wall can hide the cavity, or be taken for its opening.
+    if assumed := assumed_cavity(mask, frame, boundary, -usual_axes[2]):
+        yield from_cup(assumed)
+
+
+def _fit_round(
+    cavity: Cavity,
+    mask: VoxelMask,
+    frame: Frame,
+    boundary: FitTarget,
+    usual_axes: Array,
+    grid: RectangularGrid,
+) -> Spokes:
+    """The model of a wall, from a cup round its `cavity`."""
+    points = cup(mask, cavity, cup_axes(cavity, usual_axes), grid)
+    start = (points - frame.centre) @ frame.axes.T / boundary.size
+    return _deform(mask, frame, boundary, grid, start, FROM_CUP)
 
 
 def tips_and_hubs(model: Spokes, grid: RectangularGrid) -> Array:
@@ -194,7 +283,7 @@ def spokes_of(points: Array, grid: RectangularGrid) -> Spokes:
 def _deform(
     mask: VoxelMask,
     frame: Frame,
-    boundary: Boundary,
+    boundary: FitTarget,
     grid: RectangularGrid,
     start: Array | None,
     schedule: Schedule,
@@ -224,3 +313,9 @@ def _deform(
         caution[current.atom[faulty]] *= 2
         model.step(schedule.bending[-1], reaches[-1], caution, firmness)
     return spokes()
+
+
+def overlap(mask: VoxelMask, model: Spokes, grid: Grid) -> float:
+    """Return the Dice overlap of a model with its mask, quickly, from a coarse surface."""
+    surface = implied_surface(model, PREVIEW_RESOLUTION, grid)
+    return dice(mask, voxelise(surface, mask.image_shape, mask.affine))

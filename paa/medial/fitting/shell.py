@@ -14,12 +14,11 @@ from scipy.spatial import ConvexHull, KDTree
 
 from paa.arrays import Array
 from paa.geometry.sphere import dot, normalize
-from paa.medial.fitting.boundary import Boundary
 from paa.medial.fitting.frame import Frame, parse_axes
+from paa.medial.fitting.target import FitTarget
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import sphere_mesh
-from paa.medial.tip_spline import tip_sites
-from paa.medial.voxels import VoxelMask
+from paa.medial.implied.tip_spline import sphere_mesh, tip_sites
+from paa.surfaces.voxels import VoxelMask
 
 CUP_GRID = RectangularGrid(7, 8)
 # The cavity is sought among this many points along each side of the organ's box.
@@ -62,7 +61,7 @@ class Cavity:
 
 
 def find_cavity(
-    mask: VoxelMask, frame: Frame, boundary: Boundary, usual_opening: Array | None = None
+    mask: VoxelMask, frame: Frame, boundary: FitTarget, usual_opening: Array | None = None
 ) -> Cavity | None:
     """Return the hollow that the organ mostly encloses, or None if it has none.
 
@@ -101,6 +100,21 @@ def find_cavity(
     for _ in range(CENTRING_ROUNDS):
         opening = normalize((areas * (gaps @ opening > SAME_GAP)) @ gaps)
     return Cavity(centre, opening, reach, makes_a_shell)
+
+
+def assumed_cavity(
+    mask: VoxelMask, frame: Frame, boundary: FitTarget, opening: Array
+) -> Cavity | None:
+    """Return a cavity with this `opening`, in the middle of the ball that lies nearest the wall.
+
+    That holds however much of the wall is missing. The result is None if the middle is solid.
+    """
+    wall = boundary.size * boundary.points
+    terms = np.column_stack([2 * wall, np.ones(len(wall))])
+    middle = np.linalg.lstsq(terms, dot(wall, wall))[0][:3]
+    centre = frame.centre + middle @ frame.axes
+    reach = 1.05 * float(np.linalg.norm(wall - middle, axis=1).max())
+    return None if mask.contains(centre) else Cavity(centre, opening, reach, makes_a_shell=True)
 
 
 def usual_cup_axes(openings: list[Array | None], axes: str | None) -> Array:

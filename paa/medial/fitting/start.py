@@ -5,7 +5,7 @@ from numpy.polynomial import polynomial
 
 from paa.arrays import Array
 from paa.medial.grid import RectangularGrid
-from paa.medial.tip_spline import spline_weights, tip_sites
+from paa.medial.implied.tip_spline import spline_weights, tip_sites
 
 # A ball's medial sheet is a point. The sheet keeps at least this share of the organ's width.
 SMALLEST_SHEET = 0.35

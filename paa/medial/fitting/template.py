@@ -8,9 +8,7 @@ import numpy as np
 
 from paa.arrays import Array
 from paa.errors import PaaError
-from paa.medial.fitting.boundary import sample_boundary
 from paa.medial.fitting.frame import template_frame
-from paa.medial.fitting.quality import overlap
 from paa.medial.fitting.schedule import (
     DEFAULT_GRID,
     MAX_ATOMS,
@@ -18,17 +16,20 @@ from paa.medial.fitting.schedule import (
     fit_cup,
     fit_from_template,
     fit_spokes,
+    overlap,
     spokes_of,
     tips_and_hubs,
 )
 from paa.medial.fitting.shell import CUP_GRID, usual_cup_axes
 from paa.medial.fitting.start import bent_ellipsoid
+from paa.medial.fitting.target import sample_boundary
 from paa.medial.grid import RectangularGrid, infer_grid
-from paa.medial.mesh import Mesh
-from paa.medial.pose import match
+from paa.medial.implied.surface import PREVIEW_RESOLUTION, implied_surface
 from paa.medial.spokes import Spokes
-from paa.medial.surface import PREVIEW_RESOLUTION, implied_surface
-from paa.medial.voxels import VoxelMask, voxelise
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.pose_search import commonest_pose
+from paa.surfaces.procrustes import match
+from paa.surfaces.voxels import VoxelMask, voxelise
 
 # A mask has no say if it is this many times as far from the others as is usual.
 UNUSUAL = 3.0
@@ -40,6 +41,8 @@ SIMPLE_DICE = 0.97
 # A bend can make the thin direction look wide. Past this ratio the two are exchanged.
 CROSSWISE = 1.15
 ROUNDS = 2
+# Models lie opposite ways if they are turned from each other by more than this.
+OPPOSITE_DEGREES = 100.0
 # If the most typical mask fits with less than this Dice, the organ is hard to fit, and the result
 # depends on the first model. Then this many masks' models compete, each fitted to as many others.
 HARD_DICE = 0.88
@@ -150,6 +153,10 @@ def _average(models: list[Spokes], grid: RectangularGrid) -> Spokes:
     """The mean of the models once they are rigidly aligned, without those far from the others."""
     points = np.array([tips_and_hubs(model, grid) for model in models])
     points -= points.mean(axis=1, keepdims=True)
+    # The median of models that lie opposite ways would collapse, so the fewer are turned first.
+    onto_first = match(points, points[0]).rotation
+    upright = commonest_pose(onto_first, OPPOSITE_DEGREES)
+    points[~upright] = points[~upright] @ onto_first[~upright] @ onto_first[upright.argmax()].T
     turn, misfit = match(points, np.median(points, axis=0))
     kept = misfit <= UNUSUAL**2 * np.median(misfit)
     return spokes_of(np.mean((points @ turn)[kept], axis=0), grid)

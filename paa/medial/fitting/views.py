@@ -7,14 +7,16 @@ import numpy as np
 from paa.arrays import Array
 from paa.medial.fitting.frame import Frame, nearest_letter
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import Mesh
 from paa.medial.spokes import Spokes
-from paa.medial.voxels import VoxelMask
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.voxels import VoxelMask
 
 PIXELS = 270
 SHADOW_SAMPLES = 24
 # The mask's extent is judged from about this many of its box's voxels.
 EXTENT_VOXELS = 20_000
+# Of spokes with no grid, a view shows this share: those nearest to its plane.
+NEAR_SHARE = 1 / 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +39,20 @@ class View:
 
 
 def three_views(
-    mask: VoxelMask, spokes: Spokes, surface: Mesh, frame: Frame, grid: RectangularGrid
+    mask: VoxelMask, spokes: Spokes, surface: Mesh, frame: Frame, grid: RectangularGrid | None
 ) -> list[View]:
     """Return sections along the medial sheet, its middle row and its middle column.
 
     `surface` is the implied surface of `spokes`. Each view has the spokes that lie near its plane.
+    Spokes with no `grid` are cut through their middle, across each axis of `frame`.
     """
-    row, column = np.divmod(spokes.atom, grid.columns)
-    shown = [
-        ([0, 1, 2], spokes.side != "down"),
-        ([0, 2, 1], row == grid.rows // 2),
-        ([1, 2, 0], column == grid.columns // 2),
-    ]
+    if grid is None:
+        depths = frame.axes[::-1] @ np.asarray(spokes.hub).T
+        away = np.abs(depths - np.median(depths, axis=1, keepdims=True))
+        near = list(away <= np.quantile(away, NEAR_SHARE, axis=1, keepdims=True))
+    else:
+        row, column = np.divmod(spokes.atom, grid.columns)
+        near = [spokes.side != "down", row == grid.rows // 2, column == grid.columns // 2]
     stride = max(1, round((mask.voxels.size / EXTENT_VOXELS) ** (1 / 3)))
     voxels = mask.to_world(stride * np.argwhere(mask.voxels[::stride, ::stride, ::stride]))
     both = frame.axes @ np.vstack([surface.vertices, voxels]).T
@@ -56,7 +60,7 @@ def three_views(
     padded = np.ascontiguousarray(np.pad(mask.voxels, 1))
     return [
         _view(mask, padded, spokes.take(which), surface, frame.axes[order], box[:, order])
-        for order, which in shown
+        for order, which in zip(([0, 1, 2], [0, 2, 1], [1, 2, 0]), near, strict=True)
     ]
 
 

@@ -36,18 +36,30 @@ class NoPatientsError(PaaError):
 
 @dataclass(frozen=True)
 class MatchedTable:
-    """A table whose rows have been matched to scans.
+    """The table at `path`, whose rows have been matched to scans.
 
     `values` has the covariates of each scan that has a row, and `notes` say how they were matched.
+    `by_scan` says that a row describes one scan, and not a patient. `id_column` is the column of
+    IDs, if the user named it.
     """
 
+    path: Path
     values: dict[DraftScan, Values]
     notes: list[str]
+    by_scan: bool
+    id_column: str | None
 
     @property
     def columns(self) -> list[str]:
         """The names of the covariates."""
         return list(next(iter(self.values.values()), {}))
+
+    def require_columns(self) -> None:
+        """Refuse a table that has nothing to join."""
+        if not self.columns:
+            raise PaaError(
+                f"{self.path} has no covariates. Add a named column beside the patients' IDs."
+            )
 
 
 def match_table(path: Path, scans: list[DraftScan], id_column: str | None = None) -> MatchedTable:
@@ -83,33 +95,47 @@ def match_table(path: Path, scans: list[DraftScan], id_column: str | None = None
         used.append(scan_column.index_in_table)
         rows_of = scan_column.rows_of
     rows_of = {scan: scan_rows for scan, scan_rows in rows_of.items() if scan_rows}
-    values, date_notes = _read_values(table, rows, rows_of, used)
-    notes = [*describe_join(table, rows, rows_of, naming, used), *date_notes]
-    return MatchedTable(values, notes)
+    values, column_notes = _read_values(table, rows, rows_of, used)
+    notes = [*describe_join(table, rows, rows_of, naming, used), *column_notes]
+    return MatchedTable(path, values, notes, naming.by_file or len(used) > 1, id_column)
 
 
-def join_table(path: Path, scans: list[DraftScan], id_column: str | None = None) -> list[str]:
-    """Add the covariates in the table at `path` to `scans`, and return notes for the user.
+def join_table(path: Path, scans: list[DraftScan], id_column: str | None = None) -> MatchedTable:
+    """Add the covariates in the table at `path` to `scans`, and return the table with its notes.
 
     The table's values replace any that a scan has already in a column of the same name.
     """
     matched = match_table(path, scans, id_column)
-    if not matched.columns:
-        raise PaaError(f"{path} has no covariates. Add a named column beside the patients' IDs.")
-    notes, replaced = list(matched.notes), []
+    matched.require_columns()
+    replaced = []
     for scan, values in matched.values.items():
-        replaced += add_values(scan, values, replace=True)
+        # A gap in a scan's own row stays a gap: the patient's first diagnosis may no longer hold.
+        stated = {name: value for name, value in values.items() if value or matched.by_scan}
+        add_values(scan, values, replace=False)
+        replaced += add_values(scan, stated, replace=True)
     if replaced:
-        notes.append(
+        matched.notes.append(
             f"The table's values replace different ones that the folder gave, in "
             f"{listed(sorted(set(replaced)))}."
         )
-    if personal := [name for name in matched.columns if _PERSONAL.fullmatch(column_key(name))]:
-        notes.append(
-            f"The sample sheet now has {listed(personal)}, which may identify people. "
-            "Remove that before you share the study."
-        )
-    return notes
+    matched.notes.extend(privacy_notes(matched.columns))
+    return matched
+
+
+def privacy_notes(columns: list[str]) -> list[str]:
+    """The note on those of the sample sheet's new `columns` that may identify people."""
+    personal = [name for name in columns if _PERSONAL.fullmatch(column_key(name))]
+    note = (
+        f"The sample sheet now has {listed(personal)}, which may identify people. "
+        "Remove that before you share the study."
+    )
+    return [note] if personal else []
+
+
+def sheet_name(column: str) -> str:
+    """A table's column as the sample sheet names it. Its `label` is not the label of a mask."""
+    is_reserved = column_key(column) in ("patient", "scan", "path", "label")
+    return f"participant_{column}" if is_reserved else column
 
 
 def add_values(scan: DraftScan, values: Values, replace: bool) -> list[str]:
@@ -117,14 +143,11 @@ def add_values(scan: DraftScan, values: Values, replace: bool) -> list[str]:
     replaced = []
     spellings = {column_key(column): column for column in scan.columns}
     for name, value in values.items():
-        # A table's `label` is a covariate, and not the label of a mask.
-        if column_key(name) in ("patient", "scan", "path", "label"):
-            name = f"participant_{name}"
-        column = spellings.get(column_key(name), name)
+        column = spellings.get(column_key(sheet_name(name)), sheet_name(name))
         earlier = scan.columns.get(column)
         if earlier is None:
             scan.columns[column] = value
-        elif replace and value not in (None, earlier):
+        elif replace and value != earlier:
             scan.columns[column] = value
             replaced.append(column)
     return replaced
@@ -196,7 +219,7 @@ def _rows_by_name(
 def _read_values(
     table: UserTable, rows: list[Row], rows_of: dict[DraftScan, list[Row]], used: list[int]
 ) -> tuple[dict[DraftScan, Values], list[str]]:
-    """Each scan's covariates, and notes on dates. Rows of one scan that differ are an error.
+    """Each scan's covariates, and notes on the columns. Rows of one scan that differ are an error.
 
     `used` are the columns that the rows were matched by, with that of the patient first.
     """
@@ -206,12 +229,13 @@ def _read_values(
     if len(used) > 1 and table.keys[used[1]] == "scan":
         skip.add("scan")
     faults: list[Fault] = []
-    columns = read_covariates(table, matched, skip, faults)
-    notes = []
+    notices = table.hidden_row_notes(matched)
+    columns = read_covariates(table, matched, skip, faults, notes=notices)
+    notes: list[str] = [*notices]
     for name, column in columns.items():
         others = [identifier(cells[table.names.index(name)]) for _, cells in rows]
         try:
-            column[:] = _with_iso_dates(name, column, others)
+            column[:] = with_iso_dates(name, column, others)
         except PaaError as error:
             notes.append(f"Its column {name} {error} It is kept as text.")
     by_line = {
@@ -230,7 +254,7 @@ def _read_values(
     return {scan: by_line[scan_rows[0][0]] for scan, scan_rows in rows_of.items()}, notes
 
 
-def _with_iso_dates(name: str, column: list[str | None], others: list[str]) -> list[str | None]:
+def with_iso_dates(name: str, column: list[str | None], others: list[str]) -> list[str | None]:
     """The column with its dates, if it holds dates, rewritten as ISO dates.
 
     The `others` are the column's cells in all rows, which may show whether the day comes first.

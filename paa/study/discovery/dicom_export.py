@@ -1,18 +1,19 @@
-"""The segmentations in a DICOM export. A patient's name and birth date are never passed on."""
+"""The segmentations and doses in a DICOM export. No name or birth date is ever passed on."""
 
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from string import ascii_uppercase
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pydicom
 
 from paa.errors import PaaError
+from paa.io.kinds import is_dicom
 from paa.io.masks.dicom import SEGMENTATIONS, STRUCTURE_SET, discreetly
 from paa.io.tables.cells import loose_identifier
-from paa.study.discovery.draft import DraftScan, SearchLog, first_few
+from paa.study.discovery.draft import DraftScan, FoundImages, SearchLog, first_few
 from paa.study.discovery.words import PATIENT
 from paa.words import counted
 
@@ -23,7 +24,13 @@ _TAGS = [
     "PatientBirthDate",
     "StudyDate",
     "StudyInstanceUID",
+    "DoseUnits",
+    "DoseSummationType",
+    "Rows",
 ]
+_FRAME_TAGS = ["FrameOfReferenceUID", "ReferencedFrameOfReferenceSequence"]
+# The kinds of dose that sum all beams and sessions. FRACTION is the sum for a group of sessions.
+_WHOLE_DOSES = ("PLAN", "MULTI_PLAN", "FRACTION", "")
 # Words that anonymising programs put in place of a name.
 _NOBODY = re.compile(r"anon\w*|patient|subject|case|study|test|unknown|none|removed", re.I)
 
@@ -33,6 +40,8 @@ class _Header(NamedTuple):
 
     `identity` tells patients apart, and may be private. `public_id` is the patient's ID if that
     may be shown, and is empty otherwise. `date` and `study` are those of the DICOM study.
+    `frames` identify its systems of coordinates. `dose_unit` is None unless the file is the dose
+    grid of a whole plan.
     """
 
     sop_class: str = ""
@@ -40,11 +49,50 @@ class _Header(NamedTuple):
     public_id: str = ""
     date: str = ""
     study: str = ""
+    frames: frozenset[str] = frozenset()
+    dose_unit: str | None = None
 
 
-def is_dicom_segmentation(file: Path) -> bool:
-    """Whether a DICOM file is a structure set (RTSTRUCT) or a segmentation (SEG)."""
-    return _header(file).sop_class in (STRUCTURE_SET, *SEGMENTATIONS)
+def dicom_kind(file: Path) -> Literal["segmentation", "dose", "other"]:
+    """What a DICOM file holds. A segmentation is an RTSTRUCT or a SEG, and a dose is a plan's."""
+    header = _header(file)
+    if header.sop_class in (STRUCTURE_SET, *SEGMENTATIONS):
+        return "segmentation"
+    return "other" if header.dose_unit is None else "dose"
+
+
+def dicom_doses(files: list[Path], scans: list[DraftScan], log: SearchLog) -> list[FoundImages]:
+    """Give each DICOM scan its patient's one dose that is in the same coordinates."""
+    doses_of: dict[str, dict[Path, _Header]] = defaultdict(dict)
+    for file in files:
+        header = _header(file)
+        doses_of[header.identity][file] = header
+    taken, units, unsure = {}, set(), []
+    for scan in (scan for scan in scans if is_dicom(scan.path)):
+        drawn = _header(scan.path)
+        doses = doses_of[drawn.identity]
+        fitting = [file for file, dose in doses.items() if _share_coordinates(drawn, dose)]
+        if len(fitting) == 1:
+            taken[scan] = fitting[0]
+            units.add(doses[fitting[0]].dose_unit)
+        elif fitting:
+            unsure.append(f"{scan.patient} {scan.scan}")
+    if unsure:
+        log.notes.append(
+            f"Several doses fit {first_few(unsure)}, so none was taken. To study one, put its file "
+            "in the sample sheet's column dose, and name that column under images."
+        )
+    log.skip(sorted(set(files) - set(taken.values())), "doses that are not plainly a scan's")
+    if len(units) > 1:
+        log.notes.append("Some doses are in Gy and others are relative. They cannot be compared.")
+    return [FoundImages("dose", taken, "Gy" if units == {"GY"} else None)] if taken else []
+
+
+def _share_coordinates(one: _Header, other: _Header) -> bool:
+    """Whether two files have one frame of reference or, if either states none, one DICOM study."""
+    if one.frames and other.frames:
+        return bool(one.frames & other.frames)
+    return bool(one.study) and one.study == other.study
 
 
 def dicom_scans(files: list[Path], log: SearchLog) -> list[DraftScan]:
@@ -132,16 +180,22 @@ def _header(file: Path) -> _Header:
     try:
         with discreetly():
             dataset = pydicom.dcmread(
-                file, force=True, stop_before_pixels=True, specific_tags=[*_TAGS]
+                file, force=True, stop_before_pixels=True, specific_tags=[*_TAGS, *_FRAME_TAGS]
             )
-            kind, patient_id, name, born, date, study = (
+            kind, patient_id, name, born, date, study, unit, summed, rows = (
                 str(dataset.get(tag) or "") for tag in _TAGS
             )
+            items = [dataset, *(dataset.get("ReferencedFrameOfReferenceSequence") or [])]
+            frames = frozenset(str(item.get("FrameOfReferenceUID") or "") for item in items) - {""}
     except PaaError:
         return _Header()
+    is_dose = kind == pydicom.uid.RTDoseStorage and rows and summed in _WHOLE_DOSES
     is_private = _holds_name(patient_id, name) or _holds_birth_date(patient_id, born)
     public_id = "" if is_private else patient_id
-    return _Header(kind, patient_id or name, public_id, "" if date == born else date, study)
+    date = "" if date == born else date
+    return _Header(
+        kind, patient_id or name, public_id, date, study, frames, unit if is_dose else None
+    )
 
 
 def _holds_name(patient_id: str, name: str) -> bool:

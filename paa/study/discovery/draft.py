@@ -1,10 +1,11 @@
 """A study while it is being drafted: its scans, its settings, and the notes for the user."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from paa.study.settings import Section
+from paa.study.reading_settings import Section
 from paa.words import counted
 
 # A row of the sample sheet, by column: patient, scan, path and any covariates.
@@ -18,6 +19,7 @@ class DraftScan:
     `organ` is empty unless the file shows only one of several organs. `columns` holds the row's
     further cells, with None where a value is missing. `is_numbered` says that the scan's name is
     a number that the search gave it, which no table of the user's can be expected to share.
+    `images` has the files of the scan's images, such as its dose, by their column.
     """
 
     patient: str
@@ -26,6 +28,15 @@ class DraftScan:
     organ: str = ""
     columns: dict[str, str | None] = field(default_factory=dict)
     is_numbered: bool = False
+    images: dict[str, Path] = field(default_factory=dict)
+
+
+class FoundImages(NamedTuple):
+    """One kind of image: a name for its column, each scan's file, and its unit if that is known."""
+
+    name: str
+    files: dict[DraftScan, Path]
+    unit: str | None
 
 
 @dataclass(frozen=True)
@@ -43,11 +54,23 @@ class DraftStudy:
 
 def sheet_rows(scans: list[DraftScan]) -> list[SheetCells]:
     """The scans as rows that all have the same columns."""
-    empty = dict.fromkeys(name for scan in scans for name in scan.columns)
+    empty = dict.fromkeys(name for scan in scans for name in scan.images)
+    empty |= dict.fromkeys(name for scan in scans for name in scan.columns)
     return [
-        {"patient": scan.patient, "scan": scan.scan, "path": scan.path, **empty, **scan.columns}
-        for scan in scans
+        {"patient": s.patient, "scan": s.scan, "path": s.path, **empty, **s.images, **s.columns}
+        for s in scans
     ]
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """The path of `file` as a file in `folder` gives it.
+
+    It is relative, so that a study and its data can move together, unless the two share no folder.
+    """
+    start, real = folder.resolve(), file.absolute().parent.resolve() / file.name
+    if Path(os.path.commonpath([real, start])) == Path(real.anchor):
+        return real.as_posix()
+    return Path(os.path.relpath(real, start)).as_posix()
 
 
 def first_few(names: list[str], most: int = 3) -> str:

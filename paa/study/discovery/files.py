@@ -15,6 +15,7 @@ from paa.io.tables.user_table import TABLE_ENDINGS
 MAX_FILES = 500_000
 # BIDS keeps raw images and scripts in the first two. Archives made on macOS leave the third.
 SKIPPED_FOLDERS = ("sourcedata", "code", "__MACOSX")
+DICOM_DOSE = "a DICOM dose"
 _NO_SPOKE_TABLE = "not a spoke table; `paa convert` says why"
 _NO_MODEL = "not a readable model; `paa convert` says why"
 
@@ -64,12 +65,12 @@ def find_scans(files: list[Path]) -> tuple[dict[Path, list[ScanKey]], dict[str, 
         ):
             scans[file] = []
         elif is_dicom(file):
-            from paa.study.discovery.dicom_export import is_dicom_segmentation
+            from paa.study.discovery.dicom_export import dicom_kind
 
-            if is_dicom_segmentation(file):
+            if (kind := dicom_kind(file)) == "segmentation":
                 scans[file] = []
             else:
-                others["DICOM, but no segmentation"].append(file)
+                others[DICOM_DOSE if kind == "dose" else "DICOM, but no segmentation"].append(file)
         elif not name.endswith(sreps.MODEL_ENDINGS):
             others["neither mask nor model"].append(file)
         else:

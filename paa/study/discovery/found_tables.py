@@ -8,7 +8,12 @@ from paa.errors import PaaError
 from paa.io.tables.cells import loose_identifier
 from paa.io.tables.user_table import TABLE_ENDINGS, open_table
 from paa.study.discovery import bids
-from paa.study.discovery.covariate_table import NoPatientsError, add_values, match_table
+from paa.study.discovery.covariate_table import (
+    MatchedTable,
+    NoPatientsError,
+    add_values,
+    match_table,
+)
 from paa.study.discovery.draft import DraftScan, SearchLog, first_few
 from paa.study.sheet import MAX_SHEET_BYTES
 
@@ -18,11 +23,13 @@ MOST_TRIED = 10
 
 def join_bids_tables(
     scans: list[DraftScan], files: list[Path], log: SearchLog, given: Path | None
-) -> None:
+) -> list[MatchedTable]:
     """Add the covariates in participants.tsv and in each patient's sessions.tsv to `scans`.
 
     `files` are all those in the folder. The table that the user has `given` is joined later.
+    Returns the tables of participants, in the order in which each one's values outrank the last.
     """
+    joined: list[MatchedTable] = []
     dataset = bids.dataset_folders(log.folder)
     above = [folder / "participants.tsv" for folder in dataset]
     below = [
@@ -42,10 +49,12 @@ def join_bids_tables(
             log.notes.append(f"No covariates were taken from {error}")
             continue
         log.notes += matched.notes
+        joined.insert(0, matched)
         for scan, values in matched.values.items():
             add_values(scan, _without_mirror(values), replace=False)
     for scan in scans:
         _join_sessions(scan, dataset)
+    return joined
 
 
 def offer_tables(scans: list[DraftScan], files: list[Path], log: SearchLog) -> list[Path]:
@@ -77,7 +86,7 @@ def _offer(table: Path, scans: list[DraftScan], log: SearchLog) -> str | None:
         return None
     return (
         f"{name} has covariates of these patients: {first_few(columns, 6)}. "
-        f"To join them, draft the study again with {option}"
+        f"To join them, use `paa join`, or draft the study again with {option}"
     )
 
 
@@ -90,7 +99,10 @@ def _is_sample_sheet(table: Path) -> bool:
 
 
 def _join_sessions(scan: DraftScan, dataset: list[Path]) -> None:
-    """A session's values replace the participant's, as an age at the scan does a first age."""
+    """A session's values replace the participant's, as an age at the scan does a first age.
+
+    So does an n/a, since what a patient had at first is no evidence of what they had later.
+    """
     session = loose_identifier(scan.scan.partition("_")[0])
     for root in list(dict.fromkeys([*dataset, *scan.path.parents[:4]]))[::-1]:
         table = root / scan.patient / f"{scan.patient}_sessions.tsv"

@@ -21,6 +21,10 @@ _SCAN_COLUMN = re.compile(
     r"(?:scan|session|ses|visit|time_?point|tp|time|study|exam|series|phase|day|week|month|year|"
     r"fraction|run|rater|mri|ct|acq)s?_?(?:id|name|no|nr|num|number|label|code|date)?|date"
 )
+# The two ways to name a first visit, as `loose_identifier` spells them. ADNI's tables say bl where
+# its BIDS folders say ses-M000.
+_BASELINE = re.compile("bl|baseline")
+_TIME_ZERO = re.compile("(?:d|day|w|wk|week|m|mo|month|y|yr|year)?0")
 
 
 @dataclass(frozen=True)
@@ -144,6 +148,7 @@ def _rows_by_scan(
     if len({(patient, scan_keys[name]) for patient, name in distinct}) < len(distinct):
         # A patient has scans such as day-7 and day7, which only their spelling tells apart.
         scan_keys = cell_keys = {text: tidy(text) for text in {*names.values(), *written}}
+    cell_keys = _with_scans_baseline(cell_keys, set(scan_keys.values()))
     # A 2 in the column "week" also names the scans week2 and w2.
     word = loose_identifier(column_key(column).partition("_")[0]).removesuffix("s")
     prefixes = ["", word, word[:1]] if _SCAN_COLUMN.fullmatch(column_key(column)) else [""]
@@ -155,6 +160,22 @@ def _rows_by_scan(
         scan: [row for row in rows_of[scan] if is_scan(row[1][index], name)]
         for scan, name in names.items()
     }
+
+
+def _with_scans_baseline(cell_keys: dict[str, str], scan_keys: set[str]) -> dict[str, str]:
+    """Give the table's baseline the key of the scans' time zero, or the other way round.
+
+    If either side has both, they are different visits, and nothing is changed.
+    """
+    in_table, in_scans = (
+        [key for key in keys if _BASELINE.fullmatch(key) or _TIME_ZERO.fullmatch(key)]
+        for keys in (set(cell_keys.values()), scan_keys)
+    )
+    if not len(in_table) == len(in_scans) == 1 or not any(
+        map(_BASELINE.fullmatch, in_table + in_scans)
+    ):
+        return cell_keys
+    return {cell: in_scans[0] if key in in_table else key for cell, key in cell_keys.items()}
 
 
 def _scan_keys(texts: set[str]) -> dict[str, str]:

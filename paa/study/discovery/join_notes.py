@@ -74,8 +74,8 @@ def _scans_without_a_row(
     for names, noun in ((patients, "patient"), (single, "scan")):
         if names:
             yield (
-                f"The table has no row for {counted(len(names), noun)}, whose covariates are "
-                f"left empty: {first_few(names, MOST_LISTED)}."
+                f"The table has no row for {counted(len(names), noun)}, and so no covariates: "
+                f"{first_few(names, MOST_LISTED)}."
             )
 
 

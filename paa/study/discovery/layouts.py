@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from paa.errors import PaaError
@@ -10,11 +12,13 @@ from paa.io.masks import is_mask
 from paa.study.discovery import bids, words
 from paa.study.discovery.draft import DraftScan, SearchLog
 from paa.study.discovery.freesurfer import freesurfer_scans, is_aseg
-from paa.study.discovery.name_patterns import without_ending
-from paa.study.discovery.naming import read_names
+from paa.study.discovery.name_patterns import scans_by_pattern, without_ending
+from paa.study.discovery.naming import SeveralReadingsError, pieces, read_names
 from paa.study.discovery.organ_files import with_organ_field, without_organs
+from paa.words import counted
 
-_SAYS_MASK = re.compile(r"mask|seg|label|(?<![a-z])(?:roi|gt)(?![a-z])", re.IGNORECASE)
+# A refusal offers a pattern for at most so many kinds of file.
+MOST_KINDS = 8
 
 
 def scans_by_layout(files: list[Path], log: SearchLog) -> list[DraftScan]:
@@ -40,7 +44,7 @@ def scans_by_layout(files: list[Path], log: SearchLog) -> list[DraftScan]:
 
 def _without_images(files: list[Path], log: SearchLog) -> list[Path]:
     """Skip the volumes whose names suggest that they are images, and not masks."""
-    unmarked = [f for f in files if is_mask(f) and not _SAYS_MASK.search(log.relative(f))]
+    unmarked = [f for f in files if is_mask(f) and not words.MASK.search(log.relative(f))]
     if len(unmarked) < len(files) and len(files) - len(unmarked) >= len(unmarked) / 10:
         log.skip(unmarked, "probably images: no mask, seg or label in the name")
         files = sorted(set(files) - set(unmarked))
@@ -65,15 +69,16 @@ def _scans_by_name(files: list[Path], log: SearchLog) -> list[DraftScan]:
     ending = files[0].name.removeprefix(without_ending(files[0].name))
     if files[0].name == "header.xml":
         ending = "/header.xml"
-    if scan_names[0] == paths[0].parent.as_posix():
-        keys = read_names(scan_names, "/{organ}" + ending, log.notes)
-    else:
-        try:
-            keys = read_names(scan_names, ending, log.notes)
-        except PaaError:
-            if organs[0]:  # Raise the same refusal, but with patterns that have the organ's place.
-                read_names([*map(with_organ_field, names)], ending, [])
-            raise
+    is_folder_of_organs = scan_names[0] == paths[0].parent.as_posix()
+    try:
+        tail = "/{organ}" + ending if is_folder_of_organs else ending
+        keys = read_names(scan_names, tail, log.notes)
+    except SeveralReadingsError as error:
+        _refuse_several_formats(files, log)
+        if organs[0] and not is_folder_of_organs:
+            error = _with_organs_place(error, names, ending)
+        # The names were rid of their organs and endings, so the error's own example may not exist.
+        raise SeveralReadingsError(log.relative(files[error.position]), error.readings) from None
     log.notes.append(
         "Patients and scans are read from the names. Check the sample sheet; --pattern, such as "
         f"'{{patient}}_{{scan}}{ending}', says how to read them."
@@ -82,6 +87,42 @@ def _scans_by_name(files: list[Path], log: SearchLog) -> list[DraftScan]:
         DraftScan(patient or without_ending(file.name), scan, file, organ)
         for (patient, scan), file, organ in zip(keys, files, organs, strict=True)
     ]
+
+
+def _with_organs_place(
+    error: SeveralReadingsError, names: list[str], ending: str
+) -> SeveralReadingsError:
+    """The same refusal, but with patterns that have a field for the organ."""
+    try:
+        read_names([*map(with_organ_field, names)], ending, [])
+    except SeveralReadingsError as with_field:
+        return with_field
+    return error
+
+
+def _refuse_several_formats(files: list[Path], log: SearchLog) -> None:
+    """Where each scan is in several formats, as from FSL's FIRST, offer a pattern for each."""
+    kinds = Counter(_pattern_of(log.relative(file)) for file in files)
+    endings = {file.name.removeprefix(without_ending(file.name)) for file in files}
+    if len(endings) < 2 or len(kinds) > MOST_KINDS:
+        return
+    readings = {}
+    for pattern, _ in kinds.most_common():
+        with suppress(PaaError):  # The pattern does not tell these files apart.
+            scans = scans_by_pattern({file: [] for file in files}, pattern, SearchLog(log.folder))
+            patients = counted(len({scan.patient for scan in scans}), "patient")
+            readings[pattern] = f"{patients}, from files such as {log.relative(scans[0].path)}"
+    if len(readings) > 1:
+        raise SeveralReadingsError(log.relative(files[0]), readings) from None
+
+
+def _pattern_of(path: str) -> str:
+    """The pattern in which a path's first numbered word is the patient, and its second the scan."""
+    stem = without_ending(path)
+    parts = pieces(with_organ_field(stem))
+    numbered = dict.fromkeys(word for word in parts[1::2] if re.search(r"\d", word))
+    fields = dict(zip(numbered, ["{patient}", "{scan}"], strict=False))
+    return "".join(fields.get(part, part) for part in parts) + path.removeprefix(stem)
 
 
 def _as_named(file: Path) -> Path:

@@ -37,6 +37,23 @@ def pieces(name: str) -> list[str]:
     return _WORD.split(name)
 
 
+class SeveralReadingsError(PaaError):
+    """The refusal to guess how names such as `example` are read.
+
+    `readings` maps each --pattern to what it would give. `position` is the example's index.
+    """
+
+    def __init__(self, example: str, readings: dict[str, str], position: int = 0) -> None:
+        super().__init__(example, readings, position)
+        self.example, self.readings, self.position = example, readings, position
+
+    def __str__(self) -> str:
+        ways = {2: "two", 3: "three"}.get(len(self.readings), "several")
+        lines = [f"  {gives}: --pattern '{pattern}'" for pattern, gives in self.readings.items()]
+        head = f"Names such as {self.example} can be read in {ways} ways."
+        return "\n".join([f"{head} Run again with the one that is meant:", *lines])
+
+
 def read_names(names: Sequence[str], ending: str, notes: list[str]) -> list[ScanKey]:
     """The (patient, scan) of each name, which is a relative path without its ending.
 
@@ -56,14 +73,6 @@ def read_names(names: Sequence[str], ending: str, notes: list[str]) -> list[Scan
     if respelt := [f"{name} as {read}" for name, read in spellings.items() if name != read]:
         notes.append(f"Names that differ only in spelling are one patient: {first_few(respelt)}.")
     return merged
-
-
-def several_readings(example: str, readings: dict[str, str]) -> PaaError:
-    """The error that refuses to guess. `readings` maps each pattern to what it would give."""
-    lines = [f"  {reading}: --pattern '{pattern}'" for pattern, reading in readings.items()]
-    ways = f"{'two' if len(lines) == 2 else 'three'} ways"
-    head = f"Names such as {example} can be read in {ways}. Run again with the one that is meant:"
-    return PaaError("\n".join([head, *lines]))
 
 
 def _is_visit_word(word: str) -> bool:
@@ -91,7 +100,7 @@ def _uneven_keys(names: Sequence[str], ending: str) -> list[ScanKey]:
     else:
         keys, between, one_scan_each = split_flat_names(names), main_separator(names), "{patient}"
     counts = Counter(patient for patient, _ in keys)
-    for name, (patient, scan) in zip(names, keys, strict=True):
+    for position, (name, (patient, scan)) in enumerate(zip(names, keys, strict=True)):
         is_patient = bool(words.PATIENT.fullmatch(patient))
         is_scan = (
             scan == DEFAULT_SCAN
@@ -107,7 +116,7 @@ def _uneven_keys(names: Sequence[str], ending: str) -> list[ScanKey]:
             readings[f"{{patient}}{between}{{organ}}{ending}"] = "one scan of several organs"
         else:
             readings[one_scan_each + ending] = f"{len(set(names))} patients"
-        raise several_readings(name + ending, readings)
+        raise SeveralReadingsError(name + ending, readings, position)
     return keys
 
 
@@ -269,7 +278,7 @@ class _Scheme:
         if len(others) == 1 or not self._all(words.PATIENT, column):
             as_scans = self._pattern(patient, sorted([column, *scan]))
             readings[as_scans] = self._with_repeat_scans(patient)
-        return several_readings("".join(self.names[0]) + self.ending, readings | others)
+        return SeveralReadingsError("".join(self.names[0]) + self.ending, readings | others)
 
     def _pattern(self, patient: list[int], scan: list[int], **others: int) -> str:
         """The --pattern that gives these columns to the patient, the scan and any other fields.

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from paa.errors import PaaError
+from paa.io.tables.cells import identifier
 from paa.study.discovery import words
 from paa.study.discovery.draft import DraftScan, SearchLog
 from paa.study.discovery.naming import pieces
@@ -51,7 +52,7 @@ def organ_key(name: str) -> str:
     """An organ's name as a key of the config, which must also suit a folder. L becomes left."""
     if words.SIDE.fullmatch(name):
         return "left" if words.LEFT.fullmatch(name) else "right"
-    return re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-") or "organ"
+    return re.sub(r"[^\w-]+", "_", identifier(name)).strip("_-") or "organ"
 
 
 def as_organs(
@@ -65,7 +66,7 @@ def as_organs(
     spellings: dict[tuple[str, ...], str] = {}
     for file in files:
         file.organ = spellings.setdefault(_plain_words(file.organ), organ_key(file.organ))
-    names = _organs_to_take(list(spellings.values()), chosen)
+    names = _organs_to_take(list(spellings.values()), chosen and [*map(identifier, chosen)])
     by_scan: dict[tuple[str, str], dict[str, DraftScan]] = {}
     for file in files:
         if file.organ in names:

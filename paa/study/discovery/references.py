@@ -1,10 +1,11 @@
-"""Guessing which group of a column is the one that the others should be set against."""
+"""Guessing which columns hold groups, and which group the others should be set against."""
 
 import re
 from collections.abc import Iterable
 
 from paa.io.tables.cells import NUMBER, commonest_spellings, loose_group
 from paa.io.tables.dates import ISO
+from paa.io.tables.header import column_key
 from paa.study.visits import first_visit
 
 # A column with more values than this is taken for free text, and not for groups.
@@ -18,6 +19,11 @@ _REFERENCE_NAMES = [
         "no|none|nein|non|false|negative|neg|absent|never|benign",
     )
 ]
+_GROUP_COLUMN = re.compile(
+    "(?:study|scan|imaging|mri?|ct|acquisition|treatment)?_?(?:site|cent(?:er|re)|hospital|clinic|"
+    "institution|scanner|machine|vendor|manufacturer|batch|cohort|group|arm|rater|reader|observer)"
+    r"[_.]?(?:id|no|nr|num|number|code)?\.?"
+)
 _NEGATION = re.compile("non|not|no|un|without")
 
 
@@ -50,6 +56,16 @@ def likely_reference(cells: Iterable[str]) -> str | None:
     evidence.insert(len(_REFERENCE_NAMES), [first] if first else [])
     suggested = next(filter(None, evidence), [])
     return suggested[0] if len(suggested) == 1 else None
+
+
+def are_numbered_groups(column: str, cells: Iterable[str]) -> bool:
+    """Whether a column's numbers only name groups, as those of sites 1, 2 and 3 do.
+
+    With just two numbers it does not matter, since an amount and two groups give the same test.
+    """
+    values = set(cells)
+    are_whole = all(re.fullmatch(r"\d+(?:\.0*)?", value) for value in values)
+    return len(values) > 2 and are_whole and bool(_GROUP_COLUMN.fullmatch(column_key(column)))
 
 
 def _negates_another(name: str, others: Iterable[str]) -> bool:

@@ -8,10 +8,11 @@ from pathlib import Path
 from paa.errors import PaaError
 from paa.io.tables.cells import identifier
 from paa.io.tables.scan_rows import ScanKey
-from paa.study.discovery.covariate_table import join_table
+from paa.study.discovery.covariate_table import MatchedTable, join_table
 from paa.study.discovery.draft import DraftScan, SearchLog, SheetCells, sheet_rows
-from paa.study.discovery.files import find_scans, is_description, list_files
+from paa.study.discovery.files import DICOM_DOSE, find_scans, is_description, list_files
 from paa.study.discovery.found_tables import join_bids_tables, offer_tables
+from paa.study.discovery.images import ImageSettings, add_images, grey_level_files, images_by_name
 from paa.study.discovery.layouts import scans_by_layout
 from paa.study.discovery.name_patterns import scans_by_pattern
 from paa.study.discovery.organ_files import OrganFiles, as_organs
@@ -32,11 +33,18 @@ class Discovery:
     organs : dict
         Where each organ has a file to itself, the config's key `organs`. Each `path` is then the
         folder of a scan's files.
+    images : dict
+        The config's key `images`, if scans have images such as a dose. Each of its keys is a
+        column of `rows`, with absolute paths.
+    tables : list
+        The tables of covariates that were joined.
     """
 
     rows: list[SheetCells]
     notes: list[str]
     organs: OrganFiles = field(default_factory=dict)
+    images: ImageSettings = field(default_factory=dict)
+    tables: list[MatchedTable] = field(default_factory=list)
 
 
 def discover_scans(
@@ -91,8 +99,16 @@ def discover_scans(
             f"{log.folder} holds no masks, meshes, DICOM segmentations or skeletal models "
             f"among its {len(files)} files. Name the folder that holds the scans."
         )
+    image_files = grey_level_files(list(scan_files), log)
+    for file in image_files:
+        del scan_files[file]
     scans = scans_by_pattern(scan_files, pattern, log) if pattern else _guessed(scan_files, log)
     scans, organ_files = _with_organs(_without_copies(scans, log), organs, log)
+    images = images_by_name(image_files, scans, log)
+    if doses := others.pop(DICOM_DOSE, None):
+        from paa.study.discovery.dicom_export import dicom_doses  # pydicom is slow to import.
+
+        images += dicom_doses(doses, scans, log)
 
     table = None if covariates is None else Path(covariates)
     for reason, skipped in others.items():
@@ -101,10 +117,13 @@ def discover_scans(
             log.skip([file for file in skipped if file.resolve() != table.resolve()], reason)
         else:
             log.skip(offer_tables(scans, skipped, log), reason)
-    join_bids_tables(scans, files, log, table)
+    tables = join_bids_tables(scans, files, log, table)
     if table:
-        log.notes += join_table(table, scans, id_column)
-    return Discovery(sheet_rows(scans), [*_overview(scans, log), *log.notes], organ_files)
+        tables.append(join_table(table, scans, id_column))
+        log.notes += tables[-1].notes
+    image_settings = add_images(images, scans, log)
+    notes = [*_overview(scans, log), *log.notes]
+    return Discovery(sheet_rows(scans), notes, organ_files, image_settings, tables)
 
 
 def _guessed(scan_files: dict[Path, list[ScanKey]], log: SearchLog) -> list[DraftScan]:

@@ -8,14 +8,15 @@ from paa.io.kinds import is_segmentation
 from paa.io.tables.header import column_key
 from paa.study.discovery import words
 from paa.study.discovery.draft import DraftStudy, SheetCells, first_few
-from paa.study.discovery.references import likely_reference
+from paa.study.discovery.references import are_numbered_groups, likely_reference
 from paa.study.discovery.search import Discovery
 from paa.study.discovery.structures import describe_structures
 from paa.study.organs import organ_source
 from paa.study.plan import MANY_PATIENTS, MANY_PATIENTS_FOLDS
-from paa.study.settings import Section
+from paa.study.reading_settings import Section
 from paa.study.sheet import OWN_COLUMNS
 from paa.study.visits import in_time_order, order_is_a_guess
+from paa.words import listed
 
 MOST_LISTED = 12
 _VISIT = re.compile(rf"ses-\w+|{words.VISIT.pattern}|{words.SHORT_VISIT.pattern}", re.I)
@@ -36,15 +37,23 @@ def suited_study(found: Discovery) -> DraftStudy:
         notes.append(f"The scans' names are also in the column {column}, which a test can use.")
     if not found.organs:
         notes += describe_structures(list(dict.fromkeys(row["path"] for row in rows)))
-    settings: dict[str, object] = {"organs": found.organs} if found.organs else {}
+    sections = {"organs": found.organs, "images": found.images}
+    settings: dict[str, object] = {key: section for key, section in sections.items() if section}
     for chosen, reason in _suited_settings(rows, found):
         settings |= chosen
         notes.append(reason)
-    return DraftStudy(rows, settings, [*notes, *_advice(rows)])
-
-
-def _covariates(row: SheetCells) -> list[str]:
-    return [name for name in row if column_key(name) not in OWN_COLUMNS]
+    covariates = {
+        name: [row[name] for row in rows if row[name]]
+        for name in rows[0]
+        if column_key(name) not in OWN_COLUMNS and name not in found.images
+    }
+    compare: dict[str, object] = {}
+    for chosen, reason in _suited_comparisons(covariates):
+        compare |= chosen
+        notes.append(reason)
+    if compare:
+        settings["compare"] = compare
+    return DraftStudy(rows, settings, [*notes, *_advice(list(covariates))])
 
 
 def _order_of_scans(repeats: list[SheetCells]) -> Iterator[str]:
@@ -94,24 +103,31 @@ def _suited_settings(rows: list[SheetCells], found: Discovery) -> Iterator[tuple
             f"With {len(counts)} patients, validation leaves them out in "
             f"{MANY_PATIENTS_FOLDS} folds.",
         )
+
+
+def _suited_comparisons(covariates: dict[str, list[str]]) -> Iterator[tuple[Section, str]]:
+    """Each key of `compare` that suits these columns of values, and the reason."""
+    if numbered := [name for name, cells in covariates.items() if are_numbered_groups(name, cells)]:
+        yield (
+            {"categorical": numbered},
+            f"The numbers in {listed(numbered)} will be taken for the names of groups, and not "
+            "for amounts (compare.categorical).",
+        )
     references = {
-        name: group
-        for name in _covariates(rows[0])
-        if (group := likely_reference(row[name] for row in rows if row[name]))
+        name: group for name, cells in covariates.items() if (group := likely_reference(cells))
     }
     if references:
         chosen = first_few(
             [f"{group} in {name}" for name, group in references.items()], MOST_LISTED
         )
         yield (
-            {"compare": {"reference": references}},
+            {"reference": references},
             f"Other groups will be set against these (compare.reference): {chosen}.",
         )
 
 
-def _advice(rows: list[SheetCells]) -> Iterator[str]:
+def _advice(covariates: list[str]) -> Iterator[str]:
     """The keys that would put the sheet's columns to use. What to ask is the user's choice."""
-    covariates = _covariates(rows[0])
     if covariates:
         yield (
             "Nothing is tested yet. List the columns to test under compare.covariates, and those "

@@ -16,6 +16,8 @@ ORGAN = re.compile(
     rf"vertebr)[a-z]*|{_BONE}",
     re.I,
 )
+MASK = re.compile(r"mask|seg|label|(?<![a-z])(?:roi|gt)(?![a-z])", re.I)
+DOSE = re.compile(r"(?:rt)?doses?", re.I)
 # Names of files that hold an image, and not a mask.
 IMAGE = re.compile(r"(?:ct|cbct|mri?|pet|t1w?|t2w?|flair|adc|dwi|image|imaging|img|raw|orig)", re.I)
 _VISIT = "ses|session|visit|tp|timepoint|time|day|week|wk|month|year|fx|frac|fraction|run|scan|exam"

@@ -12,6 +12,7 @@ EXAMPLES = {
     "simulated": "simulated skeletal models of prostates (the default)",
     "masks": "simulated masks of two groups",
     "organs": "simulated label maps of three organs over four weeks",
+    "dose": "simulated glands with their dose, and a side effect",
     "real-prostates": "100 real prostate masks and their clinical table, for non-commercial use",
     "prostate": "the real spoke directions of the paper's five patients",
 }
@@ -38,11 +39,15 @@ def example_study(
         raise PaaError(f"{folder} holds files, and is left as it is. Choose a new study folder.")
 
     # These load SciPy and nibabel, which drafting a study does not otherwise need.
-    from paa.study.examples import masks, organs, prostate
+    from paa.study.examples import dose, masks, organs, prostate
 
     if name == "masks":
         rows = _within(folder, masks.write_example_masks(folder))
         return DraftStudy(rows, masks.SETTINGS, [f"Wrote simulated masks to {folder}."])
+    if name == "dose":
+        rows = [row | {"dose": folder / row["dose"]} for row in dose.write_example_dose(folder)]
+        note = f"Wrote simulated masks and doses to {folder}."
+        return DraftStudy(_within(folder, rows), dose.SETTINGS, [note])
     if name == "organs":
         rows = _within(folder, organs.write_example_organs(folder))
         return DraftStudy(rows, organs.SETTINGS, [f"Wrote simulated label maps to {folder}."])

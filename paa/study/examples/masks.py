@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from paa.arrays import Array
 from paa.errors import PaaError
 from paa.io.masks.nifti import write_nifti_mask
-from paa.study.settings import Section
+from paa.study.reading_settings import Section
 
 PATIENTS = 12
 SCANS = 2

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from paa.io.masks.nifti import write_nifti_mask
 from paa.study.examples.masks import inside
-from paa.study.settings import Section
+from paa.study.reading_settings import Section
 
 PATIENTS, WEEKS = 6, 4
 IMAGE_SHAPE, VOXEL_MM = (48, 80, 64), 1.5

@@ -6,7 +6,7 @@ from paa.atomic import write_text
 from paa.io.download import PinnedFolder, Progress
 from paa.study.discovery.covariate_table import join_table
 from paa.study.discovery.draft import DraftScan, SheetCells, sheet_rows
-from paa.study.settings import Section
+from paa.study.reading_settings import Section
 
 REPOSITORY = "DIAGNijmegen/picai_labels"
 COMMIT = "ce4a4723d7c46d882a6cbaacb40ed6c4be86282f"

@@ -21,7 +21,8 @@ from paa.cli import main
 from paa.io.kinds import is_mesh
 from paa.io.meshes import read_mesh, write_mesh
 from paa.io.meshes.read import read_stored_mesh
-from paa.medial.mesh import Mesh, sphere_mesh
+from paa.medial.implied.tip_spline import sphere_mesh
+from paa.surfaces.mesh import Mesh
 
 ORGAN = Mesh(sphere_mesh(4).vertices * [20, 12, 8] + [30, -40, 55], sphere_mesh(4).faces)
 MAPS = {"effect": ORGAN.vertices[:, 2] - 55, 'q <"µ">': np.linspace(0, 1, len(ORGAN.vertices))}

@@ -10,8 +10,8 @@ from paa.io.kinds import is_mesh
 from paa.io.masks import read_organ
 from paa.io.meshes import write_mesh
 from paa.io.meshes.write import TITLE
-from paa.medial.mesh import Mesh
 from paa.scans.mask_scan import fit_mask
+from paa.surfaces.mesh import Mesh
 from tests.io.samples import VTK_FILES
 
 BALL = trimesh.creation.icosphere(2)

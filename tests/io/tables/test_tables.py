@@ -172,3 +172,11 @@ def test_groups_and_visits_stay_text_in_a_frame(tmp_path):
     frame = read_frame(tmp_path / "t.tsv")
     assert all(frame[column].tolist() == names for column in columns)
     assert frame.effect.sum() == 10.5
+
+
+def test_file_names_keep_any_alphabet_only_when_asked():
+    assert file_names(["José"])["José"].startswith("Jose-")  # As finished studies have stored it.
+    kept, odd = ["Schilddrüse", "对照"], ["Ärm", "ärm", "ü/..", "对" * 70]
+    names = file_names(kept + odd, any_alphabet=True)
+    assert [name for name in names if names[name] == name] == kept
+    assert all(names[name].isascii() for name in odd)

@@ -1,0 +1,3 @@
+"""How well raters agree. Internal."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The sample sheet as numbers, and the checks of its columns. Internal."""
+
+__all__: list[str] = []

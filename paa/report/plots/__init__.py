@@ -1,3 +1,0 @@
-"""The plots of a study. Each module's functions take `Results` and yield `Plot`s. Internal."""
-
-__all__: list[str] = []

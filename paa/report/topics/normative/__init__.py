@@ -1,0 +1,3 @@
+"""What is said and drawn about single scans. Internal."""
+
+__all__: list[str] = []
