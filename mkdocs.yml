@@ -6,6 +6,7 @@ use_directory_urls: false
 exclude_docs: scripts/
 hooks: [docs/scripts/hooks.py]
 extra_css: [site.css]
+extra_javascript: [search.js]
 
 validation:
   omitted_files: warn
@@ -50,13 +51,17 @@ nav:
       - Read segmentations: segmentations.md
       - Run a study: study.md
       - Compare groups: compare.md
+      - Study a bone: bones.md
+      - Compare dose and lesions: images.md
       - Study several organs: organs.md
       - Classify patients: classify.md
       - Score new scans: normative.md
+      - Check and repair masks: repair.md
       - Compare raters: raters.md
       - Predict for a known patient: known-patient.md
       - Run on a cluster: cluster.md
       - Work in Python: python.md
+  - Troubleshooting: troubleshooting.md
   - The method:
       - Concepts: concepts.md
       - Fitting masks: masks.md

@@ -17,13 +17,13 @@ from paa.geometry.sphere import normalize
 from paa.io.masks import read_organ
 from paa.io.masks.nifti import write_nifti_mask
 from paa.medial.grid import RectangularGrid
-from paa.medial.mesh import Mesh
+from paa.medial.implied.surface import implied_surface, sheet_grid
+from paa.medial.implied.true_boundary import true_boundary
 from paa.medial.spokes import Spokes
-from paa.medial.surface import implied_surface, sheet_grid
-from paa.medial.true_boundary import true_boundary
-from paa.medial.voxels import VoxelMask
 from paa.scans.mask_scan import fit_mask
 from paa.study.examples.masks import inside
+from paa.surfaces.mesh import Mesh
+from paa.surfaces.voxels import VoxelMask
 
 ORANGE, BLUE, GREEN, PURPLE, INK = "#d55e00", "#0072b2", "#009e73", "#b0409a", "#222222"
 SPOKE_COLOURS = {"up": ORANGE, "down": BLUE, "crest": GREEN}

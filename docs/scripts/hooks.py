@@ -20,8 +20,11 @@ OUTSIDE = {
     "CITATION.cff": "citation.txt",
     "LICENSE": "licence.txt",
 }
-# A search for a term should lead to its definition first.
-DEFINITIONS = ("glossary.md", "concepts.md")
+# The search ranks remedies and definitions first, and the pages that mention everything last.
+SEARCH_WEIGHTS = {
+    **dict.fromkeys(("troubleshooting.md", "glossary.md", "concepts.md"), 3),
+    **dict.fromkeys(("api.md", "changelog.md", "architecture.md", "contributing.md"), 0.1),
+}
 API_MARKER = "<!-- The site continues here with every docstring. -->"
 
 
@@ -34,8 +37,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Files) -> str:
     """Turn a page's links from the repository's paths into the site's, and fill in the API."""
-    if page.file.src_uri in DEFINITIONS:
-        page.meta["search"] = {"boost": 3}
+    page.meta["search"] = {"boost": SEARCH_WEIGHTS.get(page.file.src_uri, 1)}
     folder = Path(str(page.file.abs_src_path)).parent.relative_to(ROOT).as_posix()
 
     def site_path(link: re.Match[str]) -> str:

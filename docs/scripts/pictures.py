@@ -28,6 +28,8 @@ REPORT_PARTS = {"report": None, "tutorial-groups": "#groups"}
 HIDE_PATIENTS = r"""() => document.querySelectorAll("#cautions p").forEach(warning => {
     warning.textContent = warning.textContent.replace(/\(\d{5}\/[^)]*\)/g, "(…)");
 })"""
+# The figure that each guide takes from its own study.
+GUIDES = {"hips": "displacement_*.png", "dose": "dose_effect_*.png", "lesions": "lesion_mean.png"}
 
 
 def ages(study: Study) -> Figure:
@@ -106,7 +108,13 @@ def _save(name: str, png: bytes) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", type=Path, metavar="STUDY")
-    study = open_study(parser.parse_args().study)
+    for name in GUIDES:
+        parser.add_argument(f"--{name}", type=Path, metavar="STUDY", help="that guide's study")
+    asked = parser.parse_args()
+    for name, pattern in GUIDES.items():
+        if folder := getattr(asked, name):
+            _save(name, next(open_study(folder).file("figures").glob(pattern)).read_bytes())
+    study = open_study(asked.study)
     save_figure("skeletal-model", drawings.skeletal_model())
     save_figure("arc-and-geodesic", drawings.arc_and_geodesic())
     save_figure("tutorial-ages", ages(study))

@@ -1,10 +1,11 @@
-"""Write the reference for the config keys and the commands, from their definitions.
+"""Write the reference for the config keys, the commands and the warnings, from their definitions.
 
 Run `python -m docs.scripts.reference` after changing the config's schema or a command's arguments.
 It rewrites each page below its marker line, and a test fails while a page is out of date.
 """
 
 import argparse
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 from pathlib import Path
@@ -13,10 +14,13 @@ from typing import Any
 import yaml
 
 from paa.cli import COMMANDS
+from paa.report.words.troubles import ERRORS, KINDS, STUDY_KINDS
 from paa.resources import load_schema
+from paa.words import listed
 
 ROOT = Path(__file__).parents[2]
 MARKER = "<!-- The rest of this page is written by `python -m docs.scripts.reference`. -->"
+HEAD = "| Argument | Meaning |", "|---|---|"
 
 
 def config_keys() -> Iterator[str]:
@@ -38,18 +42,28 @@ def _key_table(keys: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 
 
 def commands() -> Iterator[str]:
-    """Yield the lines of a section for each command, with its usage and its arguments."""
-    for name, summary in COMMANDS.items():
-        parser = argparse.ArgumentParser(f"paa {name}", add_help=False)
+    """Yield the lines of a section for each command, and of one for the arguments they share."""
+    parsers = {name: argparse.ArgumentParser(f"paa {name}", add_help=False) for name in COMMANDS}
+    for name, parser in parsers.items():
         import_module(f"paa.commands.{name}").add_arguments(parser)
-        arguments = parser._actions  # argparse has no public list of them.
-        yield from ["", f"## `paa {name}`", "", summary, ""]
-        yield from ["```text", _usage(parser.prog, arguments), "```", ""]
-        yield from ["| Argument | Meaning |", "|---|---|"]
-        for argument in arguments:
-            yield f"| `{_spelling(argument)}` | {_cell(argument.help or '')} |"
+    # argparse has no public list of a parser's arguments.
+    counts = Counter(_row(argument) for parser in parsers.values() for argument in parser._actions)
+    for name, parser in parsers.items():
+        yield from ["", f"## `paa {name}`", "", COMMANDS[name], ""]
+        yield from ["```text", _usage(parser.prog, parser._actions), "```", ""]
+        yield from [*HEAD, *(_row(a) for a in parser._actions if counts[_row(a)] == 1)]
+        if shared := [a for a in parser._actions if counts[_row(a)] > 1 and a.option_strings]:
+            yield from [
+                "",
+                f"It also takes {listed([f'`{a.option_strings[-1]}`' for a in shared])}.",
+            ]
         if parser.epilog:
             yield from ["", parser.epilog]
+    yield from ["", "## Shared arguments", "", *HEAD, *(row for row in counts if counts[row] > 1)]
+
+
+def _row(argument: argparse.Action) -> str:
+    return f"| `{_spelling(argument)}` | {_cell(argument.help or '')} |"
 
 
 def _usage(command: str, arguments: list[argparse.Action]) -> str:
@@ -84,7 +98,24 @@ def _cell(text: str) -> str:
     return text.replace("|", "&#124;").replace("*", r"\*")
 
 
-PAGES = {ROOT / "config/README.md": config_keys, ROOT / "docs/commands.md": commands}
+def troubles() -> Iterator[str]:
+    """Yield a short section for each common error and each kind of warning."""
+    yield from ["", "## Errors"]
+    for words, advice in ERRORS.items():
+        yield from ["", f"### {words}", "", f"{advice}."]
+    for heading, kinds in (("Warnings about scans", KINDS), ("Other warnings", STUDY_KINDS)):
+        yield from ["", f"## {heading}"]
+        for title, codes, advice in kinds:
+            advice = advice.format(masks="masks", pictures="qc/pictures/")
+            listed = ", ".join(f"`{code}`" for code in codes)
+            yield from ["", f"### {title}", "", f"{advice}. ({listed})"]
+
+
+PAGES = {
+    ROOT / "config/README.md": config_keys,
+    ROOT / "docs/commands.md": commands,
+    ROOT / "docs/troubleshooting.md": troubles,
+}
 
 
 def current_text(page: Path) -> str:
