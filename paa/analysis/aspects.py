@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from paa.analysis.shape_model.space import Space
 from paa.arrays import Array
@@ -55,6 +56,21 @@ class Aspects:
     def as_frame(self) -> Self:
         """Return the organ as the one that fixes the frame."""
         return replace(self, turn=0 * self.turn, fixes_frame=True)
+
+    def with_composed_turns(self, patients: Array) -> Self:
+        """Return the organ with turns that can be subtracted within each of the `patients` (n,).
+
+        Rotation vectors do not add: the same turn from two poses changes them differently. So a
+        scan's turn becomes its patient's mean pose, plus the turn from that pose to its own.
+        """
+        turn = self.turn.copy()
+        names, scans = np.unique(patients, return_counts=True)
+        for rows in (patients == name for name in names[scans > 1]):
+            poses = Rotation.from_rotvec(turn[rows], degrees=True)
+            usual = poses.mean()
+            own = (poses * usual.inv()).as_rotvec(degrees=True)
+            turn[rows] = usual.as_rotvec(degrees=True) + own - own.mean(axis=0)
+        return replace(self, turn=turn)
 
 
 @dataclass(frozen=True, eq=False)

@@ -332,3 +332,7 @@ def test_the_same_turn_from_different_poses_has_no_systematic_spread(tmp_path):
     rows = table(tmp_path / "motion.tsv").query("motion == 'turn'")
     np.testing.assert_allclose(rows["mean"], [10, 0, 0], atol=0.01)
     np.testing.assert_allclose(rows.systematic, 0, atol=0.01)
+    aspects = run(replace(SMALL, shapes=turned), tmp_path, {"visit": ["v1", "v2"] * 12})[1]
+    (pose,) = aspects.query("aspect == 'pose' and level == 'within_patients'").itertuples()
+    np.testing.assert_allclose([pose.turn_x, pose.turn_y, pose.turn_z], [10, 0, 0], atol=0.01)
+    assert pose.turn_low == pytest.approx(10, abs=0.01)

@@ -86,7 +86,10 @@ class StudyComparison:
     @cached_property
     def effects(self) -> StudyEffects:
         """The effects on each organ. Without organs, the overall tests give the findings."""
-        organs = organ_aspects(self.space, self.cohort)
+        organs = {
+            name: organ.with_composed_turns(self.cohort.patients)
+            for name, organ in organ_aspects(self.space, self.cohort).items()
+        }
         further = [] if organs else [test for test, _ in self.overall.of_question.values()]
         placed = has_common_frame(self.space)
         images = effects_on_images(self.images, self.table, self.settings, self.draws)
