@@ -134,6 +134,7 @@ class ContrastResults:
 
     `status` and `note` are as in contrasts.tsv. `both_levels` says whether the covariate is asked
     about both between patients and within them. Data that imply no surface have no true volume.
+    `untested_images` names the images that too few of the contrast's scans have, in any organ.
     """
 
     contrast: Contrast
@@ -144,6 +145,7 @@ class ContrastResults:
     confounders: list[Confounder]
     has_surface: bool = True
     sensitivities: list[Sensitivity] = field(default_factory=list)
+    untested_images: list[str] = field(default_factory=list)
 
 
 def contrast_results(tables: Tables) -> list[ContrastResults]:
@@ -196,6 +198,7 @@ def contrast_results(tables: Tables) -> list[ContrastResults]:
                 confounders,
                 has_surface,
                 list(_sensitivities(detectable.get(key, []), contrast.step)),
+                _untested_images(aspects.get(key, [])),
             )
         )
     return results
@@ -254,6 +257,11 @@ def _of_region(row: Cells, step: float, alpha: float) -> Finding:
         return replace(region, area=row["area_mm2"], beyond_size=_beyond_size(row))
     inside = {"area": row["volume_ml"], "beyond_mean": row["beyond_mean"] == "yes"}
     return replace(region, aspect="inner_region", image=measure, **inside)
+
+
+def _untested_images(rows: list[Cells]) -> list[str]:
+    names = [row["image"] for row in rows if not pd.isna(row.get("image")) and pd.isna(row["p"])]
+    return list(dict.fromkeys(names))
 
 
 def _beyond_size(row: Cells) -> bool | None:

@@ -2,16 +2,21 @@
 
 import json
 import re
+from dataclasses import replace
 
 import nibabel
 import numpy as np
 import pytest
 
 from paa import open_study
+from paa.analysis.aspects import SurfaceAspects
 from paa.cli import main
+from paa.scans.cohort import Cohort
+from paa.scans.images import OrganImages
 from paa.study.examples.dose import SPOT_HEIGHT, SPOT_PLACE, TYPICAL
 from tests.support.balls import QUICK, write_egg
 from tests.support.browser import opened
+from tests.support.findings import study_of
 from tests.support.studies import jobs_in, paa, table, write_config, write_sheet
 
 pytestmark = pytest.mark.xdist_group("images")
@@ -115,6 +120,20 @@ def test_means_are_the_voxels_and_what_is_not_covered_is_missing(eggs):
     assert list(about_images.patient) == ["p02", "p03"]
     notes = table(eggs / "results/compare/aspects.tsv").set_index("aspect").note
     assert "with no slope" in notes["slope"] and notes.isna()["even"]
+
+
+@pytest.mark.parametrize("lacking", [slice(1, None, 2), slice(3, None, 2), slice(2, None)])
+def test_an_image_that_too_few_scans_have_is_said_not_to_be_tested(eggs, lacking):
+    cohort = Cohort.load(eggs / "results/cohort.npz")
+    found = OrganImages.load(eggs / "results/image_values.npz", cohort)
+    values = found.images["even"].values.copy()
+    values[lacking] = np.nan
+    rare = replace(found, images={"even": replace(found.images["even"], values=values)})
+    organs = {"": SurfaceAspects.of(cohort.surfaces()[0])}
+    said = study_of(organs, {"group": list("ab" * 6)}, images={"": rare})
+    (row,) = said.tables["aspects"].query("aspect == 'even'").itertuples()
+    assert row.found == "no" and np.isnan(row.p)
+    assert "Too few of these scans have even to test it." in said.answers[0].unclear
 
 
 def test_an_image_that_misses_the_organ_is_named_and_refits_nothing(eggs):

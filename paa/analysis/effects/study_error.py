@@ -38,8 +38,9 @@ class StudyEffects:
     beyond_size : dict
         For each of those `OrganEffects`, its effects on shape adjusted for size, or None.
     images : dict
-        For each contrast, the `ImageEffects` by the names of the organ and the image. An image is
-        absent if too few scans have it.
+        For each contrast, the `ImageEffects` by the names of the organ and the image.
+    untested_images : dict
+        For each contrast, the same names of the images that too few of its scans have.
     family : Family
         All the tests that could give a finding.
     settings : CompareSettings
@@ -52,6 +53,7 @@ class StudyEffects:
     effects: dict[Question, dict[str, OrganEffects]]
     beyond_size: dict[OrganEffects, BeyondSize | None]
     images: dict[Question, dict[tuple[str, str], ImageEffects]]
+    untested_images: dict[Question, list[tuple[str, str]]]
     family: Family
     settings: CompareSettings
     copies: int = 1
@@ -97,9 +99,10 @@ class StudyEffects:
             for contrast in effects
             for key in [contrast.contrast.key]
         }
+        untested = {c: [n for n in images or {} if n not in part] for c, part in inside.items()}
         tests += [test for part in inside.values() for e in part.values() for test in e.tests]
         family = Family([*tests, *further_tests])
-        return cls(asked, organs, effects, beyond, inside, family, settings, copies)
+        return cls(asked, organs, effects, beyond, inside, untested, family, settings, copies)
 
     def p_study(self, test: Test | None, statistic: float | None = None) -> float:
         """Return a test's p-value, allowing for every other test of the study."""

@@ -118,8 +118,9 @@ def _of_image(
     usable = image.usable
     asked: list[Question] = []
     for covariate in settings.covariates:
+        # A scan that lacks the image is left out as one that lacks a covariate is. If too few are
+        # left, the tables and the sentences say that the image was not tested.
         with suppress(PaaError):
-            # A scan that lacks the image is left out as one that lacks a covariate is.
             asked += questions(covariate, table.only(usable), settings)
     is_known = np.isfinite(image.values[usable])
     usual = np.nansum(image.values[usable], axis=0, dtype=float) / is_known.sum(axis=0).clip(1)

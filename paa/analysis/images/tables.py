@@ -23,6 +23,10 @@ def image_mean_rows(study: StudyEffects, contrast: Question, organ: str) -> Iter
                 | {"p_study": p_study, "found": yes_or_no(study.is_found(p_study))}
                 | {"note": f"It leaves out {counted(lost, 'scan')} with no {name}." if lost else ""}
             )
+    for of_organ, name in study.untested_images.get(contrast, []):
+        if of_organ == organ:
+            note = f"Not tested, since too few of the scans that are compared have {name}."
+            yield {"aspect": name, "image": name, "found": "no", "note": note}
 
 
 def inner_region_rows(study: StudyEffects) -> Iterator[Row]:

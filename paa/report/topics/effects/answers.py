@@ -109,7 +109,9 @@ def _unclear(results: ContrastResults, stated: list[Finding]) -> str:
 
 
 def _out_of_reach(results: ContrastResults) -> Iterator[str]:
-    """Yield what the study could have missed, for each organ whose shape it found no change in."""
+    """Yield what the study could have missed: in an image, or where it found no change of shape."""
+    if results.untested_images and results.status == "tested":
+        yield f"Too few of these scans have {listed(results.untested_images, 'or')} to test it."
     found = [finding for finding in results.findings if finding.standing == "found"]
     reshaped = {finding.organ for finding in found if finding.aspect in ("shape", "region")}
     unchanged = [part for part in results.sensitivities if part.organ not in reshaped]
