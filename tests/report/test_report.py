@@ -13,7 +13,7 @@ from paa.report.drawing.surface_maps import Layer, SurfaceMap
 from paa.report.web.surface_data import map_data
 from paa.results.finished import open_study
 from paa.surfaces.mesh import Mesh
-from tests.support.browser import opened, opened_in_firefox
+from tests.support.browser import new_picture, opened, opened_in_firefox
 from tests.support.round_meshes import BALL, Z, bowl
 from tests.support.studies import paa, table, write_config, write_sheet
 
@@ -161,17 +161,16 @@ def test_the_slider_goes_from_one_groups_mean_mesh_to_the_others(browser, masks)
 def test_the_standard_views_turn_the_organ_and_its_labels(browser):
     page = browser.page
 
-    def label(letter):
-        return (
-            page.locator("#effect-view .annotation-text")
-            .get_by_text(letter, exact=True)
-            .bounding_box()
-        )
-
+    lies_before = """([first, second, axis]) => {
+        const letters = [...document.querySelectorAll('#effect-view .annotation-text')];
+        const place = (letter) =>
+            letters.find((text) => text.textContent === letter)?.getBoundingClientRect()[axis];
+        return place(first) + 50 < place(second);
+    }"""
     for view, left, right in (("Front", "R", "L"), ("Left", "A", "P")):
         page.locator("#effect-buttons").get_by_text(view).click()
-        page.wait_for_timeout(500)
-        assert label(left)["x"] < label(right)["x"] and label("S")["y"] < label("I")["y"]
+        page.wait_for_function(lies_before, arg=[left, right, "x"])
+        page.wait_for_function(lies_before, arg=["S", "I", "y"])
     assert "10 mm" in page.locator("#effect-view").text_content()
     assert browser.faults == []
 
@@ -221,13 +220,13 @@ def test_after_back_the_menus_name_what_is_drawn(browser):
 @pytest.mark.slow
 def test_the_page_draws_and_moves_in_firefox(masks, tmp_path):
     with opened_in_firefox(masks / "results/report.html", tmp_path) as firefox:
-        assert firefox.find_elements("css selector", ".no-webgl") == []
-        view, button = (firefox.find_element("id", f"mode-{part}") for part in ("view", "buttons"))
-        pictures = [firefox.screenshot(view)]
+        view, buttons = (firefox.find_element("id", f"mode-{part}") for part in ("view", "buttons"))
+        first = new_picture(firefox, view)
         firefox.find_element("id", "mode-slider").send_keys("\ue010")  # The key End.
-        pictures.append(firefox.screenshot(view))
-        button.find_element("css selector", "[aria-pressed=false]").click()
-        assert len({*pictures, firefox.screenshot(view)}) == 3
+        moved = new_picture(firefox, view, first)
+        buttons.find_element("css selector", "[aria-pressed=false]").click()
+        new_picture(firefox, view, first, moved)
+        assert firefox.find_elements("css selector", ".no-webgl") == []
         assert firefox.find_elements("css selector", "#score-plot .point")
 
 

@@ -1,13 +1,16 @@
 """Browsers with no network: headless Chromium, and Firefox on a virtual display."""
 
+import io
 import os
 import shutil
 import socket
 import subprocess
+import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 FLAGS = [
@@ -78,3 +81,17 @@ def opened_in_firefox(file, folder):
                 firefox.cleanup()
         finally:
             display.terminate()
+
+
+def new_picture(firefox, element, *earlier):
+    """Wait until an element shows a still picture that is neither blank nor an `earlier` one."""
+    deadline, last = time.monotonic() + 120, None
+    while time.monotonic() < deadline:
+        picture = firefox.screenshot(element, format="binary")
+        # getcolors gives None for a picture of over 256 colours, as a shaded surface is.
+        is_drawn = Image.open(io.BytesIO(picture)).getcolors() is None
+        if is_drawn and picture == last and picture not in earlier:
+            return picture
+        last = picture
+        time.sleep(0.3)
+    pytest.fail("The view drew no new picture.")
