@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.real_patients import boundaries, dented_in_masks, pressed, warped_kidneys
 from paa.analysis.aspects import SurfaceAspects
+from paa.analysis.field_test import HALF_HEIGHT_WIDTH
 from paa.analysis.normative.maps import Norm
 from paa.analysis.normative.usual import Usual
 from paa.analysis.normative.verdict import Verdict
@@ -66,8 +67,10 @@ def report(title, results):
     )
 
 
-def study_of_dent(rng, pool, depth, width, seed):
-    chosen = boundaries(pool).take(rng.permutation(len(boundaries(pool)))[: 2 * EACH])
+def study_of_dent(rng, pool, depth, width, seed, among=None):
+    """A study of patients drawn from the pool, or from its rows `among`."""
+    among = len(boundaries(pool)) if among is None else among
+    chosen = boundaries(pool).take(rng.permutation(among)[: 2 * EACH])
     centre = rng.choice(len(areas := aspects(pool).surface.mean.areas), p=areas / areas.sum())
     dented = pressed(chosen, range(EACH, 2 * EACH), centre, depth, width)
     said = study_of({"": SurfaceAspects.of(dented)}, {"g": GROUPS}, seed=seed)
@@ -95,17 +98,17 @@ def in_masks(studies):
 
 
 def detectable(studies):
-    print("Dents of the depth that studies with no effect say they would find in 80%")
-    for pool in ("prostate", "left parotid"):
-        rng = np.random.default_rng(0)
-        stated = [
-            study_of({"": drawn(rng, pool, 2 * EACH)}, {"g": GROUPS}, seed=seed).tables[
-                "detectable"
-            ]
-            for seed in range(10)
-        ]
-        for width, depth in np.mean([table[["width", "depth"]] for table in stated], axis=0):
-            power(studies, [(pool, round(depth, 2), round(width / 2.355, 2))])
+    print("Dents of the depth that a study with no effect says it would find, in its own patients")
+    for pool in ("prostate", "hippocampus", "other prostate", "left parotid", "brainstem"):
+        rng, results = np.random.default_rng(0), defaultdict(list)
+        for seed in range(studies):
+            rows = rng.permutation(len(boundaries(pool)))[: 2 * EACH]
+            quiet = study_of({"": aspects(pool).take(rows)}, {"g": GROUPS}, seed=seed)
+            for stated in quiet.tables["detectable"].itertuples():
+                dent = stated.depth, stated.width / HALF_HEIGHT_WIDTH
+                results[stated.extent].append(study_of_dent(rng, pool, *dent, seed, rows))
+        for extent, of_extent in results.items():
+            report(f"{pool}, {extent}", of_extent)
 
 
 def drawn(rng, pool, count):

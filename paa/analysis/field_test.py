@@ -24,6 +24,9 @@ NARROW_WEIGHT = 0.85
 # The SDs of the narrow and the broad change whose detectable depth is given, in spacings.
 EXTENTS = {"narrow": 1.0, "broad": 2.0}
 POWER = 0.8
+# A dent of one size covers other patches in each patient, so a test sees only about these shares
+# of it. They were measured on real prostates and hippocampi.
+SHARE_SEEN = {"narrow": 0.82, "broad": 0.9}
 # Power is averaged over so many places.
 PLACES_TRIED = 120
 HALF_HEIGHT_WIDTH = 2 * np.sqrt(2 * np.log(2))
@@ -120,7 +123,7 @@ class FieldTest:
             bumps, signals, needed = self.field.random_bumps(width, PLACES_TRIED), [], []
             for scale in self.scales:
                 t_per_depth = bumps @ scale.contrasts * self._t_per_effect(scale) * known
-                signals.append(t_per_depth.max(axis=1))
+                signals.append(SHARE_SEEN[extent] * t_per_depth.max(axis=1))
                 needed.append([np.sqrt(threshold / scale.weight)])
             depth = _depth_for_power(np.array(signals), np.array(needed), self._freedom)
             result[extent] = Detectable(HALF_HEIGHT_WIDTH * width, depth)
