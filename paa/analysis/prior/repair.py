@@ -37,8 +37,8 @@ SUSPECT_REACH = 0.75
 # A fault whose place the user names reaches one of these shares of the radius.
 NAMED_REACHES = (0.4, 0.55, 0.75)
 # The posterior is a Gaussian of few scans, and takes a fault's edge as known. So the interval of a
-# volume reaches so many SDs, and this share of the repair further.
-INTERVAL_SDS, INTERVAL_SHARE = 3.3, 0.25
+# volume reaches so many SDs, and these shares of each repair further. A gap's edge is least sure.
+INTERVAL_SDS, INTERVAL_SHARES = 3.3, {"cut": 0.25, "excess": 0.25, "gap": 1.0}
 
 
 class Change(NamedTuple):
@@ -262,7 +262,7 @@ def _applied(
             Change(kind, side, centre, added.sum() * voxel_ml, np.sum(~added) * voxel_ml)
         )
     volume = after.sum() * voxel_ml
-    margin = INTERVAL_SHARE * np.sum(after != before) * voxel_ml
+    margin = sum(INTERVAL_SHARES[c.kind] * (c.added_ml + c.removed_ml) for c in changes)
     margin += INTERVAL_SDS * fit.volume_sd(unknown) / 1000 if changes else 0.0
     first, second = (replace(mask, voxels=v, corner=mask.corner + low) for v in (before, after))
     least = min(volume, (before & after).sum() * voxel_ml) if not faults else 0
