@@ -253,16 +253,16 @@ def _explain(error: ValidationError, schema: Mapping[str, Any]) -> list[str]:
         keys.append(str(key))
         rule = rule["properties"][key]
     name = ".".join(keys)
+    # The validator's own words for these quote the schema, which means nothing to a user.
+    is_obscure = error.validator in ("anyOf", "pattern")
+    cause = f"{error.instance!r} is not allowed" if is_obscure else error.message
     if name in ("organs", "images"):
-        return [
-            f"{'.'.join(map(str, error.absolute_path))}: {error.message}. {rule['description']}"
-        ]
+        return [f"{'.'.join(map(str, error.absolute_path))}: {cause}. {rule['description']}"]
     if error.validator == "additionalProperties":
         unknown = [key for key in error.instance if key not in rule["properties"]]
         return [_unknown_key(".".join([*keys, key]), schema) for key in unknown]
     if "default" not in rule:
         return [f"{name} is a section, with the keys {', '.join(rule['properties'])}."]
-    cause = f"{error.instance!r} is not allowed" if error.validator == "anyOf" else error.message
     return [f"{name}: {cause}. {rule['description']} The default is {json.dumps(rule['default'])}."]
 
 

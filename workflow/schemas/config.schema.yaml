@@ -77,6 +77,7 @@ properties:
     description: >-
       The organs of a study that has several, as in `{jaw: {label: 5}, spleen: {file:
       spleen.nii.gz}}`. Each takes the keys of `masks`, and `file` if it has a file to itself.
+      A name has only letters, digits, hyphens and underscores, as in `left_ventricle`.
     type: object
     propertyNames: {type: string, pattern: '^[^\W_][\w-]{0,79}$'}
     additionalProperties:
