@@ -22,6 +22,7 @@ from paa.scans.cohort import Cohort
 from paa.scans.joining import join_records
 from paa.scans.records import ScanRecord
 from paa.scans.scan_reader import ScanReader
+from paa.scans.shared_cut import note_cut, shared_sides
 from paa.scans.structures import new_scan_fault
 from paa.study.fingerprints import source_files
 from paa.study.organs import organ_folder, organ_source
@@ -47,11 +48,15 @@ class NewScan:
 
 @dataclass(frozen=True)
 class _Organ:
-    """One organ of a finished study: how to read it, its cohort, and its scan table's names."""
+    """One organ of a finished study: how to read it, its cohort, and its scan table's names.
+
+    `cut_sides` are those on which most of the study's scans end in a flat face.
+    """
 
     reader: ScanReader
     cohort: Cohort
     structure_names: list[str]
+    cut_sides: list[str]
 
 
 def read_new_scans(
@@ -65,7 +70,7 @@ def read_new_scans(
     settings = Settings.of_finished_study(provenance["config"])
     images: dict[str, MaskImage] = {}
     organs = {
-        name: _open_organ(organ_folder(results, name), masks, settings, images)
+        name: _open_organ(results, name, masks, settings, images)
         for name, masks in organ_settings(provenance, files, label).items()
     }
     first = next(iter(organs.values())).reader
@@ -108,8 +113,9 @@ def input_files(config: Section, files: list[Path]) -> list[Path]:
 
 
 def _open_organ(
-    folder: Path, masks: MaskSettings, settings: Settings, images: dict[str, MaskImage]
+    results: Path, organ: str, masks: MaskSettings, settings: Settings, images: dict[str, MaskImage]
 ) -> _Organ:
+    folder = organ_folder(results, organ)
     template, cohort = folder / "template.tsv", Cohort.load(folder / "cohort.npz")
     reader = ScanReader(
         masks,
@@ -125,7 +131,7 @@ def _open_organ(
         table = read_table(folder / "qc/scans.tsv")
         rows = zip(table["status"], table.get("structure", []), strict=False)
         names = [name for status, name in rows if status != "bad"]
-    return _Organ(reader, cohort, names)
+    return _Organ(reader, cohort, names, shared_sides(results, organ))
 
 
 def organ_file(file: Path, masks: MaskSettings) -> Path:
@@ -168,6 +174,7 @@ def _check(
     """Add to a new scan's record what the study's scans show about it."""
     if record.status == "bad":
         return
+    note_cut(record, organ.cut_sides)
     fault = record.clash(conventions) or new_scan_fault(record.structure, organ.structure_names)
     if isinstance(organ.cohort.shapes, Points) != isinstance(record.model, Points):
         fault = Notice("other_kind", "it is not the kind of data that the study holds")

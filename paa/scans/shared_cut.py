@@ -4,13 +4,16 @@ Such a cut is part of how the organ was defined. So the study gets one warning, 
 note.
 """
 
+import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
 
+from paa.io.tables.own_table import read_rows
 from paa.notices import Notice
 from paa.scans.records import ScanRecord
 
-CUT = "cut_flat"
+CUT, SHARED_CUT = "cut_flat", "shared_cut"
 FEWEST_SHARING = 3
 
 
@@ -20,14 +23,26 @@ def note_shared_cut(records: Sequence[ScanRecord]) -> None:
     counts = Counter(cut.fields.get("side") for cut in cuts)
     shared = {side for side, n in counts.items() if n >= max(len(records) / 2, FEWEST_SHARING)}
     for record in records:
-        reasons, record.reasons = record.reasons, []
-        for reason in reasons:
-            if reason.code == CUT and reason.fields.get("side") in shared:
-                record.notes.append(Notice(CUT, reason, **reason.fields | {"routine": True}))
-            else:
-                record.reasons.append(reason)
-        if reasons and not record.reasons:
-            record.status = "ok"
+        note_cut(record, shared)
+
+
+def note_cut(record: ScanRecord, sides: Collection[object]) -> None:
+    """Turn a scan's warning of a flat cut into a note, if the cut is on one of these `sides`."""
+    reasons, record.reasons = record.reasons, []
+    for reason in reasons:
+        if reason.code == CUT and reason.fields.get("side") in sides:
+            record.notes.append(Notice(CUT, reason, **reason.fields | {"routine": True}))
+        else:
+            record.reasons.append(reason)
+    if reasons and not record.reasons:
+        record.status = "ok"
+
+
+def shared_sides(results: Path, organ: str) -> list[str]:
+    """Return the sides on which a finished study was warned that its `organ` is cut."""
+    rows = read_rows(table) if (table := results / "warnings.tsv").is_file() else []
+    shared = [row for row in rows if (row["code"], row["organ"]) == (SHARED_CUT, organ)]
+    return [side for row in shared for side in json.loads(row["fields"])["sides"]]
 
 
 def shared_cut_warning(records: Sequence[ScanRecord], organ: str) -> Notice | None:
@@ -42,4 +57,4 @@ def shared_cut_warning(records: Sequence[ScanRecord], organ: str) -> Notice | No
         f"In {count} of {len(usable)} scans, the {organ or 'organ'} ends in a flat face on its "
         f"{' or '.join(sides)} side. A difference there may show where the cut was made."
     )
-    return Notice("shared_cut", message, scans=count, sides=sides)
+    return Notice(SHARED_CUT, message, scans=count, sides=sides)

@@ -101,4 +101,5 @@ def test_the_dilated_heart_is_unusual_in_its_left_ventricle(real_data, tmp_path,
     dilated = folder / "patient001_ED.nii.gz"
     assert main(["project", str(tmp_path), str(dilated), "-o", str(tmp_path / "new.tsv")]) == 0
     assert "Unusual against 20 usual patients, in the volume of left." in capsys.readouterr().out
-    assert table(tmp_path / "new.tsv").unusual.tolist() == ["yes"]
+    # Its right ventricle ends in a flat face, but so do the study's, and that is no warning.
+    assert table(tmp_path / "new.tsv")[["unusual", "status"]].values.tolist() == [["yes", "ok"]]
