@@ -183,6 +183,8 @@ def test_refusals(names, pattern, message, tmp_path):
         ("ill/s1/mri/aseg.mgz ill/s2/mri/aseg.mgz well/s1/mri/aseg.mgz", (2, 3, 2)),
         ("UCL-7-pre.nii UCL-7-post.nii UCL-9-pre.nii MGH-3-pre.nii", (2, 3)),
         ("p1/alpha.nii p1/beta.nii p2/alpha.nii p2/beta.nii", (2, 2)),
+        ("W_1_rest.ply W_1_bent_left.ply W_2_rest.ply W_2_bent_left.ply", (2, 4)),
+        ("p1-rest.nii p1-bent-far-left.nii p2-rest.nii p2-bent-far-left.nii", (2, 2)),
         ("a/101_7.nii a/101_8.nii a/102_9.nii b/101_7.nii b/101_8.nii", (2, 3, 2)),
     ],
 )

@@ -60,11 +60,11 @@ KINDS = (
         "identity_geometry no_voxel_size mesh_unit two_voxel_sizes unlikely_size",
         "Check their size in a viewer, and restore their voxel size or unit if it was lost",
     ),
-    _kind("Poor fit", "poor_fit", "Look at their pictures, under {pictures}"),
+    _kind("Poor fit", "poor_fit", "See the pictures under {pictures}"),
     _kind(
         "Boundary not reached",
         "boundary_missed",
-        "There the fitted surface stands in for the segmentation. Look at their pictures",
+        "There the fitted surface stands in for the segmentation. See the pictures",
     ),
     _kind("Fused pair", "fused_pair", "Its halves are not usual organs, so consider removing it"),
     _kind(
@@ -103,7 +103,7 @@ KINDS = (
     _kind(
         "Much changed by cleaning",
         "stray_pieces cavities_filled mesh_holes contours_cross",
-        "Check their segmentations",
+        "Check each segmentation",
     ),
     _kind("Parts unused", "parts_unused", "Give all scans their hubs and lengths"),
     _kind(

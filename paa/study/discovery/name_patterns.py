@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path, PurePosixPath
 
 from paa.errors import PaaError
@@ -32,12 +33,17 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
 
     It matches whole names at the end of a relative path, and has a group for each field. A field
     takes as much text as it can, and a field that comes twice must match the same text twice.
+    `{patient:2}` takes just two words, between which is the character that follows the field.
     """
     parts, fields = [], set()
-    for piece in re.split(r"(\{[A-Za-z]\w*\}|\*+)", pattern.replace("\\", "/").removeprefix("./")):
-        if re.fullmatch(r"\{[A-Za-z]\w*\}", piece):
-            name = piece[1:-1]
-            parts.append(f"(?P={name})" if name in fields else f"(?P<{name}>[^/]+)")
+    pieces = re.split(r"(\{[A-Za-z][\w:]*\}|\*+)", pattern.replace("\\", "/").removeprefix("./"))
+    for piece, following in pairwise([*pieces, ""]):
+        if field := re.fullmatch(r"\{([A-Za-z]\w*)(?::([1-9]))?\}", piece):
+            name, words, text = *field.groups(), "[^/]+"
+            if words:
+                between = re.escape(following[:1] or "_")
+                text = between.join([f"[^/{between}]+"] * int(words))
+            parts.append(f"(?P={name})" if name in fields else f"(?P<{name}>{text})")
             fields.add(name)
         else:
             parts.append("[^/]*" if piece.startswith("*") else re.escape(piece))

@@ -109,11 +109,13 @@ def _uneven_keys(names: Sequence[str], ending: str) -> list[ScanKey]:
         )
         if counts[patient] == 1 or is_scan:
             continue
-        readings = {
-            f"{{patient}}{between}{{scan}}{ending}": f"{len(counts)} patients, such as {patient}"
-        }
+        # A plain {patient} would take all but the last word of a longer name.
+        length = patient.count(between) + 1
+        is_short = "/" in between or all(other.count(between) <= length for other in names)
+        start = ("{patient}" if is_short else f"{{patient:{length}}}") + between
+        readings = {f"{start}{{scan}}{ending}": f"{len(counts)} patients, such as {patient}"}
         if is_patient and "{organ}" not in name + ending:
-            readings[f"{{patient}}{between}{{organ}}{ending}"] = "one scan of several organs"
+            readings[f"{start}{{organ}}{ending}"] = "one scan of several organs"
         else:
             readings[one_scan_each + ending] = f"{len(set(names))} patients"
         raise SeveralReadingsError(name + ending, readings, position)
