@@ -65,6 +65,14 @@ def test_each_visit_gets_its_own_image_and_a_tables_dose_stays_apart(tmp_path):
     assert list(found.images) == ["dose_file"]
 
 
+@pytest.mark.parametrize("content", ["Gy", "MR"])
+def test_images_without_masks_are_not_drafted_as_organs(tmp_path, capsys, content):
+    write(tmp_path / "data", content, "#.nii")
+    assert main(["init", str(tmp_path / "s"), "--from", str(tmp_path / "data")]) != 0
+    assert "only images with grey levels, such as p1.nii" in capsys.readouterr().err
+    assert not (tmp_path / "s/config").exists()
+
+
 def test_a_probability_map_is_an_organ(tmp_path):
     write(tmp_path, "mask", "#_liver.nii")
     write(tmp_path, "probabilities", "#_spleen.nii")

@@ -36,7 +36,7 @@ PEAK_IN_GRAY = 5, 95
 
 
 def grey_level_files(files: list[Path], log: SearchLog) -> list[Path]:
-    """Those of `files` that are images, if the others are not.
+    """Those of `files` that are images. It is an error if they all are.
 
     Of the files whose paths differ only in their numbers, just the first and the last are opened.
     """
@@ -45,15 +45,20 @@ def grey_level_files(files: list[Path], log: SearchLog) -> list[Path]:
     kinds = defaultdict(list)
     for file in files:
         kinds[re.sub(r"\d+", "0", log.relative(file))].append(file)
-    if len(kinds) < 2:
-        return []
     images = [
         file
         for alike in kinds.values()
         if all(map(_is_image, dict.fromkeys([alike[0], alike[-1]])))
         for file in alike
     ]
-    return images if len(images) < len(files) else []
+    if len(images) == len(files):
+        raise PaaError(
+            f"{log.folder} holds only images with grey levels, such as {log.relative(files[0])}, "
+            "and no segmentation. To compare images inside an organ, name a folder that holds "
+            "its masks too. Or list them in a column of a study's sample sheet, and name that "
+            "column under images in the config."
+        )
+    return images
 
 
 def images_by_name(files: list[Path], scans: list[DraftScan], log: SearchLog) -> list[FoundImages]:

@@ -180,7 +180,9 @@ def _overview(scans: list[DraftScan], log: SearchLog) -> list[str]:
         f"Found {counted(len(scans), 'scan')} of {counted(len(scans_of), 'patient')}.",
         f"Patients: {each}. For example:",
         *(
-            f"  patient {scan.patient}, scan {scan.scan}: {os.path.relpath(scan.path, log.folder)}"
+            f"  patient {scan.patient}, scan {scan.scan}"
+            # Where all scans' organs have their files in one folder, a scan has no path of its own.
+            + ("" if scan.path == log.folder else f": {os.path.relpath(scan.path, log.folder)}")
             for scan in dict.fromkeys([*scans[:2], scans[-1]])
         ),
     ]
