@@ -113,7 +113,8 @@ def main(arguments: Namespace) -> int:
     results = Study(arguments.study)
     scans = _project(results, *(getattr(arguments, key) for key in keys))
     _print_verdicts(scans, results.unit)
-    warnings = [f"{scan.file}: {warning}." for scan in scans for warning in scan.warnings]
+    warned = [scan for scan in scans if scan.record.status == "warning"]
+    warnings = [f"{scan.file}: {reason}." for scan in warned for reason in scan.record.reasons]
     for warning in warnings[:MOST_WARNINGS]:
         print(f"warning: {warning}", file=sys.stderr)
     if further := warnings[MOST_WARNINGS:]:

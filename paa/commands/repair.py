@@ -96,7 +96,8 @@ def main(arguments: Namespace) -> int:
         rows += ({"file": str(file), "output": str(output)} | row for row in _rows(repaired))
     if table:
         write_rows(table, COLUMNS, rows)
-    print(NOTICE)
+    if any("output" in row for row in rows):
+        print(NOTICE)
     return int(any("output" not in row for row in rows))
 
 

@@ -50,7 +50,9 @@ class _SheetColumns:
             return known[column_key(name)]
         if name in self.implied:
             return name
-        if nearest := difflib.get_close_matches(column_key(name), known, 1, CLOSE):
+        if column_key(name) == "scan":
+            way_out = "To compare scans by their names, copy those to a new column, such as visit."
+        elif nearest := difflib.get_close_matches(column_key(name), known, 1, CLOSE):
             way_out = f"Did you mean {known[nearest[0]]}?"
         elif known:
             way_out = f"Its covariates are {', '.join(known.values())}."

@@ -41,6 +41,8 @@ def test_covariates_are_matched_to_the_sheet(plan):
     assert plan(["a.tsv"], compare={"covariates": ["age"]}).compared == ["Age"]
     with pytest.raises(PaaError, match="Did you mean Age"):
         plan(["a.tsv"], compare={"adjust_for": ["agee"]})
+    with pytest.raises(PaaError, match="copy those to a new column"):
+        plan(["a.tsv"], compare={"covariates": ["scan"]})
 
 
 def test_a_later_patient_changes_nothing_that_the_template_comes_from(plan):

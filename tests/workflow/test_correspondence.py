@@ -145,6 +145,13 @@ def test_the_command_repairs_many_files_and_never_its_input(rings, tmp_path, cap
     assert (tmp_path / "out/cut.png").exists()
 
 
+def test_the_terminal_gives_a_new_scans_warning_beside_its_verdict(rings, tmp_path, capsys):
+    study, image = rings[0].path, nibabel.load(rings[0].path / "12.nii.gz")
+    image.slicer[:25].to_filename(cut := tmp_path / "cut.nii.gz")
+    assert main(["project", str(study), str(cut), "-o", str(tmp_path / "new.tsv")]) == 0
+    assert f"warning: {cut}: the organ touches the image border" in capsys.readouterr().err
+
+
 def test_real_hips_that_are_half_turned_give_a_warning_and_no_finding_of_shape(real_data, tmp_path):
     hips = table(real_data / "bones/bones.tsv").query("bone == 'hip' and side == 'right'")
     for number, path in enumerate(hips.path):
