@@ -17,7 +17,7 @@ from paa.study.settings import CompareSettings
 def run(files: Files, given: Parameters) -> None:
     """Write each table that is given a path, and the groups' mean shapes."""
     cohort = Cohort.load(files.cohort)
-    table = ScanTable.of(cohort, given.covariates, given.clusters, files.quality)
+    table = ScanTable.of(cohort, given.covariates, given.clusters, files.quality, given.times)
     settings, (space, points) = CompareSettings.of(given.compare), fit_space(cohort, given.space)
     paths = dict(zip(given.organs, files.images, strict=True)) if files.images else {}
     images = {organ: OrganImages.load(path, cohort) for organ, path in paths.items()}

@@ -20,6 +20,7 @@ _UNITS = {
     "y(?:(?:ea)?rs?)?": 365.25,
 }
 _EVENT = "(?:op(?:erative)?|rt|tx|surg(?:ery)?|treat(?:ment)?|therapy|test|dose|intervention)?"
+_END, _FOLLOW_UP = "end", "fu|followup|follow|late|fourth"
 _BASELINE = "base(?:line)?|bl|initial|start|first|early"
 # The spellings of each stage of a study, and a nominal day for it. The day only places a stage
 # among visits that state their time, as if treatment began on day 0 and lasted two months.
@@ -30,9 +31,14 @@ _STAGES = {
     f"pre{_EVENT}|before|test": -0.5,
     f"mid{_EVENT}|intra{_EVENT}|during|interim|second": 30.0,
     f"post{_EVENT}|after|eot|retest|rescan|repeat|replan|third": 60.0,
-    "fu|followup|follow|late|fourth": 1e5,
-    "end|final|last|exit": 2e5,
+    _END: 9e4,
+    _FOLLOW_UP: 1e5,
+    "final|last|exit": 2e5,
 }
+# Phrases that name a stage, each with a word for it.
+_PHRASES = {"end.?of.?(?:treatment|therapy|tx|rt)": "eot", "end.?of.?(?:study|trial)": "final"}
+_PREFIX = re.compile("(pre|mid|post)(?=[a-z])")
+_BEFORE = re.compile("(?<![a-z])(?:pre|before)")
 _UNIT = "|".join(_UNITS)
 _AMOUNT = r"\d+(?:\.\d+)?"
 _UNIT_FIRST = re.compile(rf"(?<![a-z\d])(?P<unit>{_UNIT})[-_ ]?(?P<amount>{_AMOUNT})(?![\d.])")
@@ -44,13 +50,14 @@ _UNSIGNED = re.compile(rf"(?:{_UNIT})[_ +]?\d")
 class _Visit(NamedTuple):
     """A visit's place in time. Visits sort by their day, and then by the numbers in their names.
 
-    `evidence` says where the day comes from: a stated time, a stage such as "post", or nothing.
+    `evidence` says where the day comes from: a stated time, a stage such as "post", the prefix of
+    a word such as "postnatal", or nothing.
     """
 
     day: float
     parts: list[int | str]
     name: str
-    evidence: Literal["time", "stage", "none"]
+    evidence: Literal["time", "stage", "prefix", "none"]
 
 
 def in_time_order(names: Iterable[str]) -> list[str]:
@@ -86,7 +93,7 @@ def first_visit(names: Iterable[str]) -> str | None:
 
 def state_times(names: Iterable[str]) -> bool:
     """Whether every name is a time or a stage of a study, as week6 and baseline are."""
-    return all(visit.evidence != "none" for visit in _sorted_visits(names))
+    return all(visit.evidence in ("time", "stage") for visit in _sorted_visits(names))
 
 
 def are_visits(names: Collection[str], repeated: bool) -> bool:
@@ -110,12 +117,31 @@ def _sorted_visits(names: Iterable[str]) -> list[_Visit]:
         )
     # The hyphen in day-7 is a minus sign only beside a name such as day7, which has none.
     has_signs = any(map(_UNSIGNED.search, texts.values()))
-    return sorted(_visit(name, text, has_signs) for name, text in texts.items())
+    visits = [_visit(name, text, has_signs) for name, text in texts.items()]
+    return sorted(_in_company(visit, visits) for visit in visits)
+
+
+def _in_company(visit: _Visit, visits: list[_Visit]) -> _Visit:
+    """The visit as the other names show it to be meant."""
+    text = _plain(visit.name)
+    # Alone, a word such as "prechemo" might begin with those letters by chance.
+    if visit.evidence == "none" and (prefix := _PREFIX.match(text)):
+        event, others = text[prefix.end() :], (_plain(v.name) for v in visits if v != visit)
+        if any(_PREFIX.match(other) and _PREFIX.sub("", other, 1) == event for other in others):
+            return visit._replace(day=_stage(prefix[0]) or 0.0, evidence="prefix")
+    # Beside week6_post, week6_pre is the start of that visit, and not six weeks before the study.
+    is_earlier = visit.evidence == "time" and visit.day < 0 and _BEFORE.search(text)
+    if is_earlier and _UNIT_FIRST.match(text) and any(v.day == -visit.day for v in visits):
+        return visit._replace(day=-visit.day * (1 - 1e-9))
+    return visit
 
 
 def _plain(name: str) -> str:
     """The name in lower case, without BIDS's prefix, and with PostOp split into two words."""
-    return re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name.strip().removeprefix("ses-")).lower()
+    text = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name.strip().removeprefix("ses-")).lower()
+    for phrase, word in _PHRASES.items():
+        text = re.sub(phrase, word, text)
+    return text
 
 
 def _dates_or_numbers(texts: list[str]) -> list[float] | None:
@@ -136,9 +162,7 @@ def _visit(name: str, text: str, has_signs: bool) -> _Visit:
     ]
     days, stage = _stated_days(text), _stage(text)
     if days is not None:
-        is_before = re.search("(?<![a-z])(?:pre|before)", text) or (
-            has_signs and _SIGNED.search(text)
-        )
+        is_before = _BEFORE.search(text) or (has_signs and _SIGNED.search(text))
         return _Visit(-days if is_before else days, parts, name, "time")
     if stage is not None:
         return _Visit(stage, parts, name, "stage")
@@ -169,6 +193,8 @@ def _stage(text: str) -> float | None:
 
 def _surely_before(earlier: _Visit, later: _Visit) -> bool:
     """Whether the names of two visits, which are in order, prove that order."""
+    if (earlier.day, later.day) == (_STAGES[_END], _STAGES[_FOLLOW_UP]):
+        return False  # It may be the end of the treatment, or of the study.
     if earlier.evidence == later.evidence and earlier.day < later.day:
         return True
     if earlier.evidence == "stage" and earlier.day < 0 <= later.day:

@@ -125,6 +125,30 @@ def test_time_runs_forward(visits, term, names):
     assert all(part.estimate(later).effect > 0 for part in within.contrasts)
 
 
+@pytest.mark.parametrize(
+    ("visits", "term", "names"),
+    [
+        (["relapse", "cure"], "visit", ["cure - relapse"]),
+        (["z", "y", "x"], "visit", ["y - z", "x - z", "x - y"]),
+        (["followup", "baseline"], "visit", ["baseline - followup"]),
+        (["z", "y", "x"], "arm:visit", [f"b - a, per change from z to {end}" for end in "yx"]),
+    ],
+)
+def test_the_scans_times_order_visits_whatever_their_names(visits, term, names):
+    patient, visit = np.divmod(np.arange(6 * len(visits)), len(visits))
+    values = {"visit": text(np.array(visits)[visit]), "arm": text(np.array([*"ab"])[patient % 2])}
+    times = np.r_[np.nan, (100 * patient + visit)[1:]]
+    within = questions(term, ScanTable(patient, values, None, times), CompareSettings.of())[-1]
+    assert [part.contrast.name for part in within.contrasts] == names
+
+
+def test_the_times_of_a_crossover_trial_do_not_order_its_treatments():
+    patient, period = np.divmod(np.arange(12), 2)
+    values = {"drug": text(np.array(["b", "a"])[np.where(patient < 5, period, 1 - period)])}
+    within = questions("drug", ScanTable(patient, values, None, period), CompareSettings.of())[-1]
+    assert [part.contrast.name for part in within.contrasts] == ["b - a"]
+
+
 def test_a_matched_design_says_whom_it_used_and_how():
     clusters, case = np.r_[np.arange(50) // 2, 25:35], np.arange(60) % 2
     scans = organ(random_bumps(np.random.default_rng(0), 60))

@@ -29,6 +29,7 @@ use rule step as compare with:
             space=space,
             covariates=plan.covariates(plan.sheet.covariates),
             clusters=plan.clusters,
+            times=TIMES,
             organs=organs_at,
             copies=copies,
             compare=plan.comparisons,

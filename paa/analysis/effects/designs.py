@@ -7,6 +7,7 @@ import numpy as np
 
 from paa.analysis.effects.contrasts import BETWEEN, WITHIN, Contrast, Kind
 from paa.analysis.effects.question import Question
+from paa.analysis.effects.visit_order import baseline, by_times
 from paa.analysis.sheet.scan_table import ScanTable
 from paa.analysis.sheet.terms import MOST_PAIRED_GROUPS, Difference, Term, round_step
 from paa.arrays import Array
@@ -17,7 +18,7 @@ from paa.models.groups import group_means, within_groups
 from paa.notices import Notice
 from paa.study.covariate_names import columns_of_term
 from paa.study.settings import CompareSettings
-from paa.study.visits import are_visits, first_visit, in_time_order
+from paa.study.visits import are_visits, in_time_order
 from paa.words import counted
 
 LEAST_PATIENTS = 3
@@ -47,6 +48,7 @@ def questions(covariate: str, table: ScanTable, settings: CompareSettings) -> li
         known=known,
         patients=patients[known],
         clusters=None if clusters is None else clusters[known],
+        times=None if table.times is None else table.times[known],
         z=np.hstack([np.empty((known.sum(), 0)), *(term.columns for term in adjusted_for)]),
         notes=list(_missing_values(patients, known)),
     )
@@ -60,8 +62,8 @@ def questions(covariate: str, table: ScanTable, settings: CompareSettings) -> li
 class _Sample:
     """The scans that have every value that one entry of `compare.covariates` needs.
 
-    `known` marks them among the cohort's. `patients`, `clusters` and the columns `z` that are
-    adjusted for have a row for each of them.
+    `known` marks them among the cohort's. `patients`, `clusters`, `times` and the columns `z` that
+    are adjusted for have a row for each of them.
     """
 
     covariate: str
@@ -69,6 +71,7 @@ class _Sample:
     known: Array
     patients: Array
     clusters: Array | None
+    times: Array | None
     z: Array
     notes: list[Notice]
 
@@ -124,6 +127,10 @@ class _Sample:
         """Return whether each scan's patient has more than one value of `term`."""
         return varies_within(term.columns, self.patients)
 
+    def visits(self, term: Term) -> list[str]:
+        """Return the groups of `term` in the order of time: by the scans' times, or by name."""
+        return by_times(term, self.patients, self.times) or in_time_order(term.groups)
+
     def differences(
         self, term: Term, level: str, all_pairs: bool = True
     ) -> Iterator[tuple[Difference, Array]]:
@@ -166,14 +173,15 @@ def _without_unmatched(question: Question, patients: Array) -> Question:
 
 def _forward_in_time(sample: _Sample, term: Term, settings: CompareSettings) -> Term:
     """Put a column of visits in the order of time, so that each is set against earlier ones."""
-    if not (term.groups and are_visits(term.groups, repeated=bool(sample.changes(term).any()))):
+    is_named_so = term.groups and are_visits(term.groups, bool(sample.changes(term).any()))
+    if not (is_named_so or by_times(term, sample.patients, sample.times)):
         return term
-    visits = in_time_order(term.groups)
+    visits = sample.visits(term)
     if term.name in settings.reference:
         visits.sort(key=lambda visit: visit != term.groups[0])
     elif len(visits) > MOST_PAIRED_GROUPS:
-        baseline = _baseline(term)
-        visits.sort(key=lambda visit: visit != baseline)
+        first = baseline(term, visits)
+        visits.sort(key=lambda visit: visit != first)
     return replace(term, groups=visits)
 
 
@@ -222,16 +230,10 @@ def _two_columns(sample: _Sample, first: Term, second: Term, settings: CompareSe
     grouping = second if time is first else first
     if len(time.groups) <= 2:
         return _rate_of_change(sample, grouping, time)
-    reference = time.groups[0] if time.name in settings.reference else _baseline(time)
-    visits = [reference, *(visit for visit in in_time_order(time.groups) if visit != reference)]
+    visits = sample.visits(time)
+    reference = time.groups[0] if time.name in settings.reference else baseline(time, visits)
+    visits.sort(key=lambda visit: visit != reference)
     return _change_at_each_visit(sample, grouping, replace(time, groups=visits))
-
-
-def _baseline(visit: Term) -> str:
-    """Return the first of the visits that are not rare, as a screening or an extra scan is."""
-    scans = visit.members.sum(axis=0)
-    usual = [name for name, n in zip(visit.groups, scans, strict=True) if n >= scans.max() / 2]
-    return first_visit(usual) or in_time_order(usual)[0]
 
 
 def _interaction(sample: _Sample, first: Term, second: Term) -> Question:

@@ -34,11 +34,14 @@ class ScanTable:
         Each column's text, with None where it is missing.
     clusters : ndarray of shape (n,), or None
         Each scan's cluster, if patients are not independent.
+    times : ndarray of shape (n,), or None
+        A number that grows with each scan's time, if the config has `time`. It may be NaN.
     """
 
     patients: Array
     values: Mapping[str, Array]
     clusters: Array | None = None
+    times: Array | None = None
 
     @classmethod
     def of(
@@ -47,6 +50,7 @@ class ScanTable:
         covariates: SheetColumns,
         clusters: SheetColumns | None = None,
         quality: Path | None = None,
+        times: SheetColumns | None = None,
     ) -> "ScanTable":
         """Match columns of the sample sheet to the scans of `cohort`.
 
@@ -61,9 +65,8 @@ class ScanTable:
             sizes = [voxel_values(rows[scan]) for scan in scans]
         voxels = {name: np.array([size[name] for size in sizes], object) for name in VOXEL_COLUMNS}
         values = voxels | covariate_values(covariates, cohort)
-        return cls(
-            cohort.patients, values, independent_units(clusters, cohort) if clusters else None
-        )
+        units = independent_units(clusters, cohort) if clusters else None
+        return cls(cohort.patients, values, units, _time_values(times, cohort) if times else None)
 
     @property
     def units(self) -> Array:
@@ -107,6 +110,10 @@ def time_order(times: SheetColumns | None, cohort: Cohort) -> Array:
     """
     if not times:
         return np.arange(len(cohort))
+    return np.argsort(_time_values(times, cohort), kind="stable")
+
+
+def _time_values(times: SheetColumns, cohort: Cohort) -> Array:
     ((name, values),) = covariate_values(times, cohort).items()
     if (amounts := as_numbers_or_none(values)) is None:
         visits = [value for value in values if value is not None]
@@ -117,7 +124,7 @@ def time_order(times: SheetColumns | None, cohort: Cohort) -> Array:
             )
         rank = {visit: number for number, visit in enumerate(in_time_order(visits))}
         amounts = np.array([rank.get(value, np.nan) for value in values])
-    return np.argsort(amounts, kind="stable")
+    return amounts
 
 
 def independent_units(clusters: SheetColumns | None, cohort: Cohort) -> Array:
