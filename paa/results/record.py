@@ -19,7 +19,10 @@ from paa.study.settings import Settings
 # version 1. Before version 3, it has hashes only of what `paa project` reads.
 FORMAT_VERSION = 3
 # The results that only some studies have, under results/ and under each organ's folder.
-OPTIONAL_RESULTS = ("compare/*", "normative/*", "template.*", "image*", "lopo/known_patient.tsv")
+OPTIONAL_RESULTS = (
+    *("compare/*", "normative/*", "lopo/known_patient.tsv"),
+    *("template.tsv", "template.npz", "images", "image_values.npz"),
+)
 OUTDATED = "outdated"
 
 
@@ -31,7 +34,10 @@ def of_finished_study(study: Path) -> dict[str, Any]:
     results = study / "results"
     if not (results / "provenance.json").is_file():
         raise PaaError(f"{study} has no finished results. Run `paa run {study}` first.")
-    record = json.loads((results / "provenance.json").read_text("utf-8"))
+    try:
+        record = json.loads((results / "provenance.json").read_text("utf-8"))
+    except ValueError:
+        raise PaaError(f"{results}/provenance.json is damaged. Run `paa run {study}`.") from None
     if record.get("format_version", 1) > FORMAT_VERSION:
         raise PaaError(f"{results} was written by paa {record['versions']['paa']}. Upgrade paa.")
     for name in record["results"]:

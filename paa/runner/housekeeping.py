@@ -15,13 +15,15 @@ from paa.errors import PaaError
 from paa.io.tables.own_table import read_table
 from paa.results.record import OUTDATED, outdated, set_aside
 from paa.runner.lock import record_owner
-from paa.runner.written import doubts, forget_lost_jobs
-from paa.study.discovery.join_record import changed_table_notice
+from paa.runner.written import doubts, foreign_files, forget_lost_jobs
+from paa.study.discovery.join_record import keep_only_patients
 from paa.study.plan import Plan
-from paa.words import some
+from paa.words import listed, some
 
 RESULTS = Path("results")
 CHANGED = RESULTS / OUTDATED / "changed"
+# This exists from when a patient leaves until a whole run, before which old results may hold them.
+ERASING = Path(".snakemake/paa-erasing")
 # The rules that have a cache and a log for each patient, or for each of a number of jobs.
 MANY_JOBS = ("voxels", "ingest", "folds")
 
@@ -51,8 +53,8 @@ class Housekeeping:
     def start(self) -> None:
         """Begin a run. Snakemake calls this once it has the lock, if it has any job to run."""
         record_owner(Path.cwd())
-        for warning in filter(None, [self.plan.slow_folds, changed_table_notice(Path.cwd())]):
-            logger.warning(warning)
+        if self.plan.slow_folds:
+            logger.warning(self.plan.slow_folds)
         self._clear()
 
     def _clear(self) -> None:
@@ -63,20 +65,27 @@ class Housekeeping:
                 f"Changed since paa wrote it, and so made again: {names}. "
                 f"What was there is now in {CHANGED}/."
             )
-        leftovers = list(self._leftovers())
-        has_lost_patients = self._has_lost_patients(leftovers)
+        leftovers, jobs = list(self._leftovers()), list(self.workflow.dag.needrun_jobs())
         for path in leftovers:
             path.unlink()
-        set_aside(RESULTS, outdated(RESULTS, self.plan.settings, {*map(Path, self.wanted)}))
+        unwanted = list(outdated(RESULTS, self.plan.settings, {*map(Path, self.wanted)}))
+        _keep_foreign_files([Path(output) for job in jobs for output in job.output], unwanted)
+        set_aside(RESULTS, unwanted)
         # The page says nothing of a run that then fails, or that makes only some of the results.
-        if any(job.rule.name != "paper" for job in self.workflow.dag.needrun_jobs()):
+        if any(job.rule.name != "paper" for job in jobs):
             set_aside(RESULTS, [RESULTS / "report.html"])
-        for output in forget_lost_jobs():
+        lost = list(forget_lost_jobs())
+        for output in lost:
             self.workflow.persistence.cleanup_metadata(IOFile(output, rule=None))
-        if has_lost_patients:
-            _erase_earlier_runs()
+        keep_only_patients(Path.cwd(), self._listed)
+        if self._has_lost_patients([*leftovers, *map(Path, set(lost) - set(self.wanted))]):
+            ERASING.touch()
+        if ERASING.exists():
+            _erase_earlier_runs(Path(self.plan.sheet_path))
+            if any(job.rule.name == "provenance" for job in jobs):
+                ERASING.unlink()
             # This run's log would quote the parameters that the jobs had before.
-            for job in self.workflow.dag.needrun_jobs():
+            for job in jobs:
                 if change := self.workflow.dag.reason(job).params_changed:
                     change.only_old.clear()
 
@@ -89,22 +98,38 @@ class Housekeeping:
                     if place / f"work/{rule}/{path.stem}.npz" not in wanted:
                         yield path
 
+    @property
+    def _listed(self) -> set[str]:
+        """The patients in the sample sheet, whether they are used or not."""
+        return self.plan.patients | {patient for patient, *_ in self.plan.excluded}
+
     def _has_lost_patients(self, leftovers: list[Path]) -> bool:
-        table = RESULTS / "qc/scans.tsv"
-        listed = self.plan.patients | {patient for patient, *_ in self.plan.excluded}
         with suppress(PaaError, KeyError):
-            return bool(set(read_table(table)["patient"]) - listed)
+            return bool(set(read_table(RESULTS / "qc/scans.tsv")["patient"]) - self._listed)
         return any(path.parent.name == "ingest" for path in leftovers)
 
 
-def _erase_earlier_runs() -> None:
+def _keep_foreign_files(remade: list[Path], unwanted: list[Path]) -> None:
+    """Move a user's own files out of the folders that this run clears."""
+    # Caches and logs are not all recorded, and nobody keeps their own files among them.
+    files = [f for f in foreign_files(remade, unwanted) if {"work", "logs"}.isdisjoint(f.parts)]
+    if files:
+        set_aside(RESULTS, files, CHANGED)
+        logger.warning(
+            f"Not written by paa, but in a folder that it clears: {some([*map(str, files)])}. "
+            f"Look in {CHANGED}/, and keep your own files outside results/."
+        )
+
+
+def _erase_earlier_runs(sheet: Path) -> None:
     """Delete what was set aside, and Snakemake's old logs: they tell of a patient who left."""
     for log in sorted(Path(".snakemake/log").glob("*.log"))[:-1]:
         log.unlink()
     for path in (path for path in (RESULTS / OUTDATED).glob("*") if path != CHANGED):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
-    if CHANGED.exists():
+    old_sheets = sorted(sheet.parent.glob("*.before-join-*"))
+    if kept := [str(path) for path in [CHANGED, *old_sheets] if path.exists()]:
         logger.warning(
-            f"A patient has left the study. The files in {CHANGED}/ were changed outside paa, so "
-            "they are kept, and may hold that patient's data. Delete them if they are not needed."
+            f"A patient has left the study, but their data may remain in {listed(kept)}. Those "
+            "files are yours, so they are kept. Delete them if they are not needed."
         )

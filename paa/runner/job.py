@@ -74,7 +74,8 @@ def perform(request: Request) -> int:
         began, step = time.process_time(), getattr(import_module(module), function)
         forget_job(log)
         further = step(SimpleNamespace(**files), SimpleNamespace(**request.step["parameters"]))
-        record_job(log, [str(path) for path in request.outputs.values()], further or [])
+        named = (v if isinstance(v, list) else [v] for v in request.outputs.values())
+        record_job(log, [path for paths in named for path in paths], further or [])
         spent = time.process_time() - began
         Path(log).write_text(f"{module}.{function} finished\ncpu_seconds\t{spent:.3f}\n", "utf-8")
         return 0

@@ -61,6 +61,19 @@ def doubts(wanted: Collection[str]) -> Doubts:
     return Doubts(sorted(doubted), sorted(set(changed)))
 
 
+def foreign_files(remade: Iterable[Path], unwanted: Iterable[Path]) -> list[Path]:
+    """Find the files that no job wrote, at outputs that are about to be `remade` or are `unwanted`.
+
+    Without a record, as in a study from an earlier release, there is no telling.
+    """
+    records = list(_records())
+    outputs = {Path(output) for _, of_job, _ in records for output in of_job}
+    written = {Path(file) for *_, hashes in records for file in hashes}
+    places = [*outputs.intersection(remade), *(unwanted if records else [])]
+    files = (file for place in places if place.exists() for file in _files_at(place))
+    return sorted(file for file in set(files) - written if not file.name.startswith("."))
+
+
 def _records() -> Iterator[tuple[Path, list[str], dict[str, str]]]:
     for path in FOLDER.glob("[!.]*.json"):
         content = json.loads(path.read_bytes())

@@ -7,6 +7,7 @@ from pathlib import Path
 from paa.atomic import is_among
 from paa.errors import PaaError
 from paa.study.config import CONFIG_PATH, read_config
+from paa.study.discovery.join_record import RECORD_PATH, read_record
 from paa.study.file_columns import file_columns
 from paa.study.fingerprints import source_files
 from paa.study.organs import organ_source
@@ -32,14 +33,18 @@ def refuse_overwriting(out: Path, inputs: list[Path], studies: Sequence[Path] = 
 
 
 def _inputs_of(study: Path) -> Iterator[Path]:
-    """The config, the sample sheet and the files that they name, as far as they can be read."""
+    """The config, the sample sheet, its joined tables and its files, as far as they can be read."""
     if not (study / CONFIG_PATH).is_file():
         return
-    yield study / CONFIG_PATH
+    yield from (study / CONFIG_PATH, study / RECORD_PATH)
+    with suppress(PaaError):
+        yield from (study / table.path for table in read_record(study))
     with suppress(PaaError):
         settings = Settings.of(read_config(study / CONFIG_PATH))
         yield (sheet := study / settings.samples.replace("\\", "/"))
         read = read_sheet(sheet, exclude=settings.exclude)
+        with suppress(PaaError):  # An excluded row's images count too, if that row can be read.
+            read = read_sheet(sheet)
         for masks in settings.organ_masks.values():
             yield from source_files(str(study / masks.template))
             rows: list[SheetRow | ExcludedRow] = [*read.rows, *read.excluded]

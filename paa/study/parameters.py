@@ -1,7 +1,7 @@
 """What a rule tells its step: the files, and one object of plain parameters."""
 
 from collections.abc import Mapping
-from typing import Protocol, TypedDict
+from typing import Any, Protocol, TypedDict
 
 from paa.study.reading_settings import ScanSource, Section
 
@@ -77,4 +77,5 @@ class Parameters(Protocol):
     view: Section  # The fields of the report's `Results`.
     record: Section  # The entries of provenance.json that need no file.
     sheet_hash: str
+    notices: list[list[Any]]  # Warnings from before the run, as `Notice.to_json` gives them.
     current: list[str]  # The results that this config asks for.

@@ -8,8 +8,9 @@ import pytest
 
 from paa.cli import main
 from paa.errors import PaaError
-from paa.study.discovery.join_record import RECORD_PATH, changed_table_notice
+from paa.study.discovery.join_record import RECORD_PATH, changed_table_notice, keep_only_patients
 from paa.study.discovery.rejoin import join_to_study
+from paa.study.inputs import refuse_overwriting
 from paa.study.sheet import read_sheet
 from tests.io.masks.dicom_samples import rings, write_structures
 from tests.io.samples import saved
@@ -57,6 +58,23 @@ def test_a_changed_table_is_noticed_until_it_is_joined_again(study):
     assert changed_table_notice(study) is None
 
 
+def test_another_table_of_fewer_patients_does_not_replace_a_column_unasked(study):
+    with pytest.raises(PaaError, match="age is '62', but '4' in the table"):
+        joined(study, "id,age\np1,3\np2,4\n", "onset.csv")
+
+
+def test_the_record_forgets_a_patient_who_has_left(study):
+    keep_only_patients(study, {"p1", "p3"})
+    record = (study / RECORD_PATH).read_text()
+    assert "p1" in record and "p2" not in record
+
+
+@pytest.mark.parametrize("name", ["../clinical.csv", RECORD_PATH])
+def test_a_joined_table_and_its_record_are_inputs(study, name):
+    with pytest.raises(PaaError, match="is an input of the study"):
+        refuse_overwriting(study / name, [], [study])
+
+
 def test_the_users_edits_and_columns_stay_and_the_old_sheet_is_kept(study):
     edit(study, "61.50", "61.5")  # As a spreadsheet saves it, which is no edit.
     edit(study, "well\tBo", "unsure\tBo\tmine")
@@ -99,7 +117,7 @@ def test_a_removed_column_stays_out_and_is_not_legible_in_the_record(study):
 
 
 def test_a_table_under_a_new_name_takes_over_only_the_cells_that_it_gives(study):
-    said = joined(study, "id,age,site\np1,41,1\np2,62,2\n", "more.csv")
+    said = joined(study, "id,age,site\np1,41,1\np2,62,2\n", "more.csv", prefer="table")
     assert column(study, "age") == ["41", "62", "63"] and "1 cell of age" in said
     joined(study, TABLE.replace("63", "83"), "clinical-2.csv")
     assert column(study, "age") == ["61.50", "62", "83"]

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from paa import PaaError
+from paa import PaaError, open_study
 from paa.analysis.sheet.scan_table import ScanTable
 from paa.atomic import write_text
 from paa.cli import main
@@ -79,6 +79,26 @@ def test_figures_of_a_dropped_question_go_and_a_failed_run_leaves_no_report(move
     assert (moved / "results/outdated/report.html").exists()
 
 
+def test_a_users_files_are_kept_and_a_changed_table_is_among_the_warnings(moved):
+    (table := moved / "clinical.csv").write_text("id,sex\npt0x,f\npt1x,m\npt2x,f\n")
+    assert main(["join", str(moved), str(table)]) == 0
+    table.write_text(table.read_text().replace("m", "f"))
+    mine = ["compare/means/mine.txt", "compare/mine.txt"]
+    for name in [*mine, "images_for_talk.txt"]:
+        (moved / "results" / name).write_text("mine")
+    output = paa("run", moved, ASPECTS, "results/warnings.tsv", "--cores", 1)
+    assert "Not written by paa" in output and (moved / "results/images_for_talk.txt").exists()
+    kept = moved / "results/outdated/changed"
+    assert sorted(file.relative_to(kept).as_posix() for file in kept.rglob("*.*")) == mine
+    assert "table_changed" in (moved / "results/warnings.tsv").read_text()
+
+
+def test_a_damaged_record_of_the_run_is_named(tmp_path):
+    write_text(tmp_path / "results/provenance.json", "{")
+    with pytest.raises(PaaError, match=r"provenance\.json is damaged"):
+        open_study(tmp_path)
+
+
 def test_two_settings_that_swap_their_values_rerun_the_checks(moved):
     write_config(moved, **QUICK, repair=False, compare=COMPARE | {"raters": "group"})
     assert "a path with braces" in paa("run", moved, "--dry-run", succeeds=False)
@@ -96,8 +116,15 @@ def test_no_command_writes_over_an_input_of_a_study(finished, capsys):
 
 
 @pytest.mark.slow
-def test_nothing_stays_of_a_patient_who_has_left(compared, moved):
+@pytest.mark.parametrize("in_two_steps", [False, True])
+def test_nothing_stays_of_a_patient_who_has_left(compared, moved, in_two_steps):
+    if in_two_steps:  # The scores still name the patient when they are set aside.
+        write_config(moved, **QUICK, normative={"where": {"group": ["a", "b"]}})
+        paa("run", moved, "results/normative/scans.tsv", "--cores", 1)
     write_sheet(moved, compared[1][:-1])
+    if in_two_steps:
+        paa("run", moved, "results/qc/scans.tsv", "--cores", 1)
+        write_config(moved, **QUICK)
     paa("run", moved, "--cores", 1)
     files = [file for folder in ("results", ".snakemake") for file in (moved / folder).rglob("*")]
     assert [file for file in files if "pt5x" in file.name] == []

@@ -10,6 +10,7 @@ from paa.runner.source_hash import package_hash
 from paa.runner.source_hash import package_libraries
 from paa.runner.source_hash import step as named_code
 from paa.runner.source_hash import step_summary
+from paa.study.discovery.join_record import changed_table_notice
 from paa.study.organs import organ_folder
 from paa.study.plan import Plan
 
@@ -40,6 +41,7 @@ COHORT = "{place}/cohort.npz"
 TEMPLATE = ["{place}/template.tsv", "{place}/template.npz"]
 IMAGE_VALUES = "{place}/image_values.npz"
 WHOLE_COHORT = "results/cohort.npz"
+CHANGED_TABLE = changed_table_notice(Path.cwd())
 TIMES = plan.covariates([plan.time]) if plan.time else None
 # This pattern matches nothing. As a wildcard constraint, it turns a rule off.
 NOTHING = "(?!)"

@@ -50,6 +50,7 @@ use rule step as warnings with:
             organs=list(ORGAN_AT.values()),
             sheet=plan.sheet_path,
             config={key: plan.config[key] for key in SHEET_KEYS},
+            notices=[CHANGED_TABLE.to_json()] if CHANGED_TABLE else [],
             watch=plan.sheet_hash,
         ),
 

@@ -8,6 +8,8 @@ the sample sheet does not stay legible here.
 import hashlib
 import json
 import shlex
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from decimal import MAX_PREC, Context
 from pathlib import Path
@@ -90,6 +92,19 @@ def read_record(study: Path) -> list[JoinedTable]:
         raise PaaError(
             f"{path} is not as paa wrote it. Delete it, and join the table again with `paa join`."
         ) from None
+
+
+def keep_only_patients(study: Path, patients: Collection[str]) -> None:
+    """Drop all other patients from a study's record, since a digest of an age is easily guessed."""
+
+    def of_patients(digests: dict[str, str]) -> dict[str, str]:
+        return {scan: d for scan, d in digests.items() if scan.partition("\t")[0] in patients}
+
+    with suppress(PaaError):  # `changed_table_notice` reports a record that cannot be read.
+        tables = read_record(study)
+        kept = [replace(t, cells={k: of_patients(v) for k, v in t.cells.items()}) for t in tables]
+        if kept != tables:
+            write_record(study, kept)
 
 
 def changed_table_notice(study: Path) -> Notice | None:

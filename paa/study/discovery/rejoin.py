@@ -117,6 +117,10 @@ class _Merge:
             return column
         as_joined = self._as_joined(name)
         from_this_table = self.earlier.cells.get(column_key(name), {}) if self.earlier else {}
+        # A table that lacks some of an earlier one's scans is no correction of it, so it must ask.
+        lacking = {scan_key(scan.patient, scan.scan) for scan in self.scans if scan not in offered}
+        if lacking & (as_joined.keys() - from_this_table.keys()):
+            as_joined = from_this_table
         merged = []
         for scan, (line, _), old in zip(self.scans, self.sheet.rows, current, strict=True):
             key, new = scan_key(scan.patient, scan.scan), offered.get(scan)
