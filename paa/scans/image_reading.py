@@ -109,7 +109,11 @@ class ImageReader:
             if marked is None:
                 return Sample(0.0, 0.0, 1.0, warnings=warnings)
             own = voxel_centres(marked)
-            if KDTree(centres).query(own[:: len(own) // 200 + 1])[0].min() > 2 * organ.radius:
+            # A lesion in another organ is no fault, if its image takes in this organ too.
+            middle = marked.to_index(centres.mean(axis=0)) + marked.corner
+            takes_in = np.all((middle > -1) & (middle < marked.image_shape))
+            gap = KDTree(centres).query(own[:: len(own) // 200 + 1])[0].min()
+            if gap > 2 * organ.radius and not takes_in:
                 raise missed
             # A mask may be cropped to itself, so it is taken to be empty beyond its grid.
             affine = moved_to(organ.affine, organ.corner)
@@ -169,14 +173,17 @@ class ImageReader:
                 ImageNotice(notice, source["patient"], source["scan"]) for notice in notices
             )
         is_scaled = self.settings[name].get("scale", "none") != "none"
-        if not (image.is_mask or is_scaled) and (notice := _unlike_scales(name, image)):
+        if not (image.is_mask or is_scaled) and (notice := _unlike_scales(name, image, sources)):
             yield ImageNotice(notice)
 
 
-def _unlike_scales(name: str, image: ImageValues) -> Notice | None:
-    bright = np.sort([np.nanquantile(np.abs(row), 0.9) for row in image.values[image.usable]])
-    if len(bright := bright[bright > 0]) < 2:
+def _unlike_scales(name: str, image: ImageValues, sources: Sequence[ImageFiles]) -> Notice | None:
+    rows = np.flatnonzero(image.usable)
+    levels = np.array([np.nanquantile(np.abs(values), 0.9) for values in image.values[rows]])
+    order = np.argsort(levels)[np.sum(levels <= 0) :]
+    if len(bright := levels[order]) < 2:
         return None
+    dimmest, brightest = (sources[row]["files"][name] for row in rows[order[[0, -1]]])
     ratio = float(bright[-1] / bright[0])
     if np.max(bright[1:] / bright[:-1]) < UNLIKE_UNITS if image.unit else ratio < UNLIKE_SCALES:
         return None
@@ -186,7 +193,7 @@ def _unlike_scales(name: str, image: ImageValues) -> Notice | None:
         else f"If it is MR, set images.{name}.scale to median; if it has a unit, give that"
     )
     message = (
-        f"The values of {name} are {ratio:,.0f} times as large in one scan as in another, so the "
-        f"scans may have no common scale. {advice}."
+        f"The values of {name} are {ratio:,.0f} times as large in {brightest} as in {dimmest}, so "
+        f"the scans may have no common scale. {advice}."
     )
     return Notice("unlike_scales", message, image=name, ratio=ratio)

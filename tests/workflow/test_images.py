@@ -11,7 +11,10 @@ import pytest
 from paa import open_study
 from paa.analysis.aspects import SurfaceAspects
 from paa.cli import main
+from paa.io.masks.read import read_organ
+from paa.report.topics.images.words import _peak
 from paa.scans.cohort import Cohort
+from paa.scans.image_reading import ImageReader
 from paa.scans.images import OrganImages
 from paa.study.examples.dose import SPOT_HEIGHT, SPOT_PLACE, TYPICAL
 from tests.support.balls import QUICK, write_egg
@@ -20,6 +23,7 @@ from tests.support.findings import study_of
 from tests.support.studies import jobs_in, paa, table, write_config, write_sheet
 
 pytestmark = pytest.mark.xdist_group("images")
+QUICK_OPTIONS = "--config", "methods=[pga]", "validation={folds: 2}", "report={modes: 1}"
 SLOPE = np.array([0.5, -0.25, 0.125])
 
 
@@ -27,8 +31,12 @@ SLOPE = np.array([0.5, -0.25, 0.125])
 def example(tmp_path_factory):
     study = tmp_path_factory.mktemp("dose")
     assert main(["init", str(study), "--example", "dose"]) == 0
-    quick = ["methods=[pga]", "validation={folds: 2}", "report={modes: 1}"]
-    return study, paa("run", study, "--cores", 1, "--config", *quick)
+    return study, paa("run", study, "--cores", 1, *QUICK_OPTIONS)
+
+
+@pytest.mark.slow
+def test_a_finished_study_of_images_is_up_to_date(example):
+    assert "Nothing to be done" in paa("run", example[0], "--dry-run", *QUICK_OPTIONS)
 
 
 @pytest.mark.slow
@@ -134,6 +142,35 @@ def test_an_image_that_too_few_scans_have_is_said_not_to_be_tested(eggs, lacking
     (row,) = said.tables["aspects"].query("aspect == 'even'").itertuples()
     assert row.found == "no" and np.isnan(row.p)
     assert "Too few of these scans have even to test it." in said.answers[0].unclear
+
+
+def test_a_gap_in_one_groups_images_gives_no_difference_in_their_mean(eggs):
+    cohort = Cohort.load(eggs / "results/cohort.npz")
+    found = OrganImages.load(eggs / "results/image_values.npz", cohort)
+    height = found.images["even"].places[:, 2]
+    values = height + np.random.default_rng(0).normal(0, 0.1, (12, 1))
+    values[1::2, height < np.quantile(height, 0.15)] = np.nan
+    image = replace(found.images["even"], values=values, mean=np.nanmean(values, axis=1))
+    assert image.mean[1::2].mean() - image.mean[::2].mean() > 0.5
+    organs = {"": SurfaceAspects.of(cohort.surfaces()[0])}
+    images = {"": replace(found, images={"even": image})}
+    said = study_of(organs, {"group": list("ab" * 6)}, images=images)
+    (row,) = said.tables["aspects"].query("aspect == 'even'").itertuples()
+    assert row.found == "no" and abs(row.effect) < 0.1
+
+
+def test_a_lesion_elsewhere_in_the_scan_is_none_in_this_organ(tmp_path):
+    write_egg(mask := tmp_path / "egg.nii.gz", 0)
+    organ, lesion = read_organ(mask)[0], np.zeros((90, 24, 20), "u1")
+    lesion[80:84, 10:14, 8:12] = 1
+    nibabel.Nifti1Image(lesion, organ.affine).to_filename(file := tmp_path / "lesion.nii.gz")
+    reader, places = ImageReader({"lesion": {"label": 1}}, None, None), organ.moments()[0][None]
+    sample = reader._sample("lesion", file, mask, organ, places, 1.0)
+    assert (sample.values.max(), sample.mean, sample.outside_share) == (0, 0, 1)
+
+
+def test_the_peak_of_an_atlas_is_the_middle_of_its_plateau():
+    assert _peak(np.array([1, 1, 1, 1, 1, 0.5, np.nan]), np.arange(21.0).reshape(7, 3)) == 2
 
 
 def test_an_image_that_misses_the_organ_is_named_and_refits_nothing(eggs):

@@ -127,10 +127,11 @@ def _of_image(
     known = is_known.mean(axis=0) >= KNOWN_SHARE
     # A gap takes the mean of all groups, so it can only weaken an effect.
     filled = np.where(np.isfinite(image.values), image.values, usual)
+    means = _means_with_gaps_filled(image, filled, is_known.sum(axis=0) > 0)
     whole = Field(filled, inside, inside.patches.average(known.astype(float)) >= 0.5)
     return {
         contrast.contrast.key: _of_contrast(
-            contrast, image, inside, whole, known, settings.alpha, draws
+            contrast, image, inside, means, whole, known, settings.alpha, draws
         )
         for question in asked
         for contrast in question.contrasts
@@ -138,18 +139,30 @@ def _of_image(
     }
 
 
+def _means_with_gaps_filled(image: ImageValues, filled: Array, covered: Array) -> Array:
+    """Return each scan's mean (n, 1) over all the places that any image has `covered` (P,).
+
+    A mean over a scan's own part would differ between groups whose images end at other places.
+    """
+    means = np.nan_to_num(image.mean)
+    for row in np.flatnonzero(image.usable):
+        if not (own := np.isfinite(image.values[row]))[covered].all():
+            means[row] += filled[row, covered].mean() - filled[row, own].mean()
+    return means[:, None]
+
+
 def _of_contrast(
     question: Question,
     image: ImageValues,
     inside: Inside,
+    means: Array,
     whole: Field,
     known: Array,
     alpha: float,
     draws: Draws,
 ) -> ImageEffects:
     rounding = ROUNDING * float(np.abs(whole.values).max()) / question.reach
-    means, test, field_test = np.nan_to_num(image.mean)[:, None], None, None
-    estimate = question.estimate(means)
+    estimate, test, field_test = question.estimate(means), None, None
     effect, low, high, p = np.ravel(estimate.each(rounding))
     regions: list[Region] = []
     beyond: list[float] = []

@@ -86,7 +86,7 @@ def finding_in_words(finding: Finding) -> str:
     if finding.beyond_mean:
         sentence += f" This {is_} more than a difference in the organ's mean explains."
     elif finding.aspect == "inner_region":
-        sentence += " A difference in the organ's mean could explain this."
+        sentence += " This cannot be told apart from a difference in the organ's mean."
     return about_organ(finding.organ, sentence)
 
 

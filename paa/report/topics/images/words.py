@@ -7,6 +7,7 @@ import pandas as pd
 
 from paa.analysis.images.volumes import mean_images
 from paa.analysis.sheet.scan_table import ScanTable
+from paa.arrays import Array
 from paa.report.results import Results
 from paa.report.words.answers import Answer
 from paa.report.words.numbers import number_with_unit
@@ -31,7 +32,7 @@ def image_answers(results: ResultFolder) -> Iterator[Answer]:
         for name, image in found.images.items():
             table = ScanTable(found.patients, {})
             (mean,) = mean_images(image, table, CompareSettings.of())
-            peak, patients = int(np.nanargmax(mean.values)), counted(mean.patients, "patient")
+            peak, patients = _peak(mean.values, image.places), counted(mean.patients, "patient")
             where = found.inside.where(peak)
             if image.is_mask:
                 said = (
@@ -47,14 +48,22 @@ def image_answers(results: ResultFolder) -> Iterator[Answer]:
                     number_with_unit(value, image.unit)
                     for value in (means.mean(), means.min(), means.max(), mean.values[peak])
                 )
+                spread = f", and ranges from {least} to {most}" if least != most else ""
                 said = (
-                    f"Its mean over the organ is {usual} in the {patients}, and ranges from "
-                    f"{least} to {most}. On average it is highest in the {where}, at {highest}."
+                    f"Its mean over the organ is {usual} in the {patients}{spread}. On average it "
+                    f"is highest in the {where}, at {highest}."
                 )
                 note = ""
             yield Answer(
                 (name, "images", organ), f"{name} in {organ or 'the organ'}", [], said, note
             )
+
+
+def _peak(values: Array, places: Array) -> int:
+    """The place with the highest value. If many share it, the one nearest to their middle."""
+    (highest,) = np.nonzero(np.isclose(values, np.nanmax(values), rtol=1e-4, atol=0))
+    apart = np.linalg.norm(places[highest] - places[highest].mean(axis=0), axis=1)
+    return int(highest[apart.argmin()])
 
 
 def _outside(image: ImageValues) -> str:
