@@ -13,11 +13,14 @@ from paa.geometry.sphere import normalize
 from paa.surfaces.anatomy import place_in_words
 from paa.surfaces.mesh import Mesh
 from paa.surfaces.patches import Patches
-from paa.surfaces.procrustes import match, procrustes_mean
+from paa.surfaces.pose_search import commonest_pose
+from paa.surfaces.procrustes import match, procrustes_mean, rotation_angle
 from paa.surfaces.surfaces import Surfaces
 
 # Every so-manyth vertex is enough to find each scan's rotation.
 LANDMARK_STRIDE = 7
+# Scans that lie turned so far from the commonest pose have no say in the mean's.
+FAR_DEGREES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,11 @@ class MeanSurface:
         landmarks = scaled[:, ::LANDMARK_STRIDE]
         rotation = match(landmarks, procrustes_mean(landmarks)).rotation
         vertices = np.mean(scaled @ rotation, axis=0)
+        if np.degrees(rotation_angle(rotation)).max() > FAR_DEGREES / 2:
+            # Between two opposite poses lies one that no scan has, so the commoner one is taken.
+            usual = commonest_pose(rotation, FAR_DEGREES)
+            if not usual.all():
+                vertices = vertices @ match(vertices[None], scaled[usual].mean(axis=0)).rotation[0]
         centroid = Mesh(vertices, surfaces.faces).moments()[0]
         return cls(Mesh(vertices - centroid, surfaces.faces), log_volume, -centroid)
 
