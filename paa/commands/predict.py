@@ -21,6 +21,7 @@ from paa.io.meshes.write import write_mesh
 from paa.io.sreps.spoke_table import write_spoke_table
 from paa.io.tables.header import column_key
 from paa.medial.implied.coverage import coverage, detail
+from paa.medial.implied.free_spokes import FreeSpokes
 from paa.medial.implied.surface import Layout, implied_surface
 from paa.medial.organs import split
 from paa.medial.space import ShapeSpace
@@ -92,7 +93,8 @@ def main(arguments: Namespace) -> None:
         if boundaries:
             grid, sources = boundaries.grids[number], [scan.sources[name] for scan in scans]
             write_mesh(mesh, implied_surface(expected, grid=grid))
-            if all(is_segmentation(file) for file, _ in sources):
+            is_in_pieces = isinstance(grid, FreeSpokes) and grid.pieces.any()
+            if not is_in_pieces and all(is_segmentation(file) for file, _ in sources):
                 models = models.take(np.isin(models.side, expected.side))
                 _write_map(image, days, models, grid, sources, arguments.mirror, settings)
     facts = {

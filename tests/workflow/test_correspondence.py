@@ -127,6 +127,17 @@ def test_meshes_that_correspond_keep_their_vertices_in_all_their_pieces(tmp_path
     np.testing.assert_allclose(implied.vertices, moved, atol=1e-6)
 
 
+@pytest.mark.slow
+def test_a_wrist_of_ten_bones_gets_a_prediction(real_data, tmp_path):
+    files = sorted((real_data / "wrists").glob("*.ply"))
+    write_sheet(tmp_path, [{"patient": f.stem[:11], "scan": f.stem[12:], "path": f} for f in files])
+    write_config(tmp_path, methods=["pga"], unmarked_space="RAS")
+    paa("run", tmp_path, "results/provenance.json", "--cores", 1)
+    assert main(["predict", str(tmp_path), str(files[0]), "-o", str(tmp_path / "next")]) == 0
+    written = {file.name for file in (tmp_path / "next").iterdir()}
+    assert written == {"expected.tsv", "expected.vtk", "prediction.json"}
+
+
 def test_the_command_repairs_many_files_and_never_its_input(rings, tmp_path, capsys):
     study, image = rings[0].path, nibabel.load(rings[0].path / "12.nii.gz")
     image.slicer[:25].to_filename(cut := tmp_path / "cut.nii.gz")
