@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,10 @@ def main(arguments: Namespace) -> int:
     names = study.organs or [""]
     if arguments.organ:
         names = [study.organ(arguments.organ).folder.name]
+    if arguments.label and len(names) > 1:
+        raise PaaError("--label is one organ's. Say which, with --organ.")
+    if arguments.label:
+        masks[names[0]] = replace(masks[names[0]], label=arguments.label)
     if len({masks[name].file for name in names}) > 1:
         raise PaaError("The study's organs lie in files of their own. Choose one with --organ.")
     organs, rows = {name: (study.prior(name), masks[name]) for name in names}, []

@@ -25,7 +25,8 @@ def repair_sentences(repaired: RepairedFile) -> Iterator[str]:
     """Yield what was changed in each organ, and its volume then."""
     for organ, repair in repaired.repairs.items():
         if not repair.changes:
-            yield about_organ(organ, "nothing is cut off or clearly wrong, so nothing was changed.")
+            unchanged = "no cut or fault is clear, so nothing was changed. --near can name one."
+            yield about_organ(organ, unchanged)
             continue
         yield from (about_organ(organ, _change_in_words(change)) for change in repair.changes)
         volumes = (

@@ -79,6 +79,25 @@ def test_a_fault_is_mended_and_nothing_else_changes(prior, plant, kind, is_told)
     assert np.linalg.norm(changed - repair.changes[0].centre, axis=1).max() < 25
 
 
+def test_an_unclear_cut_is_completed_if_its_place_is_given(prior):
+    truth = whole_mask(100)
+    heights = truth.to_world(np.indices(truth.voxels.shape).T).T[2]
+    spoilt = tight(truth, truth.voxels & (heights < 8))
+    top = spoilt.to_world(np.argwhere(spoilt.voxels))
+    place = top[top[:, 2] == top[:, 2].max()].mean(axis=0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("paa.analysis.prior.repair.CUT_SDS", np.inf)  # No cut is clear by itself.
+        assert "cut" not in [change.kind for change in repair_mask(prior, spoilt).changes]
+        assert [change.kind for change in repair_mask(prior, spoilt, [place]).changes] == ["cut"]
+
+
+def test_another_organ_is_refused_and_not_cut_to_fit(prior):
+    x, y, z = BALL.vertices.T
+    bent = voxelise(Mesh(np.c_[34 * x, 7 * y + 25 * x**2 - 10, 8 * z], BALL.faces), *GRID)
+    with pytest.raises(PaaError, match=r"too unlike the study's organs.*--mirror"):
+        repair_mask(prior, bent)
+
+
 def test_a_sound_mask_is_left_as_it_is(prior):
     for seed in (101, 102, 103):
         mask = whole_mask(seed)

@@ -25,6 +25,9 @@ ABRUPT, BROAD_END = 0.6, 0.4
 # It is a cut if the organ most likely goes on beyond it by so many SDs, and by this share of its
 # radius. At the image's edge, half of each is enough.
 CUT_SDS, CUT_SHARE = 2.0, 0.22
+# A mask is of another organ if a fifth of its boundary lies off the fit by this share of its
+# radius, and by this multiple of what the components miss. Faulty masks reached a share of 0.12.
+UNLIKE_SHARE, UNLIKE_MISSES = 0.17, 2.0
 # A place is suspect if it lies off a rough fit by this share of the organ's radius.
 SUSPECT_SHARE = 0.08
 # It is clearly wrong if the rest of the boundary puts it elsewhere by so many SDs, and by these
@@ -118,13 +121,29 @@ def repair_mask(prior: ShapePrior, mask: VoxelMask, near: Sequence[Array] = ()) 
             )
         return distances < distances.min() + share * mask.radius
 
+    def on_face(place: Array, face: Array) -> bool:
+        return bool(face[around(place, 0.1)].mean() > 0.5)
+
     def is_mended(place: Array) -> bool:
         return any(fault.points[around(place, 0.1)].any() for fault in faults)
 
     known = without(*on_end.values())
     rough = prior.start(known).refined(known, 3, FIRST_MODES).refined(known, 7, FIRST_MODES, True)
     fit = rough.refined(known, 5, prior.stiff, True, FAR_POINTS)
-    cuts = [end for end, face in on_end.items() if _is_cut(end, boundary.points[face], mask, fit)]
+    misfit = np.quantile(np.abs(fit.heights(known)[0]), 0.8)
+    if misfit > max(UNLIKE_SHARE * mask.radius, UNLIKE_MISSES * prior.missed):
+        raise PaaError(
+            "it is too unlike the study's organs to be repaired. Check its label and its side: an "
+            "organ from the other side of the body takes --mirror."
+        )
+    # A place that the user names on a flat end says that the end is a cut.
+    named = {end: [on_face(place, face) for place in near] for end, face in on_end.items()}
+    cuts = [
+        end
+        for end, face in on_end.items()
+        if any(named[end]) or _is_cut(end, boundary.points[face], mask, fit)
+    ]
+    near = [place for n, place in enumerate(near) if not any(on[n] for on in named.values())]
     on_cut = np.any([np.zeros(POINTS, bool), *(on_end[end] for end in cuts)], axis=0)
     links = _links(boundary, spacing)
     # Each suspect place is set against what the rest of the boundary predicts for it.
@@ -265,5 +284,6 @@ def _applied(
     margin = sum(INTERVAL_SHARES[c.kind] * (c.added_ml + c.removed_ml) for c in changes)
     margin += INTERVAL_SDS * fit.volume_sd(unknown) / 1000 if changes else 0.0
     first, second = (replace(mask, voxels=v, corner=mask.corner + low) for v in (before, after))
-    least = min(volume, (before & after).sum() * voxel_ml) if not faults else 0
+    is_only_completed = all(change.kind == "cut" for change in changes)
+    least = min(volume, (before & after).sum() * voxel_ml) if is_only_completed else 0
     return Repair(first, second, changes, max(volume - margin, least), volume + margin, fit)
