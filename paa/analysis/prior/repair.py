@@ -26,7 +26,7 @@ ABRUPT, BROAD_END = 0.6, 0.4
 # radius. At the image's edge, half of each is enough.
 CUT_SDS, CUT_SHARE = 2.0, 0.22
 # A mask is of another organ if a fifth of its boundary lies off the fit by this share of its
-# radius, and by this multiple of what the components miss. Faulty masks reached a share of 0.12.
+# radius, and by this multiple of what the components miss. Faulty masks reached a share of 0.13.
 UNLIKE_SHARE, UNLIKE_MISSES = 0.17, 2.0
 # A place is suspect if it lies off a rough fit by this share of the organ's radius.
 SUSPECT_SHARE = 0.08
