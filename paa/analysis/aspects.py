@@ -19,6 +19,9 @@ from paa.surfaces.fields import MeasuredSurface
 from paa.surfaces.procrustes import match, procrustes_mean, rotation_vectors
 from paa.surfaces.surfaces import Surfaces
 
+# A turn by more than this may have passed a half turn, where its rotation vector changes sign.
+NEAR_HALF_TURN = 135
+
 
 @dataclass(frozen=True, eq=False)
 class Aspects:
@@ -62,10 +65,17 @@ class Aspects:
 
         Rotation vectors do not add: the same turn from two poses changes them differently. So a
         scan's turn becomes its patient's mean pose, plus the turn from that pose to its own.
+        Turns near a half turn are all counted the same way round instead, so that none cancel.
         """
-        turn = self.turn.copy()
+        turn, angle = self.turn.copy(), np.linalg.norm(self.turn, axis=1)
+        if (is_far := angle > NEAR_HALF_TURN).any():
+            along = turn @ np.linalg.svd(turn[is_far], full_matrices=False)[2][0]
+            is_opposed = is_far & ((along < 0) != (along[is_far].sum() < 0))
+            turn[is_opposed] *= 1 - 360 / angle[is_opposed, None]
         names, scans = np.unique(patients, return_counts=True)
         for rows in (patients == name for name in names[scans > 1]):
+            if is_far[rows].any():
+                continue
             poses = Rotation.from_rotvec(turn[rows], degrees=True)
             usual = poses.mean()
             own = (poses * usual.inv()).as_rotvec(degrees=True)
