@@ -16,7 +16,7 @@ from paa.io.tables.own_table import read_table
 from paa.results.record import OUTDATED, outdated, set_aside
 from paa.runner.lock import record_owner
 from paa.runner.written import doubts, foreign_files, forget_lost_jobs
-from paa.study.discovery.join_record import keep_only_patients
+from paa.study.discovery.join_record import COPY_MARK, keep_only_patients
 from paa.study.plan import Plan
 from paa.words import listed, some
 
@@ -127,7 +127,7 @@ def _erase_earlier_runs(sheet: Path) -> None:
         log.unlink()
     for path in (path for path in (RESULTS / OUTDATED).glob("*") if path != CHANGED):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
-    old_sheets = sorted(sheet.parent.glob("*.before-join-*"))
+    old_sheets = sorted(sheet.parent.glob(f"*{COPY_MARK}*"))
     if kept := [str(path) for path in [CHANGED, *old_sheets] if path.exists()]:
         logger.warning(
             f"A patient has left the study, but their data may remain in {listed(kept)}. Those "

@@ -24,6 +24,8 @@ from paa.study.fingerprints import file_hash
 from paa.words import listed
 
 RECORD_PATH = Path("config/joined.json")
+# This stands in the name of each copy of the sample sheet that a join keeps.
+COPY_MARK = ".before-join-"
 FORMAT, FORMAT_VERSION = "record of joined tables", 1
 MAX_RECORD_BYTES = 256 * MEGABYTE
 DIGEST_LENGTH = 12

@@ -17,7 +17,7 @@ from paa.io.tables.free_columns import read_covariates
 from paa.io.tables.user_table import Row, UserTable, faults_error, open_table, split_rows
 from paa.io.text import detect_encoding, read_bytes
 from paa.study.discovery.covariate_table import with_iso_dates
-from paa.study.discovery.join_record import cell_digest
+from paa.study.discovery.join_record import COPY_MARK, cell_digest
 from paa.study.sheet import MAX_SHEET_BYTES
 
 Columns = dict[str, list[str | None]]
@@ -61,7 +61,7 @@ class SheetText:
             partial.write_bytes(self._content(values))
             self._require_read_back(partial, values)
             shutil.copymode(path, partial)
-            copies = (path.with_stem(f"{path.stem}.before-join-{n}") for n in count(1))
+            copies = (path.with_stem(f"{path.stem}{COPY_MARK}{n}") for n in count(1))
             copy = next(file for file in copies if not os.path.lexists(file))
             shutil.copy2(path, copy)
         return copy
