@@ -67,15 +67,11 @@ class Aspects:
         scan's turn becomes its patient's mean pose, plus the turn from that pose to its own.
         Turns near a half turn are all counted the same way round instead, so that none cancel.
         """
-        turn, angle = self.turn.copy(), np.linalg.norm(self.turn, axis=1)
-        if (is_far := angle > NEAR_HALF_TURN).any():
-            along = turn @ np.linalg.svd(turn[is_far], full_matrices=False)[2][0]
-            is_opposed = is_far & ((along < 0) != (along[is_far].sum() < 0))
-            turn[is_opposed] *= 1 - 360 / angle[is_opposed, None]
+        turn = self.turn.copy()
+        if (is_far := np.linalg.norm(turn, axis=1) > NEAR_HALF_TURN).any():
+            turn[is_far] = _same_way_round(turn[is_far])
         names, scans = np.unique(patients, return_counts=True)
-        for rows in (patients == name for name in names[scans > 1]):
-            if is_far[rows].any():
-                continue
+        for rows in (patients == name for name in np.setdiff1d(names[scans > 1], patients[is_far])):
             poses = Rotation.from_rotvec(turn[rows], degrees=True)
             usual = poses.mean()
             own = (poses * usual.inv()).as_rotvec(degrees=True)
@@ -198,6 +194,14 @@ def has_common_frame(space: Space) -> bool:
     if not isinstance(space, ShapeSpace):
         return False
     return len(space.settings.organs) > 1 or space.settings.align == "none"
+
+
+def _same_way_round(turns: Array) -> Array:
+    """Return the same rotations (n, 3), with a turn of -170° among ones of 170° written as 190°."""
+    along = turns @ np.linalg.svd(turns, full_matrices=False)[2][0]
+    is_opposed = (along < 0) != (along.sum() < 0)
+    other_way = turns * (1 - 360 / np.linalg.norm(turns, axis=1, keepdims=True))
+    return np.where(is_opposed[:, None], other_way, turns)
 
 
 def _moved_alike(surfaces: Surfaces, before: Spokes, after: Spokes) -> Surfaces:
