@@ -137,13 +137,13 @@ def repair_mask(prior: ShapePrior, mask: VoxelMask, near: Sequence[Array] = ()) 
             "organ from the other side of the body takes --mirror."
         )
     # A place that the user names on a flat end says that the end is a cut.
-    named = {end: [on_face(place, face) for place in near] for end, face in on_end.items()}
+    named = [end for end, face in on_end.items() if any(on_face(place, face) for place in near)]
     cuts = [
         end
         for end, face in on_end.items()
-        if any(named[end]) or _is_cut(end, boundary.points[face], mask, fit)
+        if end in named or _is_cut(end, boundary.points[face], mask, fit)
     ]
-    near = [place for n, place in enumerate(near) if not any(on[n] for on in named.values())]
+    near = [place for place in near if not any(on_face(place, on_end[end]) for end in named)]
     on_cut = np.any([np.zeros(POINTS, bool), *(on_end[end] for end in cuts)], axis=0)
     links = _links(boundary, spacing)
     # Each suspect place is set against what the rest of the boundary predicts for it.
