@@ -111,10 +111,10 @@ class ImageReader:
             own = voxel_centres(marked)
             # A lesion in another organ is no fault, if its image takes in this organ too.
             middle = marked.to_index(centres.mean(axis=0)) + marked.corner
-            takes_in = np.all((middle > -1) & (middle < marked.image_shape))
-            gap = KDTree(centres).query(own[:: len(own) // 200 + 1])[0].min()
-            if gap > 2 * organ.radius and not takes_in:
-                raise missed
+            if not np.all((middle > -1) & (middle < marked.image_shape)):
+                gap = KDTree(centres).query(own[:: len(own) // 200 + 1])[0].min()
+                if gap > 2 * organ.radius:
+                    raise missed
             # A mask may be cropped to itself, so it is taken to be empty beyond its grid.
             affine = moved_to(organ.affine, organ.corner)
             values = resampled(marked, organ.voxels.shape, affine).astype(np.float32)
